@@ -1,0 +1,60 @@
+use core::fmt::{Debug, Display};
+use core::time::Duration;
+
+use crate::Fault;
+use crate::inspect::{Observer, Signals};
+
+/// What every chart made by `grafcet!` can do, for code that works with any chart.
+///
+/// A chart has these methods as inherent ones too, so the trait need not be imported to use one.
+/// Only the macro implements it.
+pub trait Chart: Clone + Debug + Default + 'static {
+    /// The chart's inputs, as public fields.
+    type Inputs: Signals;
+    /// The chart's outputs, as public fields. Their default values are the safe ones.
+    type Outputs: Signals;
+    /// The chart's variables, as public fields.
+    type Vars: Signals;
+    /// The chart's steps, as an enum.
+    type Step: Copy + Eq + Debug + Display + 'static;
+
+    /// The chart's name.
+    const NAME: &'static str;
+    /// The chart drawn in IEC 60848 notation, as an SVG document.
+    const SVG: &'static str;
+
+    /// Lets `dt` pass, takes the inputs and evolves the chart.
+    ///
+    /// # Errors
+    /// A `never` is true, or the search for stability does not end. The outputs then take their
+    /// initial values, and every later tick returns the same fault until the chart is reset.
+    fn tick(&mut self, inputs: &Self::Inputs, dt: Duration) -> Result<Self::Outputs, Fault>;
+    /// Goes back to the state before the first tick.
+    fn reset(&mut self);
+    /// Whether `step` is active.
+    fn is_active(&self, step: Self::Step) -> bool;
+    /// The active steps, in the order written.
+    fn active_steps(&self) -> impl Iterator<Item = Self::Step>;
+    /// The outputs as the last tick left them.
+    fn outputs(&self) -> &Self::Outputs;
+    /// The variables as the last tick left them.
+    fn vars(&self) -> &Self::Vars;
+
+    /// The steps' names, by step index.
+    #[doc(hidden)]
+    const STEPS: &'static [&'static str];
+    /// Each transition as written (`Idle -> Descend when rise(start)`), by transition index.
+    #[doc(hidden)]
+    const TRANSITIONS: &'static [&'static str];
+    /// The indices of the active steps, ascending.
+    #[doc(hidden)]
+    fn active_indices(&self) -> impl Iterator<Item = usize>;
+    /// [`Chart::tick`], telling `observer` what happens inside.
+    #[doc(hidden)]
+    fn tick_observed(
+        &mut self,
+        inputs: &Self::Inputs,
+        dt: Duration,
+        observer: &mut impl Observer,
+    ) -> Result<Self::Outputs, Fault>;
+}

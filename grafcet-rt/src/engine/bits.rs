@@ -1,0 +1,187 @@
+/// A set of small indices.
+pub trait Set: Copy + 'static {
+    /// The set with nothing in it.
+    const EMPTY: Self;
+
+    /// Whether `index` is in the set.
+    fn has(&self, index: usize) -> bool;
+    /// Adds `index`.
+    fn insert(&mut self, index: usize);
+    /// Takes `index` out.
+    fn remove(&mut self, index: usize);
+    /// Whether nothing is in the set.
+    fn is_empty(&self) -> bool;
+    /// The members that `other` lacks.
+    #[must_use]
+    fn without(&self, other: &Self) -> Self;
+    /// The smallest member that is `from` or more.
+    fn next(&self, from: usize) -> Option<usize>;
+    /// Calls `visit` with each member, ascending. Faster than [`Set::iter`].
+    fn each(&self, visit: impl FnMut(usize));
+
+    /// The members, ascending.
+    #[inline]
+    fn iter(&self) -> impl Iterator<Item = usize> {
+        core::iter::successors(self.next(0), |&index| self.next(index + 1))
+    }
+
+    /// Adds `index` or takes it out.
+    #[inline]
+    fn put(&mut self, index: usize, member: bool) {
+        if member { self.insert(index) } else { self.remove(index) }
+    }
+}
+
+/// `WORDS` words of bits. A large set also has a summary, one bit for each word that is not zero,
+/// so that walking it costs what it holds and not what it could hold.
+#[derive(Clone, Copy)]
+pub struct Bits<const WORDS: usize, const SUMMARY: usize> {
+    words: [u64; WORDS],
+    summary: [u64; SUMMARY],
+}
+
+#[inline(always)]
+fn each_bit(mut word: u64, base: usize, mut visit: impl FnMut(usize)) {
+    while word != 0 {
+        visit(base + word.trailing_zeros() as usize);
+        word &= word - 1;
+    }
+}
+
+#[inline]
+fn next_bit(words: &[u64], from: usize) -> Option<usize> {
+    let mut at = from / 64;
+    let mut word = words.get(at)? & (u64::MAX << (from % 64));
+    while word == 0 {
+        at += 1;
+        word = *words.get(at)?;
+    }
+    Some(at * 64 + word.trailing_zeros() as usize)
+}
+
+impl<const WORDS: usize, const SUMMARY: usize> Bits<WORDS, SUMMARY> {
+    #[inline(always)]
+    fn each_word(&self, mut visit: impl FnMut(usize, u64)) {
+        if SUMMARY == 0 {
+            for at in 0..WORDS {
+                visit(at, self.words[at]);
+            }
+        }
+        for group in 0..SUMMARY {
+            each_bit(self.summary[group], group * 64, |at| visit(at, self.words[at]));
+        }
+    }
+
+    #[inline(always)]
+    fn set_word(&mut self, at: usize, word: u64) {
+        self.words[at] = word;
+        if SUMMARY > 0 {
+            let summary = &mut self.summary[at / 64];
+            *summary = *summary & !(1 << (at % 64)) | u64::from(word != 0) << (at % 64);
+        }
+    }
+
+    /// The word that holds `index`; a set of one word need not work that out.
+    #[inline(always)]
+    fn word_of(index: usize) -> usize {
+        if WORDS == 1 { 0 } else { index / 64 }
+    }
+}
+
+impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
+    const EMPTY: Self = Self { words: [0; WORDS], summary: [0; SUMMARY] };
+
+    #[inline]
+    fn has(&self, index: usize) -> bool {
+        WORDS > 0 && self.words[Self::word_of(index)] >> (index % 64) & 1 == 1
+    }
+
+    #[inline]
+    fn insert(&mut self, index: usize) {
+        let at = Self::word_of(index);
+        self.set_word(at, self.words[at] | 1 << (index % 64));
+    }
+
+    #[inline]
+    fn remove(&mut self, index: usize) {
+        let at = Self::word_of(index);
+        self.set_word(at, self.words[at] & !(1 << (index % 64)));
+    }
+
+    #[inline]
+    fn put(&mut self, index: usize, member: bool) {
+        let (at, bit) = (Self::word_of(index), index % 64);
+        self.set_word(at, self.words[at] & !(1 << bit) | u64::from(member) << bit);
+    }
+
+    #[inline]
+    fn is_empty(&self) -> bool {
+        let words: &[u64] = if SUMMARY == 0 { &self.words } else { &self.summary };
+        words.iter().all(|&word| word == 0)
+    }
+
+    #[inline]
+    fn without(&self, other: &Self) -> Self {
+        let mut rest = Self::EMPTY;
+        self.each_word(|at, word| rest.set_word(at, word & !other.words[at]));
+        rest
+    }
+
+    #[inline]
+    fn next(&self, from: usize) -> Option<usize> {
+        if SUMMARY == 0 {
+            return next_bit(&self.words, from);
+        }
+        let at = from / 64;
+        next_bit(self.words.get(..=at)?, from).or_else(|| next_bit(&self.words, next_bit(&self.summary, at + 1)? * 64))
+    }
+
+    #[inline(always)]
+    fn each(&self, mut visit: impl FnMut(usize)) {
+        self.each_word(|at, word| each_bit(word, at * 64, &mut visit));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::collections::BTreeSet;
+    use std::vec::Vec;
+
+    use super::{Bits, Set};
+
+    fn agrees_with_a_tree_set<S: Set>(capacity: usize) {
+        let mut seed = 1_u64;
+        let mut random = |below: usize| {
+            seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (seed >> 33) as usize % below
+        };
+        let (mut set, mut model) = (S::EMPTY, BTreeSet::new());
+        for _ in 0..2000 {
+            let (before, model_before) = (set, model.clone());
+            let fresh = random(capacity);
+            let index = model.iter().nth(random(8)).copied().unwrap_or(fresh);
+            if model.remove(&index) {
+                set.remove(index);
+            } else {
+                model.insert(index);
+                set.insert(index);
+            }
+            let mut walked = Vec::new();
+            set.each(|index| walked.push(index));
+            assert!(walked.iter().eq(&model));
+            assert!(set.iter().eq(model.iter().copied()));
+            assert!(set.without(&before).iter().eq(model.difference(&model_before).copied()));
+            assert_eq!((set.has(index), set.is_empty()), (model.contains(&index), model.is_empty()));
+        }
+    }
+
+    #[test]
+    fn every_size_behaves_as_a_set() {
+        agrees_with_a_tree_set::<Bits<1, 0>>(64);
+        agrees_with_a_tree_set::<Bits<3, 0>>(192);
+        agrees_with_a_tree_set::<Bits<16, 1>>(1024);
+        agrees_with_a_tree_set::<Bits<130, 3>>(8320);
+    }
+}

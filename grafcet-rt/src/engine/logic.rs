@@ -1,0 +1,87 @@
+use core::time::Duration;
+
+use super::{Clock, Countdown, Delay, Memory, Plan, Set, Watch};
+use crate::fault::Names;
+
+/// An array of timers, of whatever length a chart needs.
+pub trait Slots<T>: Copy + AsRef<[T]> + AsMut<[T]> {
+    /// Every slot in its starting state.
+    const NEW: Self;
+}
+
+impl<const N: usize> Slots<Clock> for [Clock; N] {
+    const NEW: Self = [Clock::ZERO; N];
+}
+
+impl<const N: usize> Slots<Delay> for [Delay; N] {
+    const NEW: Self = [Delay::NEW; N];
+}
+
+impl<const N: usize> Slots<Countdown> for [Countdown; N] {
+    const NEW: Self = [Countdown::Idle; N];
+}
+
+impl<const N: usize> Slots<Watch> for [Watch; N] {
+    const NEW: Self = [Watch::NEW; N];
+}
+
+/// What the user's conditions read and the user's statements write.
+#[derive(Clone)]
+pub struct Scope<L: Logic> {
+    /// The outputs.
+    pub outputs: L::Outputs,
+    /// The variables.
+    pub vars: L::Vars,
+    /// Steps, timers and edges, which only the engine writes.
+    pub memory: Memory<L>,
+}
+
+/// One chart: the sizes of its state, its tables and its Rust.
+pub trait Logic: Clone + 'static {
+    /// The inputs.
+    type Inputs;
+    /// The outputs.
+    type Outputs: Copy;
+    /// The variables.
+    type Vars: Copy;
+    /// A bit for each step.
+    type Steps: Set;
+    /// A bit for each transition.
+    type Transitions: Set;
+    /// A bit for each event action.
+    type Events: Set;
+    /// A bit for each target.
+    type Targets: Set;
+    /// A bit for each distinct operand of an edge.
+    type Edges: Set;
+    /// A clock for each step whose time is read.
+    type Clocks: Slots<Clock>;
+    /// The delay operators.
+    type Delays: Slots<Delay>;
+    /// The `SD` and `SL` associations.
+    type Countdowns: Slots<Countdown>;
+    /// The supervised steps.
+    type Watches: Slots<Watch>;
+
+    /// The structure.
+    const PLAN: &'static Plan;
+    /// The names for faults.
+    const NAMES: &'static Names;
+    /// The initial, and safe, outputs.
+    const OUTPUTS: Self::Outputs;
+    /// The initial variables.
+    const VARS: Self::Vars;
+
+    /// Whether a `reset when` condition holds.
+    fn resets(scope: &Scope<Self>, inputs: &Self::Inputs) -> bool;
+    /// The value of a condition.
+    fn condition(scope: &Scope<Self>, inputs: &Self::Inputs, condition: u16) -> bool;
+    /// The value of a time.
+    fn time(scope: &Scope<Self>, inputs: &Self::Inputs, time: u16) -> Duration;
+    /// The value of every edge's operand.
+    fn edge_operands(scope: &Scope<Self>, inputs: &Self::Inputs) -> Self::Edges;
+    /// Runs a block of statements.
+    fn run(scope: &mut Scope<Self>, inputs: &Self::Inputs, block: u16);
+    /// Writes the outputs and variables that are targets.
+    fn write_targets(scope: &mut Scope<Self>, on: &Self::Targets);
+}

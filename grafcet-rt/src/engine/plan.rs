@@ -1,0 +1,196 @@
+//! A chart's structure as constant tables. A `u16` is an index: of a step, a target or a timer, or
+//! of a condition, time or block of the chart's [`Logic`](super::Logic).
+
+/// Rows grouped by a key, which is a step unless a field says otherwise.
+pub struct Table<T: 'static> {
+    /// Where each key's rows start, and then where the last ones end. Empty if there are no rows.
+    pub starts: &'static [u16],
+    /// All rows, in the order written.
+    pub rows: &'static [T],
+}
+
+impl<T> Table<T> {
+    #[inline(always)]
+    pub(crate) fn is_used(&self) -> bool {
+        !self.rows.is_empty()
+    }
+
+    #[inline(always)]
+    pub(crate) fn span(&self, key: usize) -> core::ops::Range<usize> {
+        if self.is_used() { usize::from(self.starts[key])..usize::from(self.starts[key + 1]) } else { 0..0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(&self, key: usize) -> &'static [T] {
+        &self.rows[self.span(key)]
+    }
+}
+
+/// Everything about a chart that is not the user's Rust.
+pub struct Plan {
+    /// One round a tick, and the first branch written wins.
+    pub sfc: bool,
+    /// The targets depend on the situation alone, so a tick that moves nothing leaves them be.
+    pub steady: bool,
+    /// The initial steps.
+    pub initial: &'static [u16],
+    /// The transitions, each under its first preceding step.
+    pub exits: Table<Exit>,
+    /// The source transitions.
+    pub sources: &'static [Exit],
+    /// The preceding steps, by transition.
+    pub from: Table<u16>,
+    /// The following steps, by transition.
+    pub to: Table<u16>,
+    /// What else a transition needs to be enabled, by transition.
+    pub gates: Table<Gate>,
+    /// The block run on clearing, by transition.
+    pub clearing: Table<u16>,
+    /// The partials that are enclosed or forced, superiors first.
+    pub partials: &'static [Partial],
+    /// Stored actions on an event.
+    pub events: Table<Event>,
+    /// What a step's activation does.
+    pub on_entry: Table<Effect>,
+    /// What a step's deactivation does.
+    pub on_exit: Table<Effect>,
+    /// Continuous associations.
+    pub drives: Table<Drive>,
+    /// Associations that write the qualifiers' memory.
+    pub stores: Table<Store>,
+    /// The step's clock, if something reads it.
+    pub clocks: Table<u16>,
+    /// The step's supervision.
+    pub watches: Table<Supervision>,
+    /// The delay operators, inner ones first.
+    pub delays: &'static [DelayPlan],
+    /// The `SD` and `SL` associations.
+    pub countdowns: &'static [CountdownPlan],
+    /// The named actions, in the order declared.
+    pub bodies: &'static [Body],
+    /// The conditions of the `never` rules.
+    pub nevers: &'static [u16],
+}
+
+/// A way out of a step: a transition and its condition.
+pub struct Exit(pub u16, pub u16);
+
+/// A requirement for a transition to be enabled.
+pub enum Gate {
+    /// This other preceding step is active.
+    Joins(u16),
+    /// This condition, a step's `#[delay]`, holds.
+    Waits(u16),
+    /// This one of [`Plan::partials`] is neither forced nor enclosed by an inactive step.
+    Within(u16),
+}
+
+/// A partial grafcet under the hierarchy.
+pub struct Partial {
+    /// Its steps.
+    pub steps: core::ops::Range<usize>,
+    /// Its enclosing step.
+    pub owner: Option<u16>,
+    /// Its linked steps.
+    pub linked: &'static [u16],
+    /// The forcing orders on it, in the order written.
+    pub orders: &'static [Order],
+}
+
+/// A forcing order.
+pub struct Order {
+    /// The step that gives it.
+    pub step: u16,
+    /// The forced situation, or `None` to freeze.
+    pub situation: Option<&'static [u16]>,
+}
+
+/// A stored action on an event.
+pub struct Event {
+    /// The step it is written in.
+    pub step: u16,
+    /// Its place among that step's actions.
+    pub position: u16,
+    /// When it is due.
+    pub condition: u16,
+    /// What it runs.
+    pub block: u16,
+}
+
+/// What happens once, when a step is activated or deactivated; and its place in the step.
+pub struct Effect(pub EffectKind, pub u16);
+
+/// The kinds of [`Effect`].
+pub enum EffectKind {
+    /// Runs a block.
+    Run(u16),
+    /// Turns a target on for this tick.
+    Pulse(u16, Turn),
+}
+
+/// The group in which a named action runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Turn {
+    /// Pulsed by `P1`.
+    First,
+    /// On for any other reason.
+    Middle,
+    /// Pulsed by `P0`.
+    Last,
+}
+
+/// A continuous association: its target, its condition, and its place in the step.
+pub struct Drive(pub u16, pub Option<u16>, pub u16);
+
+/// An association with memory: what it does, its target, and its place in the step.
+pub struct Store(pub StoreKind, pub u16, pub u16);
+
+/// The kinds of [`Store`].
+pub enum StoreKind {
+    /// Latches the target, if the condition holds.
+    Set(Option<u16>),
+    /// Starts this countdown.
+    Start(u16),
+    /// Clears the target's memory and holds it off.
+    Reset,
+}
+
+/// The bounds on a step's time.
+pub struct Supervision {
+    /// Where its state is kept.
+    pub watch: u16,
+    /// The step's clock.
+    pub clock: u16,
+    /// The least time.
+    pub min: Option<u16>,
+    /// The most time.
+    pub max: Option<u16>,
+}
+
+/// A delay operator.
+pub struct DelayPlan {
+    /// The condition that it follows.
+    pub operand: u16,
+    /// The time before it rises.
+    pub on: u16,
+    /// The time before it falls.
+    pub off: u16,
+}
+
+/// An `SD` or `SL` association.
+pub struct CountdownPlan {
+    /// Its target.
+    pub target: u16,
+    /// Its time.
+    pub time: u16,
+    /// On until the time is over (`SL`), or else from then on (`SD`).
+    pub limited: bool,
+}
+
+/// A named action.
+pub struct Body {
+    /// The target that turns it on.
+    pub target: u16,
+    /// What it runs.
+    pub block: u16,
+}

@@ -1,0 +1,237 @@
+//! One round of evolution, and the start, which is a round with nothing to choose.
+
+use super::machine::Tick;
+use super::{Clock, Countdown, Effect, EffectKind, Exit, Gate, Logic, Order, Partial, Set, Store, StoreKind, Watch};
+use crate::inspect::{Breach, Limit, Observer};
+
+/// What a round chose to do.
+struct Chosen<L: Logic> {
+    transitions: L::Transitions,
+    events: L::Events,
+}
+
+impl<L: Logic> Chosen<L> {
+    const NOTHING: Self = Self { transitions: Set::EMPTY, events: Set::EMPTY };
+}
+
+impl<L: Logic, O: Observer> Tick<'_, L, O> {
+    pub(super) fn start(&mut self) {
+        for &step in L::PLAN.initial {
+            self.scope.memory.steps.insert(usize::from(step));
+        }
+        let initial = self.scope.memory.steps;
+        self.apply_hierarchy(&initial);
+        self.run_stored(&Set::EMPTY, &Chosen::NOTHING);
+        self.update_qualifiers();
+        self.update_operators();
+        self.moved = true;
+    }
+
+    /// Returns whether a step changed or a stored action ran.
+    #[inline(always)]
+    pub(super) fn round(&mut self) -> bool {
+        self.observer.round();
+        self.update_operators();
+        let busy = self.choose().is_some_and(|chosen| self.evolve(chosen));
+        self.update_qualifiers();
+        busy
+    }
+
+    #[inline(always)]
+    fn update_operators(&mut self) {
+        self.update_delays();
+        self.scope.memory.past_operands = self.scope.memory.operands;
+        self.scope.memory.operands = L::edge_operands(self.scope, self.inputs);
+    }
+
+    #[inline(always)]
+    pub(super) fn update_delays(&mut self) {
+        for (index, plan) in L::PLAN.delays.iter().enumerate() {
+            let operand = self.holds(plan.operand);
+            let wait = || self.time(if operand { plan.on } else { plan.off });
+            let delay = self.scope.memory.delays.as_ref()[index].updated(operand, wait);
+            self.scope.memory.delays.as_mut()[index] = delay;
+        }
+    }
+
+    /// Most rounds choose nothing, and then pay for no sets.
+    #[inline(always)]
+    fn choose(&self) -> Option<Chosen<L>> {
+        let mut chosen = None;
+        let consider = |exits: &[Exit], chosen: &mut Option<Chosen<L>>| {
+            for &Exit(transition, condition) in exits {
+                if self.passes_gates(transition) && self.holds(condition) {
+                    chosen.get_or_insert(Chosen::NOTHING).transitions.insert(usize::from(transition));
+                }
+            }
+        };
+        consider(L::PLAN.sources, &mut chosen);
+        self.scope.memory.steps.each(|step| {
+            consider(L::PLAN.exits.of(step), &mut chosen);
+            for event in L::PLAN.events.span(step) {
+                if self.holds(L::PLAN.events.rows[event].condition) {
+                    chosen.get_or_insert(Chosen::NOTHING).events.insert(event);
+                }
+            }
+        });
+        chosen
+    }
+
+    #[inline(always)]
+    pub(super) fn passes_gates(&self, transition: u16) -> bool {
+        L::PLAN.gates.of(usize::from(transition)).iter().all(|gate| match *gate {
+            Gate::Joins(step) => self.is_active(step),
+            Gate::Waits(condition) => self.holds(condition),
+            Gate::Within(partial) => {
+                let partial = &L::PLAN.partials[usize::from(partial)];
+                partial.owner.is_none_or(|owner| self.is_active(owner)) && self.order_on(partial).is_none()
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn is_active(&self, step: u16) -> bool {
+        self.scope.memory.steps.has(usize::from(step))
+    }
+
+    #[inline]
+    fn order_on(&self, partial: &'static Partial) -> Option<&'static Order> {
+        partial.orders.iter().find(|order| self.is_active(order.step))
+    }
+
+    #[inline]
+    fn evolve(&mut self, mut chosen: Chosen<L>) -> bool {
+        let before = self.scope.memory.steps;
+        let steps = &mut self.scope.memory.steps;
+        { chosen.transitions }.each(|transition| {
+            let from = L::PLAN.from.of(transition);
+            // A preceding step that is gone was taken by a transition written earlier.
+            if L::PLAN.sfc && !from.iter().all(|&step| steps.has(usize::from(step))) {
+                chosen.transitions.remove(transition);
+            } else {
+                from.iter().for_each(|&step| steps.remove(usize::from(step)));
+            }
+        });
+        chosen.transitions.each(|transition| {
+            self.observer.cleared(transition);
+            L::PLAN.to.of(transition).iter().for_each(|&step| steps.insert(usize::from(step)));
+        });
+        self.apply_hierarchy(&before);
+        self.run_stored(&before, &chosen)
+    }
+
+    #[inline]
+    fn apply_hierarchy(&mut self, before: &L::Steps) {
+        for partial in L::PLAN.partials {
+            let forced = || self.order_on(partial).and_then(|order| order.situation);
+            let situation = match partial.owner {
+                Some(owner) if !self.is_active(owner) => Some(&[][..]),
+                Some(owner) if !before.has(usize::from(owner)) => forced().or(Some(partial.linked)),
+                _ => forced(),
+            };
+            let Some(situation) = situation else { continue };
+            let steps = &mut self.scope.memory.steps;
+            while let Some(step) = steps.next(partial.steps.start).filter(|&step| step < partial.steps.end) {
+                steps.remove(step);
+            }
+            situation.iter().for_each(|&step| steps.insert(usize::from(step)));
+        }
+    }
+
+    /// Compares the situation with `before` and runs the stored actions. Returns whether there
+    /// was any difference or action.
+    #[inline]
+    fn run_stored(&mut self, before: &L::Steps, chosen: &Chosen<L>) -> bool {
+        let left = before.without(&self.scope.memory.steps);
+        let entered = self.scope.memory.steps.without(before);
+        let mut busy = !left.is_empty() || !entered.is_empty();
+        self.moved |= busy;
+        left.each(|step| self.note_deactivation(step));
+        entered.each(|step| self.note_activation(step));
+
+        chosen.events.each(|event| {
+            let event = &L::PLAN.events.rows[event];
+            L::run(self.scope, self.inputs, event.block);
+            self.tell_action(usize::from(event.step), event.position);
+            busy = true;
+        });
+        left.each(|step| self.take_effect(step, L::PLAN.on_exit.of(step)));
+        chosen.transitions.each(|transition| {
+            for &block in L::PLAN.clearing.of(transition) {
+                L::run(self.scope, self.inputs, block);
+                busy = true;
+            }
+        });
+        entered.each(|step| self.take_effect(step, L::PLAN.on_entry.of(step)));
+        busy
+    }
+
+    #[inline]
+    fn note_activation(&mut self, step: usize) {
+        self.observer.activated(step);
+        for &clock in L::PLAN.clocks.of(step) {
+            self.scope.memory.clocks.as_mut()[usize::from(clock)] = Clock::ZERO;
+        }
+        for supervision in L::PLAN.watches.of(step) {
+            self.scope.memory.watches.as_mut()[usize::from(supervision.watch)] = Watch::NEW;
+        }
+    }
+
+    #[inline]
+    fn note_deactivation(&mut self, step: usize) {
+        self.observer.deactivated(step);
+        for supervision in L::PLAN.watches.of(step) {
+            let time = self.scope.memory.time(usize::from(supervision.clock));
+            if let Some(min) = supervision.min.map(|min| self.time(min)).filter(|&min| time < min) {
+                self.scope.memory.watches.as_mut()[usize::from(supervision.watch)].left_early = true;
+                self.observer.breach(Breach { step, time, limit: Limit::Min(min) });
+            }
+        }
+    }
+
+    #[inline]
+    fn take_effect(&mut self, step: usize, effects: &[Effect]) {
+        for Effect(kind, position) in effects {
+            match *kind {
+                EffectKind::Run(block) => L::run(self.scope, self.inputs, block),
+                EffectKind::Pulse(target, turn) => self.pulses[turn as usize].insert(usize::from(target)),
+            }
+            self.tell_action(step, *position);
+        }
+    }
+
+    #[inline(always)]
+    fn update_qualifiers(&mut self) {
+        if !L::PLAN.stores.is_used() {
+            return;
+        }
+        let mut cleared = L::Targets::EMPTY;
+        { self.scope.memory.steps }.each(|step| {
+            for Store(kind, target, _) in L::PLAN.stores.of(step) {
+                match *kind {
+                    StoreKind::Set(condition) => {
+                        if condition.is_none_or(|condition| self.holds(condition)) {
+                            self.scope.memory.latched.insert(usize::from(*target));
+                        }
+                    }
+                    StoreKind::Start(countdown) => {
+                        let countdown = &mut self.scope.memory.countdowns.as_mut()[usize::from(countdown)];
+                        if *countdown == Countdown::Idle {
+                            *countdown = Countdown::Running(Clock::ZERO);
+                        }
+                    }
+                    StoreKind::Reset => cleared.insert(usize::from(*target)),
+                }
+            }
+        });
+        self.scope.memory.latched = self.scope.memory.latched.without(&cleared);
+        for (index, plan) in L::PLAN.countdowns.iter().enumerate() {
+            let next = match self.scope.memory.countdowns.as_ref()[index] {
+                _ if cleared.has(usize::from(plan.target)) => Countdown::Idle,
+                Countdown::Running(clock) if clock.reached(self.time(plan.time)) => Countdown::Expired,
+                same => same,
+            };
+            self.scope.memory.countdowns.as_mut()[index] = next;
+        }
+    }
+}

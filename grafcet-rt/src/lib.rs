@@ -1,0 +1,21 @@
+//! GRAFCET (IEC 60848) and SFC (IEC 61131-3) charts, written inline in Rust.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+
+mod chart;
+mod engine;
+mod fault;
+mod inspect;
+mod io;
+
+pub use chart::Chart;
+pub use fault::{Fault, FaultKind};
+pub use io::Io;
+
+/// What generated code names. It changes together with the macros and is not for users.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::engine::*;
+    pub use crate::fault::Names;
+    pub use crate::inspect::{Breach, Limit, Observer, Signal, Signals};
+}
