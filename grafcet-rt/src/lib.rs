@@ -7,10 +7,14 @@ mod engine;
 mod fault;
 mod inspect;
 mod io;
+#[cfg(feature = "std")]
+mod wiring;
 
 pub use chart::Chart;
 pub use fault::{Fault, FaultKind};
 pub use io::Io;
+#[cfg(feature = "std")]
+pub use wiring::{Connection, Description, Wiring, WiringError};
 
 /// What generated code names. It changes together with the macros and is not for users.
 #[doc(hidden)]

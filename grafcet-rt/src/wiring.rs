@@ -1,0 +1,82 @@
+//! What the scan loop and the command line know of the hardware.
+
+use std::fmt;
+
+use crate::{Chart, Io};
+
+/// Binds a chart's inputs and outputs to hardware. The `wiring!` macro implements it.
+///
+/// Whatever touches the hardware first reserves it, and is refused while another process or another
+/// [`Wiring::Io`] of this one holds any of the same pins or boards.
+pub trait Wiring: 'static {
+    /// The chart that is wired.
+    type Chart: Chart;
+    /// The opened hardware. Reading and writing do not allocate, and dropping it leaves the outputs safe and driven.
+    type Io: Io<Self::Chart, Error = WiringError> + Send + 'static;
+
+    /// The wiring's name.
+    const NAME: &'static str;
+
+    /// Opens the hardware for a controller. Each output has its safe value before it is driven.
+    ///
+    /// # Errors
+    /// This is not the right machine, a permission or a board is missing, or the hardware is in use.
+    fn open() -> Result<Self::Io, WiringError>;
+
+    /// Opens the hardware to read the inputs. No output is touched, not even by writing to the result or dropping it.
+    ///
+    /// # Errors
+    /// As for [`Wiring::open`].
+    fn open_read_only() -> Result<Self::Io, WiringError>;
+
+    /// Drives every output that can be reached to its safe value, and leaves it driven.
+    ///
+    /// # Errors
+    /// As for [`Wiring::open`]. A missing board does not keep the other outputs from going safe.
+    fn make_safe() -> Result<(), WiringError>;
+
+    /// Describes the wiring, without touching the hardware.
+    fn describe() -> Description;
+}
+
+/// A wiring as data.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Description {
+    /// Where each input comes from, in the order that the chart declares them.
+    pub inputs: Vec<Connection>,
+    /// Where each output goes, in the order that the chart declares them.
+    pub outputs: Vec<Connection>,
+    /// The lines for `config.txt`: `gpio=` lines that hold the pins safe from boot, and `dtparam=` lines for the buses.
+    pub boot_config: Vec<String>,
+    /// The groups that a user must be in, such as `gpio`.
+    pub groups: Vec<&'static str>,
+    /// The device files that may be opened, such as `/dev/i2c-1`. Which of them exist depends on the model of Pi.
+    pub devices: Vec<&'static str>,
+}
+
+/// Where one input or output is connected.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Connection {
+    /// The name in the chart.
+    pub signal: &'static str,
+    /// The terminal as written: `hat.relay1`, `gpio(17)` or `code`.
+    pub terminal: &'static str,
+    /// What is behind the terminal, and its options: `GPIO 17, pull-up, active low, debounce 20ms`.
+    pub detail: String,
+    /// Whether the user's own code supplies or consumes the signal. The hardware leaves such an input as it is.
+    pub by_code: bool,
+}
+
+/// Why the hardware could not be reached. Its text is one line that names the cause and the fix.
+#[derive(Clone, Debug)]
+pub struct WiringError(pub(crate) String);
+
+impl fmt::Display for WiringError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for WiringError {}
