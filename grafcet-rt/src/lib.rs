@@ -3,14 +3,22 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 
 mod chart;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "std")]
+mod controller;
 mod engine;
 mod fault;
 mod inspect;
 mod io;
+#[cfg(feature = "monitor")]
+mod monitor;
 #[cfg(feature = "std")]
 mod wiring;
 
 pub use chart::Chart;
+#[cfg(feature = "std")]
+pub use controller::{Controller, Report, RunError, RunErrorKind, Stopper};
 pub use fault::{Fault, FaultKind};
 pub use io::Io;
 #[cfg(feature = "std")]

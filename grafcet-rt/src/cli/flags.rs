@@ -1,0 +1,116 @@
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use lexopt::{Arg, Parser};
+
+use super::{parse_time, suggestion};
+use crate::controller::Settings;
+
+const FLAGS: [&str; 11] =
+    ["--sim", "--period", "--for", "--monitor", "--realtime", "--quiet", "--svg", "--io", "--safe", "--unit", "--help"];
+
+const NO_MONITOR: &str = "this program was built without the monitor: build it with `--features grafcet-rt/monitor`, or add `features = [\"monitor\"]` to grafcet-rt in Cargo.toml";
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Task {
+    Run,
+    Help,
+    Svg(PathBuf),
+    Io,
+    Safe,
+    Unit,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Flags {
+    pub task: Task,
+    pub simulate: bool,
+}
+
+pub(super) fn help(chart: &str, program: &str, period: Duration) -> String {
+    let monitor = if cfg!(feature = "monitor") { "" } else { " (needs the feature `monitor`)" };
+    format!(
+        "\
+Runs the chart {chart} on the hardware it is wired to, until Ctrl-C.
+
+Usage: {program} [FLAGS]
+
+Running:
+  --sim              Use no hardware: simulate the plant, and take typed lines such as `start=1`
+  --period TIME      Scan once every TIME [default: {period:?}]
+  --for TIME         Stop after TIME, such as 500ms, 5s or 2min
+  --monitor ADDRESS  Serve the live chart at ADDRESS, such as 127.0.0.1:8080{monitor}
+  --realtime         Ask for FIFO priority and locked memory
+  --quiet            Log warnings only, not each change of steps and outputs
+
+Instead of running:
+  --svg FILE         Draw the chart into FILE, or to stdout if FILE is -
+  --io               Show the wiring with the live inputs, and switch nothing on
+  --safe             Drive every output to its safe value
+  --unit             Print a systemd unit that runs this program with the other flags given
+  -h, --help         Print this help
+
+Exit codes: 0 stopped on request, 1 could not start, 2 wrong flags, 3 fault in the chart,
+4 I/O error, 5 hung scan, 101 panic.
+"
+    )
+}
+
+impl Flags {
+    /// Puts what is a setting into `settings`.
+    pub fn parse(arguments: Vec<OsString>, settings: &mut Settings) -> Result<Self, String> {
+        let mut parser = Parser::from_args(arguments);
+        let mut flags = Self { task: Task::Run, simulate: false };
+        let mut task_flag = None;
+        while let Some(argument) = parser.next().map_err(|error| error.to_string())? {
+            let flag = match argument {
+                Arg::Short('h') => "--help".to_owned(),
+                Arg::Short(letter) => format!("-{letter}"),
+                Arg::Long(name) => format!("--{name}"),
+                Arg::Value(value) => value.to_string_lossy().into_owned(),
+            };
+            let Some(task) = flags.take(&flag, &mut parser, settings)? else { continue };
+            if task == Task::Help {
+                return Ok(Self { task, simulate: false });
+            }
+            if let Some(other) = task_flag.replace(flag.clone()).filter(|other| *other != flag) {
+                return Err(format!("{other} and {flag} are separate tasks: give one at a time"));
+            }
+            flags.task = task;
+        }
+        if let (true, Task::Io | Task::Safe, Some(flag)) = (flags.simulate, &flags.task, task_flag) {
+            return Err(format!("{flag} acts on the hardware, which --sim does not use: give one of them"));
+        }
+        settings.check()?;
+        Ok(flags)
+    }
+
+    fn take(&mut self, flag: &str, parser: &mut Parser, settings: &mut Settings) -> Result<Option<Task>, String> {
+        let mut value = |example: &str| {
+            let value = parser.value().ok().filter(|value| !value.as_encoded_bytes().starts_with(b"--"));
+            value.ok_or_else(|| format!("{flag} needs a value, as in `{flag} {example}`"))
+        };
+        let time = |value: OsString| parse_time(&value.to_string_lossy()).map_err(|error| format!("{flag}: {error}"));
+        match flag {
+            "--sim" => self.simulate = true,
+            "--period" => settings.period = time(value("10ms")?)?,
+            "--for" => settings.stop_after = Some(time(value("5s")?)?),
+            "--realtime" => settings.realtime = true,
+            "--quiet" => settings.log_changes = false,
+            "--monitor" if !cfg!(feature = "monitor") => return Err(NO_MONITOR.to_owned()),
+            #[cfg(feature = "monitor")]
+            "--monitor" => settings.monitor = Some(value("127.0.0.1:8080")?.to_string_lossy().into_owned()),
+            "--svg" => return Ok(Some(Task::Svg(value("chart.svg")?.into()))),
+            "--io" => return Ok(Some(Task::Io)),
+            "--safe" => return Ok(Some(Task::Safe)),
+            "--unit" => return Ok(Some(Task::Unit)),
+            "--help" => return Ok(Some(Task::Help)),
+            _ => {
+                let fix = suggestion(&format!("--{}", flag.trim_start_matches('-')), FLAGS);
+                return Err(format!("`{flag}` is not a flag: {}", fix.as_deref().unwrap_or("--help lists them")));
+            }
+        }
+        Ok(None)
+    }
+}

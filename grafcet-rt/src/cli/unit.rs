@@ -1,0 +1,134 @@
+//! `--unit`: a systemd service for this program.
+
+use std::ffi::OsStr;
+use std::fmt::{self, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::RunError;
+use crate::controller::Settings;
+use crate::controller::realtime::WATCHDOG_PRIORITY;
+use crate::wiring::Description;
+
+pub(super) struct Service {
+    chart: &'static str,
+    program: PathBuf,
+    arguments: Vec<String>,
+    /// `None` lets systemd make one up.
+    user: Option<String>,
+    /// `None` in a simulation.
+    wiring: Option<Description>,
+    watchdog: Duration,
+    realtime: bool,
+}
+
+impl Service {
+    /// The service that runs this command line without its `--unit`, as the user who typed it.
+    pub fn of_this_program(
+        chart: &'static str,
+        wiring: Option<Description>,
+        settings: &Settings,
+    ) -> Result<Self, RunError> {
+        let program = std::env::current_exe()
+            .map_err(|error| RunError::start(format_args!("cannot find the path of this program: {error}")))?;
+        if program
+            .to_str()
+            .is_none_or(|path| path.contains(|letter: char| letter.is_control() || "\"'\\".contains(letter)))
+        {
+            let fix = "move it to a path without quotes, backslashes or control characters, such as /usr/local/bin";
+            return Err(RunError::start(format_args!("systemd cannot run {program:?}: {fix}")));
+        }
+        let arguments = std::env::args_os().skip(1).filter(|argument| argument != "--unit");
+        let user = ["SUDO_USER", "USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+        Ok(Self {
+            chart,
+            program,
+            arguments: arguments.map(|argument| quoted(&argument).replace('$', "$$")).collect(),
+            user: user.filter(|user| user != "root" && is_user_name(user)),
+            wiring,
+            // Well past the controller's own watchdog, which leaves the outputs safe and names the cause.
+            watchdog: (settings.period.saturating_add(settings.watchdog).saturating_mul(3)).max(Duration::from_secs(5)),
+            realtime: settings.realtime,
+        })
+    }
+}
+
+fn is_user_name(name: &str) -> bool {
+    name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_')
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.".contains(letter))
+}
+
+/// One word of a command line in a unit.
+fn quoted(word: &OsStr) -> String {
+    let bytes = word.as_encoded_bytes();
+    if !bytes.is_empty() && bytes.iter().all(|byte| byte.is_ascii_alphanumeric() || b"/_-.:=,+".contains(byte)) {
+        return word.to_string_lossy().into_owned();
+    }
+    let mut text = String::from('"');
+    for &byte in bytes {
+        let _ = match byte {
+            b'%' => write!(text, "%%"),
+            b'"' | b'\\' => write!(text, "\\{}", char::from(byte)),
+            b' '..=b'~' => text.write_char(char::from(byte)),
+            _ => write!(text, "\\x{byte:02x}"),
+        };
+    }
+    text + "\""
+}
+
+impl fmt::Display for Service {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let file = self.program.file_name().unwrap_or_default().to_string_lossy();
+        let name = file.replace(|letter: char| !letter.is_ascii_alphanumeric() && !"_-".contains(letter), "_");
+        writeln!(f, "# Save this as /etc/systemd/system/{name}.service, then:")?;
+        writeln!(f, "#   sudo systemctl daemon-reload && sudo systemctl enable --now {name}")?;
+        if let Some(wiring) = self.wiring.as_ref().filter(|wiring| !wiring.boot_config.is_empty()) {
+            writeln!(f, "#\n# Add these lines to /boot/firmware/config.txt, so that the pins are safe from boot:")?;
+            wiring.boot_config.iter().try_for_each(|line| writeln!(f, "#   {line}"))?;
+        }
+
+        writeln!(f, "\n[Unit]\nDescription={} controller", self.chart)?;
+        writeln!(f, "# A machine that keeps failing stays off until `systemctl reset-failed`.")?;
+        writeln!(f, "StartLimitIntervalSec=120\nStartLimitBurst=5")?;
+
+        let command = [&[quoted(self.program.as_os_str())], &self.arguments[..]].concat().join(" ");
+        writeln!(f, "\n[Service]\nType=notify\nExecStart={command}")?;
+        if self.wiring.is_some() {
+            writeln!(f, "ExecStopPost={command} --safe")?;
+        }
+        writeln!(f, "WatchdogSec={}", self.watchdog.as_millis().div_ceil(1000).min(u32::MAX.into()))?;
+        writeln!(f, "Restart=on-failure\nRestartSec=5\nTimeoutStopSec=10")?;
+        match &self.user {
+            Some(user) => writeln!(f, "User={user}")?,
+            None => writeln!(f, "DynamicUser=yes")?,
+        }
+        if let Some(wiring) = self.wiring.as_ref().filter(|wiring| !wiring.groups.is_empty()) {
+            writeln!(f, "SupplementaryGroups={}", wiring.groups.join(" "))?;
+        }
+        writeln!(f, "NoNewPrivileges=yes")?;
+        if self.realtime {
+            writeln!(f, "LimitRTPRIO={WATCHDOG_PRIORITY}\nLimitMEMLOCK=infinity")?;
+        }
+        writeln!(f, "\n[Install]\nWantedBy=multi-user.target")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_stays_one_word() {
+        let quoted = |word: &str| quoted(word.as_ref());
+        assert_eq!(quoted("--monitor=127.0.0.1:80"), "--monitor=127.0.0.1:80");
+        assert_eq!(quoted(""), r#""""#);
+        assert_eq!(quoted(";"), r#"";""#);
+        assert_eq!(quoted("a \"b\" 5%h\\\nUser=root é"), r#""a \"b\" 5%%h\\\x0aUser=root \xc3\xa9""#);
+    }
+
+    #[test]
+    fn only_a_plain_name_is_a_user() {
+        assert!(is_user_name("pi") && is_user_name("line-3.op"));
+        assert!(!is_user_name("") && !is_user_name("0") && !is_user_name("pi\nUser=root") && !is_user_name("%u"));
+    }
+}

@@ -1,0 +1,145 @@
+//! Puts what the chart does into lines of the log.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::time::Duration;
+
+use super::log::Log;
+use super::report::rounded;
+use super::trace::{LISTED_CLEARINGS, Trace, describe_breach};
+use super::value::{Seen, Value};
+use crate::Chart;
+use crate::inspect::Signals;
+
+/// Overruns come in runs, so at most one in this time gets a line.
+const OVERRUN_PAUSE: Duration = Duration::from_secs(10);
+
+pub(super) struct Journal<C: Chart> {
+    pub log: Log,
+    logs_changes: bool,
+    active: Vec<bool>,
+    was_active: Vec<bool>,
+    was_reset: bool,
+    outputs: Seen,
+    vars: Seen,
+    overruns: u64,
+    overrun_told: Option<Duration>,
+    chart: PhantomData<C>,
+}
+
+/// The names of the steps that `chosen` picks.
+fn steps<C: Chart>(chosen: impl Fn(usize) -> bool) -> Option<impl fmt::Display> {
+    let first = (0..C::STEPS.len()).find(|&step| chosen(step))?;
+    Some(fmt::from_fn(move |f| {
+        f.write_str(C::STEPS[first])?;
+        (first + 1..C::STEPS.len()).filter(|&step| chosen(step)).try_for_each(|step| write!(f, ", {}", C::STEPS[step]))
+    }))
+}
+
+impl<C: Chart> Journal<C> {
+    pub fn new(log: Log, logs_changes: bool) -> Self {
+        Self {
+            log,
+            logs_changes,
+            active: vec![false; C::STEPS.len()],
+            was_active: vec![false; C::STEPS.len()],
+            was_reset: false,
+            outputs: Seen::new(&C::Outputs::default()),
+            vars: Seen::new(&C::Vars::default()),
+            overruns: 0,
+            overrun_told: None,
+            chart: PhantomData,
+        }
+    }
+
+    pub fn tick(&mut self, time: Duration, chart: &C, trace: &Trace) {
+        if self.logs_changes {
+            self.changes(time, chart, trace);
+        }
+        for &breach in &trace.breaches {
+            self.log.line(time, format_args!("warning: {}", describe_breach(breach, C::STEPS)));
+        }
+    }
+
+    fn changes(&mut self, time: Duration, chart: &C, trace: &Trace) {
+        if !std::mem::replace(&mut self.was_reset, trace.reset) && trace.reset {
+            self.log.line(time, format_args!("the `reset when` condition holds"));
+        }
+        if trace.moved {
+            self.moves(time, chart, trace);
+        }
+        let log = &mut self.log;
+        let mut gap = if log.is_blank() { " " } else { "  " };
+        let mut add = |log: &mut Log, name: &str, value: Value| {
+            log.add(time, format_args!("{}{name}={value}", std::mem::replace(&mut gap, " ")));
+        };
+        self.outputs.update(chart.outputs(), |index, value| add(log, C::Outputs::NAMES[index], value));
+        // A variable may change in every scan, so it gets no line of its own.
+        if !log.is_blank() {
+            self.vars.update(chart.vars(), |index, value| add(log, C::Vars::NAMES[index], value));
+        }
+        log.send();
+    }
+
+    fn moves(&mut self, time: Duration, chart: &C, trace: &Trace) {
+        std::mem::swap(&mut self.active, &mut self.was_active);
+        self.active.fill(false);
+        chart.active_indices().for_each(|step| self.active[step] = true);
+        let (was, is) = (&self.was_active, &self.active);
+        let left = steps::<C>(|step| was[step] && !is[step]);
+        let entered = steps::<C>(|step| !was[step] && is[step]);
+        if let Some(left) = &left {
+            self.log.add(time, format_args!(" {left}"));
+        }
+        if left.is_some() || entered.is_some() {
+            self.log.add(time, format_args!(" ->"));
+        }
+        if let Some(entered) = entered {
+            self.log.add(time, format_args!(" {entered}"));
+        }
+        if let Some(passed) = steps::<C>(|step| trace.activated[step] && !is[step]) {
+            self.log.add(time, format_args!(" (through {passed})"));
+        }
+    }
+
+    /// Lists the transitions that cleared in a single tick.
+    pub fn rounds(&mut self, time: Duration, trace: &Trace) {
+        for clearing in &trace.clearings {
+            self.log.line(time, format_args!("round {}: {}", clearing.round, C::TRANSITIONS[clearing.transition]));
+        }
+        match trace.clearings.len() {
+            0 => self.log.line(time, format_args!("no transition cleared")),
+            LISTED_CLEARINGS.. => self.log.line(time, format_args!("any further transitions are not listed")),
+            _ => {}
+        }
+    }
+
+    pub fn state(&mut self, time: Duration, chart: &C, inputs: &C::Inputs) {
+        self.log.add(time, format_args!(" active:"));
+        chart.active_indices().for_each(|step| self.log.add(time, format_args!(" {}", C::STEPS[step])));
+        self.log.send();
+        self.signals(time, "inputs", inputs);
+        self.signals(time, "outputs", chart.outputs());
+        self.signals(time, "variables", chart.vars());
+    }
+
+    fn signals<S: Signals>(&mut self, time: Duration, title: &str, signals: &S) {
+        for (name, value) in S::NAMES.iter().zip(Value::all(signals)) {
+            if self.log.is_blank() {
+                self.log.add(time, format_args!(" {title}:"));
+            }
+            self.log.add(time, format_args!(" {name}={value}"));
+        }
+        self.log.send();
+    }
+
+    pub fn overrun(&mut self, time: Duration, lateness: Duration, took: Duration) {
+        self.overruns += 1;
+        if self.overrun_told.is_none_or(|told| time.saturating_sub(told) >= OVERRUN_PAUSE) {
+            self.overrun_told = Some(time);
+            let (count, lateness, took) = (self.overruns, rounded(lateness), rounded(took));
+            self.log
+                .line(time, format_args!("warning: overrun {count}: a scan began {lateness:?} late and took {took:?}"));
+        }
+    }
+}

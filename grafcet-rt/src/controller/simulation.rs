@@ -1,0 +1,216 @@
+//! Stands in for the hardware: a plant model, inputs held by hand, and time that can be paused.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::run::lock;
+use super::schedule::slot_of;
+use super::value::Value;
+use crate::Chart;
+use crate::inspect::Signals;
+
+pub(super) trait Plant<C: Chart>: Send {
+    fn advance(&mut self, outputs: &C::Outputs, inputs: &mut C::Inputs, dt: Duration);
+    fn duplicate(&self) -> Box<dyn Plant<C>>;
+}
+
+impl<C: Chart, F: FnMut(&C::Outputs, &mut C::Inputs, Duration) + Clone + Send + 'static> Plant<C> for F {
+    fn advance(&mut self, outputs: &C::Outputs, inputs: &mut C::Inputs, dt: Duration) {
+        self(outputs, inputs, dt);
+    }
+
+    fn duplicate(&self) -> Box<dyn Plant<C>> {
+        Box::new(self.clone())
+    }
+}
+
+/// What a person can do to a simulation. Inputs go by their index.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Command {
+    Hold(usize, Value),
+    Release(usize),
+    Pause,
+    Resume,
+    /// Pauses, after this many more ticks.
+    Tick(u32),
+    Speed(f64),
+    Reset,
+    Show,
+    Quit,
+}
+
+impl Command {
+    /// The command as it is typed.
+    pub fn spelled(self, inputs: &[&str]) -> impl fmt::Display {
+        fmt::from_fn(move |f| match self {
+            Self::Hold(input, value) => write!(f, "{}={value}", inputs[input]),
+            Self::Release(input) => write!(f, "release {}", inputs[input]),
+            Self::Pause => f.write_str("pause"),
+            Self::Resume => f.write_str("run"),
+            Self::Tick(1) => f.write_str("tick"),
+            Self::Tick(count) => write!(f, "tick {count}"),
+            Self::Speed(speed) => write!(f, "speed {speed}"),
+            Self::Reset => f.write_str("reset"),
+            Self::Show => f.write_str("show"),
+            Self::Quit => f.write_str("quit"),
+        })
+    }
+}
+
+const WAITING_COMMANDS: usize = 256;
+
+/// Commands on their way to the scan. `None` ends a line, whose commands take effect together.
+#[derive(Clone, Default)]
+pub(crate) struct Remote(Arc<Mutex<VecDeque<Option<Command>>>>);
+
+impl Remote {
+    /// Returns `false` if too many commands are waiting.
+    pub fn send(&self, line: &[Command]) -> bool {
+        let mut queue = lock(&self.0);
+        let room = queue.len() < WAITING_COMMANDS;
+        if room {
+            queue.extend(line.iter().copied().map(Some).chain([None]));
+        }
+        room
+    }
+}
+
+/// How a simulation is being steered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Pace {
+    pub paused: bool,
+    pub speed: f64,
+}
+
+impl Pace {
+    pub const REAL: Self = Self { paused: false, speed: 1.0 };
+}
+
+/// The ticks that are due in one period.
+#[derive(Clone, Copy)]
+pub(super) struct Due {
+    pub ticks: u32,
+    pub dt: Duration,
+    /// The tick was asked for on its own, so its rounds are of interest.
+    pub single: bool,
+}
+
+pub(super) struct Simulator<C: Chart> {
+    /// The model as it was at the start, and as it is now.
+    plant: Option<[Box<dyn Plant<C>>; 2]>,
+    remote: Remote,
+    period: Duration,
+    pub pace: Pace,
+    pub held: Vec<Option<Value>>,
+    /// The slot of the previous scan.
+    slot: Duration,
+    /// Simulated time that has passed and that no tick was given yet.
+    credit: Duration,
+    ticks_asked: u32,
+    single: bool,
+    /// The chart has not ticked since the start or a reset.
+    fresh: bool,
+    /// An input was changed by hand, and no tick has seen that yet.
+    unseen: bool,
+}
+
+impl<C: Chart> Simulator<C> {
+    pub fn new(plant: Option<Box<dyn Plant<C>>>, remote: Remote, period: Duration) -> Self {
+        Self {
+            plant: plant.map(|plant| [plant.duplicate(), plant]),
+            remote,
+            period,
+            pace: Pace::REAL,
+            held: vec![None; C::Inputs::NAMES.len()],
+            slot: Duration::ZERO,
+            credit: Duration::ZERO,
+            ticks_asked: 0,
+            single: false,
+            fresh: true,
+            unseen: false,
+        }
+    }
+
+    /// Obeys the next line of commands, and tells each to `obeyed`.
+    ///
+    /// A line waits for the tick that sees the one before, so that a press and its release are never lost together.
+    /// It waits for the first tick too, in which nothing is an edge.
+    pub fn obey(&mut self, mut obeyed: impl FnMut(Command)) {
+        if self.fresh || self.ticks_asked > 0 || (self.unseen && !self.pace.paused) {
+            return;
+        }
+        let remote = self.remote.clone();
+        let Ok(mut queue) = remote.0.try_lock() else { return };
+        while let Some(command) = queue.pop_front().flatten() {
+            self.apply(command);
+            obeyed(command);
+        }
+    }
+
+    fn apply(&mut self, command: Command) {
+        match command {
+            Command::Hold(input, value) => (self.held[input], self.unseen) = (Some(value), true),
+            Command::Release(input) => (self.held[input], self.unseen) = (None, true),
+            Command::Pause => self.pace.paused = true,
+            Command::Resume => self.pace.paused = false,
+            Command::Tick(count) => (self.pace.paused, self.ticks_asked, self.single) = (true, count, count == 1),
+            Command::Speed(speed) => self.pace.speed = speed,
+            Command::Reset => {
+                if let Some([start, now]) = &mut self.plant {
+                    *now = start.duplicate();
+                }
+                self.held.fill(None);
+                self.fresh = true;
+            }
+            Command::Show | Command::Quit => {}
+        }
+    }
+
+    /// What is due in the scan that begins at `now`. Every `dt` is a whole number of periods, so that
+    /// a simulation that keeps up does the same every time.
+    pub fn due(&mut self, now: Duration) -> Due {
+        let slot = slot_of(now, self.period);
+        let passed = slot - std::mem::replace(&mut self.slot, slot);
+        let mut due = Due { ticks: 1, dt: self.period, single: false };
+        if std::mem::take(&mut self.fresh) {
+            due.dt = Duration::ZERO;
+        } else if self.pace.paused {
+            due.ticks = self.ticks_asked.min(self.pace.speed.ceil() as u32);
+            due.single = self.single;
+            self.ticks_asked -= due.ticks;
+        } else {
+            // Faster than real time, a late scan falls behind: one long tick would jump over events.
+            let fast = self.pace.speed > 1.0;
+            self.credit += if fast { self.period } else { passed }.mul_f64(self.pace.speed);
+            let whole = slot_of(self.credit, self.period);
+            self.credit -= whole;
+            if fast {
+                due.ticks = (whole.as_nanos() / self.period.as_nanos()) as u32;
+            } else {
+                (due.ticks, due.dt) = (u32::from(!whole.is_zero()), whole);
+            }
+        }
+        self.unseen &= due.ticks == 0;
+        due
+    }
+
+    pub fn advance_plant(&mut self, outputs: &C::Outputs, sensed: &mut C::Inputs, dt: Duration) {
+        if let Some([_, plant]) = &mut self.plant {
+            plant.advance(outputs, sensed, dt);
+        }
+    }
+
+    /// `sensed`, with the inputs that are held by hand in place.
+    pub fn overlay(&self, mut sensed: C::Inputs) -> C::Inputs {
+        for (index, held) in self.held.iter().enumerate() {
+            if let Some(value) = held
+                && let Some(input) = sensed.signal_mut(index)
+            {
+                value.store(input);
+            }
+        }
+        sensed
+    }
+}

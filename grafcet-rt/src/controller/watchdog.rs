@@ -1,0 +1,33 @@
+//! Ends a run whose scan hangs or that got a signal.
+
+use std::time::{Duration, Instant};
+
+use super::run::{Ending, Run};
+use super::signals::Caught;
+use super::{RunError, RunErrorKind};
+
+const LONGEST_POLL: Duration = Duration::from_millis(20);
+
+/// Returns when the run has ended, for whatever reason.
+pub(super) fn watch(run: &Run, limit: Duration, signal: &Caught) {
+    let poll = LONGEST_POLL.min(limit / 4);
+    let (mut suspect, mut stuck, mut polled) = (None, Duration::ZERO, Instant::now());
+    while !run.wait_for_end(poll) {
+        if let Some(reason) = signal.reason() {
+            run.end(Ending::Requested(reason));
+        }
+        // Time in which this thread could not run either, as under a debugger, is not the scan's doing.
+        let waited = std::mem::replace(&mut polled, Instant::now()).elapsed().min(2 * poll);
+        let present = run.present_scan();
+        stuck = if present.is_some() && present == suspect { stuck + waited } else { Duration::ZERO };
+        suspect = present;
+        if stuck >= limit {
+            run.fail(hung(limit));
+        }
+    }
+}
+
+pub(super) fn hung(time: Duration) -> RunError {
+    let fix = "look for a loop or a blocking call in the chart's conditions and actions, or in a closure";
+    RunError::new(RunErrorKind::Hung, format_args!("a scan hung for more than {time:?}: {fix}"))
+}

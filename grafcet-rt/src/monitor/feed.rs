@@ -1,0 +1,176 @@
+//! The scan's side of the monitor: it sends what changed, and never waits or allocates.
+
+use std::time::Duration;
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use crate::controller::simulation::Pace;
+use crate::controller::trace::{Clearing, LISTED_CLEARINGS, Trace};
+use crate::controller::value::{Seen, Value};
+use crate::inspect::{Breach, Signals};
+use crate::{Chart, Fault};
+
+/// Room for the monitor's thread to be late by seconds.
+const SPARE_EVENTS: usize = 8192;
+
+/// What only the monitor wants to know of a tick.
+pub(crate) struct Detail {
+    /// By transition.
+    pub(super) enabled: Vec<bool>,
+    /// By step: a bit for each of its first 128 actions that is on.
+    pub(super) actions: Vec<u128>,
+}
+
+impl Detail {
+    pub fn new<C: Chart>() -> Self {
+        Self { enabled: vec![false; C::TRANSITIONS.len()], actions: vec![0; C::STEPS.len()] }
+    }
+
+    pub fn clear(&mut self) {
+        self.enabled.fill(false);
+        self.actions.fill(0);
+    }
+
+    pub fn enable(&mut self, transition: usize) {
+        self.enabled[transition] = true;
+    }
+
+    pub fn switch_on(&mut self, step: usize, position: usize) {
+        self.actions[step] |= 1_u128.unbounded_shl(position as u32);
+    }
+}
+
+/// The state after one scan.
+pub(crate) struct Frame<'a, C: Chart> {
+    pub time: Duration,
+    pub chart: &'a C,
+    pub inputs: &'a C::Inputs,
+    pub fault: Option<Fault>,
+    pub trace: &'a Trace,
+    /// If not, the simulation stands still and `trace` is that of an earlier frame.
+    pub ticked: bool,
+    pub single: bool,
+    pub steering: Option<(Pace, &'a [Option<Value>])>,
+}
+
+pub(super) enum Event {
+    /// The events that follow belong to a tick at this time.
+    Tick {
+        time: Duration,
+        single: bool,
+    },
+    /// Signals are numbered through the inputs, the outputs and the variables.
+    Signal(usize, Value),
+    Step(usize, bool),
+    Enabled(usize, bool),
+    Actions(usize, u128),
+    Cleared(Clearing),
+    Breach(Breach),
+    Fault(Option<Fault>),
+    Held(usize, Option<Value>),
+    Pace(Pace),
+    /// This many ticks did not fit into the queue.
+    Missed(u64),
+}
+
+pub(super) type Events = Consumer<Event>;
+
+/// Beside the queue, it holds what the other end has been told.
+pub(crate) struct Feed {
+    queue: Producer<Event>,
+    largest_frame: usize,
+    missed: u64,
+    signals: [Seen; 3],
+    active: Vec<bool>,
+    detail: Detail,
+    fault: Option<Fault>,
+    held: Vec<Option<Value>>,
+    pace: Pace,
+}
+
+/// Brings `told` up to `now`, with an event for each difference.
+fn differences<'a, T: Copy + PartialEq>(
+    told: &'a mut [T],
+    now: &'a [T],
+    event: fn(usize, T) -> Event,
+) -> impl Iterator<Item = Event> + 'a {
+    let pairs = told.iter_mut().zip(now).enumerate();
+    pairs.filter_map(move |(index, (told, &now))| (std::mem::replace(told, now) != now).then(|| event(index, now)))
+}
+
+impl Feed {
+    pub(super) fn new<C: Chart>() -> (Self, Events) {
+        let signals = 2 * C::Inputs::NAMES.len() + C::Outputs::NAMES.len() + C::Vars::NAMES.len();
+        let steps = 3 * C::STEPS.len() + Trace::most_breaches::<C>();
+        let largest_frame = 4 + signals + steps + C::TRANSITIONS.len() + LISTED_CLEARINGS;
+        let (queue, events) = RingBuffer::new(largest_frame + SPARE_EVENTS);
+        let feed = Self {
+            queue,
+            largest_frame,
+            missed: 0,
+            signals: [
+                Seen::new(&C::Inputs::default()),
+                Seen::new(&C::Outputs::default()),
+                Seen::new(&C::Vars::default()),
+            ],
+            active: vec![false; C::STEPS.len()],
+            detail: Detail::new::<C>(),
+            fault: None,
+            held: vec![None; C::Inputs::NAMES.len()],
+            pace: Pace::REAL,
+        };
+        (feed, events)
+    }
+
+    /// A frame is sent whole or not at all, so the page is right again after a gap.
+    pub fn publish<C: Chart>(&mut self, frame: &Frame<'_, C>) {
+        if self.queue.slots() < self.largest_frame {
+            self.missed += u64::from(frame.ticked);
+            return;
+        }
+        let mut send = |event| drop(self.queue.push(event));
+        let (trace, missed) = (frame.trace, std::mem::take(&mut self.missed));
+        if missed > 0 {
+            send(Event::Missed(missed));
+        }
+        if frame.ticked {
+            send(Event::Tick { time: frame.time, single: frame.single });
+            trace.breaches.iter().copied().map(Event::Breach).for_each(&mut send);
+            trace.clearings.iter().filter(|_| frame.single).copied().map(Event::Cleared).for_each(&mut send);
+        }
+        if (frame.ticked && trace.moved) || missed > 0 {
+            let mut active = frame.chart.active_indices().peekable();
+            for (step, told) in self.active.iter_mut().enumerate() {
+                let is_active = active.next_if_eq(&step).is_some();
+                // A step that was passed through shows as a pulse, and one that was entered again starts its time again.
+                let entered = frame.ticked && trace.activated[step];
+                if entered || (is_active && !*told) {
+                    send(Event::Step(step, true));
+                }
+                if !is_active && (entered || *told) {
+                    send(Event::Step(step, false));
+                }
+                *told = is_active;
+            }
+        }
+
+        let [inputs, outputs, vars] = &mut self.signals;
+        let (first_output, first_var) = (C::Inputs::NAMES.len(), C::Inputs::NAMES.len() + C::Outputs::NAMES.len());
+        inputs.update(frame.inputs, |index, value| send(Event::Signal(index, value)));
+        outputs.update(frame.chart.outputs(), |index, value| send(Event::Signal(first_output + index, value)));
+        vars.update(frame.chart.vars(), |index, value| send(Event::Signal(first_var + index, value)));
+        if let Some(detail) = &trace.detail {
+            differences(&mut self.detail.enabled, &detail.enabled, Event::Enabled).for_each(&mut send);
+            differences(&mut self.detail.actions, &detail.actions, Event::Actions).for_each(&mut send);
+        }
+        if std::mem::replace(&mut self.fault, frame.fault) != frame.fault {
+            send(Event::Fault(frame.fault));
+        }
+        if let Some((pace, held)) = frame.steering {
+            differences(&mut self.held, held, Event::Held).for_each(&mut send);
+            if std::mem::replace(&mut self.pace, pace) != pace {
+                send(Event::Pace(pace));
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The live page.
+//!
+//! The scan pushes what changed into a fixed-size queue ([`Feed`]). One thread folds that into a [`Model`]
+//! and accepts connections, and a few more answer them. No lock is shared with the scan.
+
+mod feed;
+mod http;
+mod model;
+mod page;
+mod site;
+
+use std::collections::VecDeque;
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant, SystemTime};
+
+pub(crate) use feed::{Detail, Feed, Frame};
+use http::Response;
+use model::Model;
+use site::Site;
+
+use crate::controller::run::{Run, lock, spawn_bystander};
+use crate::controller::simulation::Remote;
+use crate::{Chart, RunError};
+
+const MOST_CLIENTS: usize = 16;
+const POLL: Duration = Duration::from_millis(10);
+/// Closing a connection with its request unread would discard the refusal, so it stays open this long.
+const REFUSAL_TIME: Duration = Duration::from_millis(250);
+const MOST_REFUSED: usize = 64;
+/// Long enough for an open page to fetch why the run ended.
+const FAREWELL: Duration = Duration::from_millis(500);
+
+/// Serves the page while it lives.
+pub(crate) struct Monitor {
+    pub address: SocketAddr,
+    site: Arc<Site>,
+    closing: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+/// Without `remote`, the page is read-only.
+pub(crate) fn start<C: Chart>(
+    address: &str,
+    period: Duration,
+    run: &Arc<Run>,
+    remote: Option<Remote>,
+) -> Result<(Monitor, Feed), RunError> {
+    let (listener, bound) = listen(address).map_err(RunError::start)?;
+    let (feed, events) = Feed::new::<C>();
+    let id = format!("{}-{:?}", std::process::id(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+    let site = Arc::new(Site {
+        page: page::render::<C>(&id, period, remote.is_some()),
+        model: Mutex::new(Model::new::<C>(id)),
+        run: Arc::clone(run),
+        remote,
+        parse: crate::cli::command::parse::<C::Inputs>,
+        given_host: site::host_of(address).to_owned(),
+        last_visit: Mutex::new(None),
+    });
+    let closing = Arc::new(AtomicBool::new(false));
+    let thread = spawn_bystander("monitor", {
+        let (site, closing) = (Arc::clone(&site), Arc::clone(&closing));
+        move || serve(&listener, &site, events, &closing)
+    })?;
+    Ok((Monitor { address: bound, site, closing, thread: Some(thread) }, feed))
+}
+
+fn listen(address: &str) -> Result<(TcpListener, SocketAddr), String> {
+    let candidates: Vec<_> = (address.to_socket_addrs())
+        .map_err(|_| format!("`{address}` is not an address for the monitor: write one like 127.0.0.1:8080"))?
+        .collect();
+    let listen = || {
+        let listener = TcpListener::bind(&candidates[..])?;
+        listener.set_nonblocking(true)?;
+        listener.local_addr().map(|bound| (listener, bound))
+    };
+    listen().map_err(|error| {
+        format!("the monitor cannot listen on {address} ({error}): give an address of this machine and a free port above 1023")
+    })
+}
+
+fn serve(listener: &TcpListener, site: &Arc<Site>, mut events: feed::Events, closing: &AtomicBool) {
+    let mut clients: Vec<JoinHandle<()>> = Vec::new();
+    let mut refused = VecDeque::new();
+    while !closing.load(Ordering::Relaxed) {
+        lock(&site.model).take_in(&mut events);
+        for stream in listener.incoming().map_while(Result::ok).take(MOST_REFUSED) {
+            clients.retain(|client| !client.is_finished());
+            if clients.len() < MOST_CLIENTS {
+                let site = Arc::clone(site);
+                let answer = move || http::converse(stream, |request| site.answer(request));
+                clients.extend(spawn_bystander("monitor client", answer));
+            } else {
+                http::refuse(&stream, &Response::text(503, "the monitor has too many clients: close some pages"));
+                refused.push_back((Instant::now(), stream));
+            }
+        }
+        while refused.len() > MOST_REFUSED || refused.front().is_some_and(|(when, _)| when.elapsed() > REFUSAL_TIME) {
+            refused.pop_front();
+        }
+        thread::sleep(POLL);
+    }
+}
+
+impl Monitor {
+    /// Lets open pages learn why the run ended.
+    pub fn finish(self, ending: String) {
+        lock(&self.site.model).ending = Some(ending);
+        let last_visit = *lock(&self.site.last_visit);
+        if last_visit.is_some_and(|visit| visit.elapsed() < 4 * FAREWELL) {
+            thread::sleep(FAREWELL);
+        }
+    }
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        self.closing.store(true, Ordering::Relaxed);
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
+    }
+}

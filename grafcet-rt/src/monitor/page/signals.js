@@ -1,0 +1,40 @@
+
+function inputControls({ name, kind }) {
+  const button = (label, title, line) => element('button', { title, ariaLabel: title, onclick: () => send(line) }, label);
+  const release = button('Release', `Release ${name}`, `release ${name}`);
+  if (kind === 'bool') {
+    const [off, on] = [0, 1].map((level) => button(level, `Hold ${name} at ${level}`, `${name}=${level}`));
+    return { nodes: [off, on, release], release, off, on };
+  }
+  const field = element('input', { placeholder: kind === 'time' ? '500ms' : 'set', ariaLabel: `Hold ${name} at` });
+  field.onchange = () => send(field.value.trim() ? `${name}=${field.value.replaceAll(' ', '')}` : `release ${name}`);
+  return { nodes: [field, release], release, field };
+}
+
+const rows = chart.signals.map((signal) => {
+  const value = element('span', { className: 'value' });
+  const name = element('span', { className: 'name', title: signal.doc }, signal.name);
+  const row = element('div', { className: `signal ${signal.kind}` }, element('span', { className: 'lamp' }), name, value);
+  const controls = chart.simulated && signal.group === 'inputs' && signal.kind !== 'other' && inputControls(signal);
+  if (controls) row.append(element('div', { className: 'group' }, ...controls.nodes));
+  row.dataset.signal = signal.name;
+  Object.assign(find(`#${signal.group}`), { hidden: false }).append(row);
+  return { row, value, controls, signal };
+});
+
+function showSignals(state) {
+  rows.forEach(({ row, value, controls, signal }, index) => {
+    setText(value, state.values[index]);
+    row.classList.toggle('on', signal.kind === 'bool' && state.values[index] === 'on');
+    if (!controls) return;
+    const held = state.held[index];
+    row.classList.toggle('held', held !== null);
+    controls.release.disabled = held === null;
+    if (!controls.field) {
+      controls.off.ariaPressed = held === 'off';
+      controls.on.ariaPressed = held === 'on';
+    } else if (controls.field !== document.activeElement) {
+      controls.field.value = held ?? '';
+    }
+  });
+}
