@@ -2,6 +2,8 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+#[cfg(feature = "pi")]
+pub mod boards;
 mod chart;
 #[cfg(feature = "cli")]
 mod cli;
@@ -9,6 +11,8 @@ mod cli;
 mod controller;
 mod engine;
 mod fault;
+#[cfg(feature = "pi")]
+pub mod hardware;
 mod inspect;
 mod io;
 #[cfg(feature = "monitor")]
@@ -29,5 +33,9 @@ pub use wiring::{Connection, Description, Wiring, WiringError};
 pub mod __private {
     pub use crate::engine::*;
     pub use crate::fault::Names;
+    #[cfg(feature = "pi")]
+    pub mod wiring {
+        pub use crate::hardware::private::*;
+    }
     pub use crate::inspect::{Breach, Limit, Observer, Signal, Signals};
 }

@@ -1,0 +1,19 @@
+//! The boards that a wiring can name, with their terminals as printed on them.
+//!
+//! A board's name alone stands for the board as it leaves the factory, with no address jumper set.
+//! [`hardware`](crate::hardware) has what it takes to add another.
+
+// Each board is a type, for its constructors and its page here, and a constant of the same name.
+#![expect(non_upper_case_globals, reason = "`board hat = AutomationHat;` reads as a unit struct would")]
+
+mod expanders;
+mod piface;
+mod pimoroni;
+mod sequent;
+mod waveshare;
+
+pub use expanders::{Mcp23017, Pcf8574};
+pub use piface::PiFaceDigital2;
+pub use pimoroni::{AutomationHat, AutomationHatMini};
+pub use sequent::{SequentInput16, SequentRelay8};
+pub use waveshare::{WaveshareRelay3, WaveshareRelay8};

@@ -1,0 +1,92 @@
+//! A wiring in words, and what it needs of the system.
+
+use std::fmt::Write;
+
+use super::board::Role;
+use super::layout::{Layout, pins};
+use super::platform::Pull;
+use super::spec::{Signal, Spec, Wire, Wired};
+use crate::{Chart, Connection, Description};
+
+/// rppal opens the GPIO chips in turn until it finds the header's, which some kernels number 4 on a Pi 5.
+const GPIO_FILES: [&str; 7] = [
+    "/dev/gpiomem",
+    "/dev/gpiomem0",
+    "/dev/gpiochip0",
+    "/dev/gpiochip1",
+    "/dev/gpiochip2",
+    "/dev/gpiochip3",
+    "/dev/gpiochip4",
+];
+
+/// [`Wiring::describe`](crate::Wiring::describe) for `W`.
+pub fn describe<W: Wired>() -> Description {
+    let spec = W::SPEC;
+    let layout = Layout::new(spec, &<W::Chart as Chart>::Outputs::default());
+    let mut description = needs(&layout);
+    description.inputs.resize(spec.inputs.len(), Connection::default());
+    description.outputs.resize(spec.outputs.len(), Connection::default());
+    for wire in spec.wires {
+        let connection = match wire.signal {
+            Signal::Input(index) => &mut description.inputs[index],
+            Signal::Output(index) => &mut description.outputs[index],
+            Signal::Variable | Signal::Unknown => continue,
+        };
+        let detail = detail(spec, &layout, wire);
+        *connection = Connection {
+            signal: wire.name,
+            terminal: wire.text,
+            by_code: detail.is_none(),
+            detail: detail.unwrap_or_default(),
+        };
+    }
+    description
+}
+
+fn detail(spec: &Spec, layout: &Layout, wire: &Wire) -> Option<String> {
+    let terminal = spec.terminal(wire.target)?;
+    let place = layout.place(wire.target, terminal.pin);
+    let mut text = match (place.chip.map(|chip| layout.chips[chip].chip.address), terminal.role) {
+        (None, _) => format!("GPIO {}", place.number),
+        (Some(address), Role::Analog { .. }) => format!("{address} channel {}, volts", place.number),
+        (Some(address), _) => format!("{address} pin {}", place.number),
+    };
+    for (applies, option) in [
+        (wire.pull == Pull::Up || terminal.pull == Pull::Up, ", pull-up"),
+        (wire.pull == Pull::Down || terminal.pull == Pull::Down, ", pull-down"),
+        (wire.inverted != terminal.active_low, ", active low"),
+    ] {
+        if applies {
+            text.push_str(option);
+        }
+    }
+    if let Some(time) = wire.debounce {
+        write!(text, ", debounce {time:?}").ok()?;
+    }
+    Some(text)
+}
+
+fn needs(layout: &Layout) -> Description {
+    let mut needs = Description::default();
+    let header = layout.header;
+    if header.inputs | header.outputs != 0 {
+        needs.groups.push("gpio");
+        needs.devices.extend(GPIO_FILES);
+    }
+    for (mask, level) in [(header.outputs & !header.safe_levels, "dl"), (header.safe_levels, "dh")] {
+        let list: Vec<String> = pins(mask).map(|pin| pin.to_string()).collect();
+        if !list.is_empty() {
+            needs.boot_config.push(format!("gpio={}=op,{level}", list.join(",")));
+        }
+    }
+    for address in layout.chips.iter().filter(|used| used.is_used()).map(|used| used.chip.address) {
+        if !needs.groups.contains(&address.bus().group) {
+            needs.groups.push(address.bus().group);
+            needs.boot_config.push(address.bus().boot_line.to_owned());
+        }
+        if !needs.devices.contains(&address.device_file()) {
+            needs.devices.push(address.device_file());
+        }
+    }
+    needs
+}
