@@ -1,1 +1,35 @@
 //! The compiler behind `grafcet-rt`. Depend on that crate, which re-exports these macros.
+//!
+//! ```text
+//! tokens → syntax → model → lower ─┬→ analysis
+//!                      │           └→ codegen
+//!                      └→ diagram
+//! ```
+
+mod codegen;
+mod diagnostic;
+mod lower;
+mod model;
+mod syntax;
+
+use diagnostic::{Report, emit};
+use proc_macro2::TokenStream;
+
+/// Checks one or more charts and generates a state machine for each.
+#[proc_macro]
+pub fn grafcet(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    expand(tokens.into()).into()
+}
+
+fn expand(tokens: TokenStream) -> TokenStream {
+    let mut outside = Report::default();
+    let charts = syntax::parse(tokens, &mut outside);
+    outside.diagnostics.iter().map(emit).chain(charts.into_iter().map(compile)).collect()
+}
+
+fn compile(written: syntax::Chart) -> TokenStream {
+    let (chart, report) = model::build(written);
+    let program = lower::lower(&chart);
+    let code = codegen::generate(&program, "");
+    report.diagnostics.iter().map(emit).chain([code]).collect()
+}

@@ -1,4 +1,4 @@
-use core::fmt::{Debug, Display};
+use core::fmt::{Debug, Display, Formatter};
 use core::time::Duration;
 
 use crate::Fault;
@@ -57,4 +57,16 @@ pub trait Chart: Clone + Debug + Default + 'static {
         dt: Duration,
         observer: &mut impl Observer,
     ) -> Result<Self::Outputs, Fault>;
+}
+
+/// The `Debug` of every chart.
+///
+/// # Errors
+/// The formatter's.
+pub fn debug<C: Chart>(chart: &C, f: &mut Formatter<'_>) -> core::fmt::Result {
+    f.debug_struct(C::NAME)
+        .field("active_steps", &core::fmt::from_fn(|f| f.debug_list().entries(chart.active_steps()).finish()))
+        .field("outputs", chart.outputs())
+        .field("vars", chart.vars())
+        .finish()
 }

@@ -24,6 +24,7 @@ pub use chart::Chart;
 #[cfg(feature = "std")]
 pub use controller::{Controller, Report, RunError, RunErrorKind, Stopper};
 pub use fault::{Fault, FaultKind};
+pub use grafcet_macros::grafcet;
 pub use io::Io;
 #[cfg(feature = "std")]
 pub use wiring::{Connection, Description, Wiring, WiringError};
@@ -31,6 +32,7 @@ pub use wiring::{Connection, Description, Wiring, WiringError};
 /// What generated code names. It changes together with the macros and is not for users.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::chart::debug;
     pub use crate::engine::*;
     pub use crate::fault::Names;
     #[cfg(feature = "pi")]

@@ -1,6 +1,6 @@
 use core::time::Duration;
 
-use super::{Logic, Set, Slots};
+use super::{Clock, Logic, Set, Slots};
 
 /// A chart's steps, timers and edges. Generated code can read them and no more.
 #[derive(Clone)]
@@ -55,6 +55,18 @@ impl<L: Logic> Memory<L> {
     #[inline]
     pub fn reached(&self, clock: usize, time: Duration) -> bool {
         self.clocks.as_ref()[clock].reached(time)
+    }
+
+    /// `3s/X2`
+    #[inline]
+    pub fn dwelt(&self, step: usize, clock: usize, time: Duration) -> bool {
+        self.active(step) && self.reached(clock, time)
+    }
+
+    /// `X2.overdue`
+    #[inline]
+    pub fn passed(&self, clock: usize, max: Duration) -> bool {
+        self.clocks.as_ref()[clock] > Clock::of(max)
     }
 
     /// `X2.early`

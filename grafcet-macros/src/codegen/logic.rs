@@ -1,0 +1,160 @@
+//! The `Logic` of a chart: the sizes of its state, and the user's Rust by index.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use super::{Generator, number};
+use crate::lower::{Action, Condition};
+use crate::model::{Kind, LetId, Role, Target};
+
+/// Up to so many words are walked faster than a summary of them is kept.
+const PLAIN_WORDS: usize = 2;
+
+impl Generator<'_> {
+    pub(super) fn logic(&self) -> TokenStream {
+        let (program, model) = (self.program, self.program.chart);
+        let private = quote!(::grafcet_rt::__private);
+        let logic = self.named("Step");
+        let [inputs_type, outputs_type, vars_type] =
+            [Role::Input, Role::Output, Role::Var].map(|role| self.signals_type(role));
+        let events = program.actions().filter(|(.., action)| matches!(action, Action::Event { .. })).count();
+        let [steps, transitions, events, targets, edges] =
+            [program.steps.len(), program.transitions.len(), events, program.targets.len(), program.edges.len()]
+                .map(bits);
+        let [clocks, delays, countdowns, watches] =
+            [program.clocks.len(), program.delays.len(), program.countdowns.len(), program.watches].map(number);
+        let step_names = model.steps.iter().map(|step| &step.name.text);
+        let rules = model.nevers.iter().map(|never| &never.condition.text);
+        let (plan, lets) = (self.plan(), self.lets());
+
+        let (chart, inputs) = self.locals(model.keyword);
+        let reading = self.parameters();
+        let (bool, index) = (quote!(::core::primitive::bool), quote!(__index: ::core::primitive::u16));
+        let resets = model.resets.iter().map(|reset| self.expression(&reset.condition));
+        let assumptions = model.assumptions.iter().map(|assumption| self.expression(&assumption.condition));
+        let conditions = dispatch(program.conditions.iter().map(|&condition| self.condition(condition)), quote!(false));
+        let times =
+            dispatch((0..program.times.len()).map(|time| self.time(time)), quote!(::core::time::Duration::ZERO));
+        let blocks =
+            dispatch(program.blocks.iter().map(|block| self.substitute(block.rust.to_token_stream())), quote!({}));
+        let (operands, edge) = (program.edges.iter().map(|operand| self.expression(operand)), (0..).map(number));
+        let writes = program.targets.iter().enumerate().filter_map(|(index, target)| {
+            let Target::Signal(signal) = *target else { return None };
+            let (signal, index) = (&model[signal], number(index));
+            let (home, field) =
+                (if signal.role == Role::Output { quote!(outputs) } else { quote!(vars) }, &signal.name.ident);
+            Some(quote!(#chart.#home.#field = #private::Set::has(__on, #index);))
+        });
+        quote! {
+            #lets
+
+            fn __check_assumptions(#reading) {
+                #(let _: #bool = #assumptions;)*
+            }
+
+            #[doc(hidden)]
+            impl #private::Logic for #logic {
+                type Inputs = #inputs_type;
+                type Outputs = #outputs_type;
+                type Vars = #vars_type;
+                type Steps = #steps;
+                type Transitions = #transitions;
+                type Events = #events;
+                type Targets = #targets;
+                type Edges = #edges;
+                type Clocks = [#private::Clock; #clocks];
+                type Delays = [#private::Delay; #delays];
+                type Countdowns = [#private::Countdown; #countdowns];
+                type Watches = [#private::Watch; #watches];
+
+                const PLAN: &'static #private::Plan = #plan;
+                const NAMES: &'static #private::Names = &#private::Names { steps: &[#(#step_names),*], rules: &[#(#rules),*] };
+                const OUTPUTS: #outputs_type = #outputs_type::__INITIAL;
+                const VARS: #vars_type = #vars_type::__INITIAL;
+
+                #[inline]
+                fn resets(#reading) -> #bool {
+                    false #(|| (#resets))*
+                }
+
+                #[inline]
+                fn condition(#reading, #index) -> #bool {
+                    #conditions
+                }
+
+                #[inline]
+                fn time(#reading, #index) -> ::core::time::Duration {
+                    #times
+                }
+
+                #[inline]
+                fn edge_operands(#reading) -> #edges {
+                    #[allow(unused_mut)]
+                    let mut __operands = <#edges as #private::Set>::EMPTY;
+                    #(#private::Set::put(&mut __operands, #edge, { let __value: #bool = #operands; __value });)*
+                    __operands
+                }
+
+                #[inline]
+                fn run(#chart: &mut #private::Scope<Self>, #inputs: &#inputs_type, #index) {
+                    #blocks
+                }
+
+                #[inline]
+                fn write_targets(#chart: &mut #private::Scope<Self>, __on: &#targets) {
+                    #(#writes)*
+                }
+            }
+        }
+    }
+
+    fn parameters(&self) -> TokenStream {
+        let (chart, inputs) = self.locals(self.program.chart.keyword);
+        let (logic, inputs_type) = (self.named("Step"), self.signals_type(Role::Input));
+        quote!(#chart: &::grafcet_rt::__private::Scope<#logic>, #inputs: &#inputs_type)
+    }
+
+    fn condition(&self, condition: Condition) -> TokenStream {
+        match condition {
+            Condition::Written(expr) => self.expression(expr),
+            Condition::Clock { clock, time, reached } => {
+                let (chart, _) = self.locals(self.program.chart.keyword);
+                let (clock, time) = (number(clock), self.time(time));
+                quote!(#chart.memory.reached(#clock, #time) == #reached)
+            }
+        }
+    }
+
+    /// A function for each `let`. One that is written out where it is used is only type-checked here.
+    fn lets(&self) -> TokenStream {
+        let parameters = self.parameters();
+        let function = |(index, named): (usize, &crate::model::Let)| {
+            let (function, value) =
+                (self.let_function(LetId(index), self.program.chart.keyword), self.expression(&named.value));
+            let ty = match (&named.ty, named.kind) {
+                (Some(ty), _) => quote!(#ty),
+                (None, Kind::Bool) => quote!(::core::primitive::bool),
+                (None, Kind::Time) => quote!(::core::time::Duration),
+                // Alone, a literal would be an `i32`, and might not fit.
+                (None, _) => {
+                    return quote!(#[allow(overflowing_literals, arithmetic_overflow)] fn #function(#parameters) { let _ = #value; });
+                }
+            };
+            quote!(#[inline] fn #function(#parameters) -> #ty { (#value) })
+        };
+        self.program.chart.lets.iter().enumerate().map(function).collect()
+    }
+}
+
+fn bits(count: usize) -> TokenStream {
+    let words = count.div_ceil(64);
+    let summary = number(if words <= PLAIN_WORDS { 0 } else { words.div_ceil(64) });
+    let words = number(words);
+    quote!(::grafcet_rt::__private::Bits<#words, #summary>)
+}
+
+/// A `match` on `__index`.
+fn dispatch(arms: impl Iterator<Item = TokenStream>, otherwise: TokenStream) -> TokenStream {
+    let indices = (0..).map(number);
+    quote!(match __index { #(#indices => #arms,)* _ => #otherwise })
+}

@@ -1,0 +1,68 @@
+//! The generated items: the chart's types, and the tables and Rust that the runtime's engine ticks.
+
+mod chart;
+mod logic;
+mod plan;
+mod rust;
+mod signals;
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::lower::Program;
+use crate::model::{About, Role};
+
+pub fn generate(program: &Program, svg: &str) -> TokenStream {
+    let generator = Generator { program };
+    let signals = [Role::Input, Role::Output, Role::Var].map(|role| generator.signals(role));
+    let (types, impls): (TokenStream, TokenStream) =
+        signals.into_iter().chain([generator.step_enum(), generator.chart(svg)]).unzip();
+    let logic = generator.logic();
+    quote! {
+        #types
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        #[allow(dead_code, non_snake_case, unreachable_code, unreachable_patterns, unused_braces, unused_parens)]
+        const _: () = {
+            #impls
+            #logic
+        };
+    }
+}
+
+struct Generator<'a> {
+    program: &'a Program<'a>,
+}
+
+/// A public type's definition, and its `impl`s.
+type Type = (TokenStream, TokenStream);
+
+impl Generator<'_> {
+    /// `DrillInputs` and the like.
+    fn named(&self, suffix: &str) -> Ident {
+        let name = &self.program.chart.name;
+        format_ident!("{name}{suffix}", span = name.span())
+    }
+
+    fn signals_type(&self, role: Role) -> Ident {
+        self.named(match role {
+            Role::Input => "Inputs",
+            Role::Output => "Outputs",
+            Role::Var => "Vars",
+        })
+    }
+}
+
+/// What stands before each public type, whose names are the user's and follow no Rust convention.
+fn type_attributes() -> TokenStream {
+    quote!(#[allow(dead_code, non_camel_case_types, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)])
+}
+
+/// The item's doc comment, or `fallback` if it has none.
+fn docs(about: &About, fallback: &str) -> TokenStream {
+    let lines = &about.docs;
+    if lines.is_empty() { quote!(#[doc = #fallback]) } else { quote!(#(#[doc = #lines])*) }
+}
+
+fn number(index: usize) -> Literal {
+    Literal::usize_unsuffixed(index)
+}

@@ -1,0 +1,152 @@
+//! The constant tables of a chart. They hold nothing of the user's, so they are built as text,
+//! which is many times faster than token by token.
+
+use std::fmt::Display;
+
+use proc_macro2::TokenStream;
+
+use super::Generator;
+use crate::lower::{Action, Change, Partial, Program, Transition, Turn};
+
+const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
+    Body, CountdownPlan, DelayPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Order, Partial, Plan, Store, \
+    StoreKind, Supervision, Table, Turn}};";
+
+impl Generator<'_> {
+    pub(super) fn plan(&self) -> TokenStream {
+        let fields = structure(self.program).into_iter().chain(actions(self.program)).chain(timers(self.program));
+        let fields: String = fields.map(|(name, value)| format!("{name}: {value},")).collect();
+        format!("{{ {IMPORTS} &Plan {{ {fields} }} }}").parse().unwrap_or_default()
+    }
+}
+
+type Field = (&'static str, String);
+
+fn structure(program: &Program) -> Vec<Field> {
+    let mut exits = vec![Vec::new(); program.steps.len() + 1];
+    for (index, transition) in program.transitions.iter().enumerate() {
+        let under = transition.from.first().copied().unwrap_or(program.steps.len());
+        exits[under].push(format!("Exit({index},{})", transition.condition));
+    }
+    let sources = exits.pop().unwrap_or_default();
+    let transitions = || program.transitions.iter();
+    vec![
+        ("sfc", program.chart.sfc.to_string()),
+        ("initial", slice(program.initial_steps())),
+        ("exits", table(exits)),
+        ("sources", slice(sources)),
+        ("from", table(transitions().map(|transition| &transition.from))),
+        ("to", table(transitions().map(|transition| &transition.to))),
+        ("gates", table(transitions().map(gates))),
+        ("clearing", table(transitions().map(|transition| transition.clearing))),
+        ("partials", slice(program.partials.iter().map(partial))),
+        ("nevers", slice(&program.nevers)),
+    ]
+}
+
+fn gates(transition: &Transition) -> Vec<String> {
+    let joins = transition.from.iter().skip(1).map(|step| format!("Gate::Joins({step})"));
+    let waits = transition.waits.iter().map(|condition| format!("Gate::Waits({condition})"));
+    joins.chain(waits).chain(transition.partial.map(|partial| format!("Gate::Within({partial})"))).collect()
+}
+
+fn partial(Partial { steps, owner, linked, orders, .. }: &Partial) -> String {
+    let orders = orders.iter().map(|order| {
+        let situation = order.situation.as_ref().map_or("None".into(), |steps| format!("Some({})", slice(steps)));
+        format!("Order{{step:{},situation:{situation}}}", order.step)
+    });
+    format!("Partial{{steps:{steps:?},owner:{owner:?},linked:{},orders:{}}}", slice(linked), slice(orders))
+}
+
+fn actions(program: &Program) -> Vec<Field> {
+    let [mut events, mut on_entry, mut on_exit, mut drives, mut stores] =
+        [(); 5].map(|()| vec![Vec::new(); program.steps.len()]);
+    for (step, position, action) in program.actions() {
+        let (rows, row) = match action {
+            Action::Drive { target, condition } => (&mut drives, format!("Drive({target},{condition:?},{position})")),
+            Action::Set { target, condition } => {
+                (&mut stores, format!("Store(StoreKind::Set({condition:?}),{target},{position})"))
+            }
+            Action::Start { target, countdown } => {
+                (&mut stores, format!("Store(StoreKind::Start({countdown}),{target},{position})"))
+            }
+            Action::Reset { target } => (&mut stores, format!("Store(StoreKind::Reset,{target},{position})")),
+            Action::Event { block, condition } => {
+                (&mut events, format!("Event{{step:{step},position:{position},condition:{condition},block:{block}}}"))
+            }
+            Action::Run { block, on } => (
+                if on == Change::Entry { &mut on_entry } else { &mut on_exit },
+                format!("Effect(EffectKind::Run({block}),{position})"),
+            ),
+            Action::Pulse { target, on, turn } => {
+                let turn = match turn {
+                    Turn::First => "First",
+                    Turn::Middle => "Middle",
+                    Turn::Last => "Last",
+                };
+                let row = format!("Effect(EffectKind::Pulse({target},Turn::{turn}),{position})");
+                (if on == Change::Entry { &mut on_entry } else { &mut on_exit }, row)
+            }
+        };
+        rows[step].push(row);
+    }
+    vec![
+        ("steady", is_steady(program).to_string()),
+        ("events", table(events)),
+        ("on_entry", table(on_entry)),
+        ("on_exit", table(on_exit)),
+        ("drives", table(drives)),
+        ("stores", table(stores)),
+        (
+            "bodies",
+            slice(program.bodies.iter().map(|(target, block)| format!("Body{{target:{target},block:{block}}}"))),
+        ),
+    ]
+}
+
+/// Whether the targets can change only in a tick in which the situation does.
+fn is_steady(program: &Program) -> bool {
+    let mut written = program.blocks.iter().flat_map(|block| &block.writes);
+    let is_assigned = written.any(|write| program.targets.contains(&crate::model::Target::Signal(write.signal)));
+    let is_plain = |(_, _, action)| match action {
+        Action::Drive { condition, .. } | Action::Set { condition, .. } => condition.is_none(),
+        Action::Start { .. } | Action::Pulse { .. } => false,
+        Action::Reset { .. } | Action::Run { .. } | Action::Event { .. } => true,
+    };
+    !is_assigned && program.bodies.is_empty() && program.actions().all(is_plain)
+}
+
+fn timers(program: &Program) -> Vec<Field> {
+    let watches = program.steps.iter().map(|step| {
+        let (watch, clock) = step.watch.zip(step.clock)?;
+        Some(format!("Supervision{{watch:{},clock:{clock},min:{:?},max:{:?}}}", watch.index, watch.min, watch.max))
+    });
+    let delays = program
+        .delays
+        .iter()
+        .map(|delay| format!("DelayPlan{{operand:{},on:{},off:{}}}", delay.operand, delay.on, delay.off));
+    let countdowns = (program.countdowns.iter())
+        .map(|timer| format!("CountdownPlan{{target:{},time:{},limited:{}}}", timer.target, timer.time, timer.limited));
+    vec![
+        ("clocks", table(program.steps.iter().map(|step| step.clock))),
+        ("watches", table(watches)),
+        ("delays", slice(delays)),
+        ("countdowns", slice(countdowns)),
+    ]
+}
+
+fn slice(items: impl IntoIterator<Item: Display>) -> String {
+    format!("&[{}]", items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(","))
+}
+
+fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String {
+    let (mut starts, mut rows) = (vec![0], Vec::new());
+    for group in groups {
+        rows.extend(group);
+        starts.push(rows.len());
+    }
+    if rows.is_empty() {
+        starts.clear();
+    }
+    format!("Table{{starts:{},rows:{}}}", slice(starts), slice(rows))
+}

@@ -1,0 +1,89 @@
+//! The structs of inputs, outputs and variables.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Generator, Type, docs, number, type_attributes};
+use crate::model::{Kind, Role, Signal};
+
+impl Generator<'_> {
+    fn with_role(&self, role: Role) -> Vec<&Signal> {
+        self.program.chart.signals.iter().filter(|signal| signal.role == role).collect()
+    }
+
+    pub(super) fn signals(&self, role: Role) -> Type {
+        let chart = self.program.chart;
+        let (visibility, name, signals) = (&chart.visibility, self.signals_type(role), self.with_role(role));
+        let (noun, defaults) = match role {
+            Role::Input => ("input", "initial"),
+            Role::Output => ("output", "initial, and safe,"),
+            Role::Var => ("variable", "initial"),
+        };
+        let summary = format!("The {noun}s of `{}`. The default holds their {defaults} values.", chart.name);
+        let fields = signals.iter().map(|Signal { name, about, ty, .. }| {
+            let (docs, field) = (docs(about, &format!("The {noun} `{}`.", name.text)), &name.ident);
+            let ty = ty.as_ref().map_or(quote!(::core::primitive::bool), |ty| quote!(#ty));
+            quote!(#docs pub #field: #ty)
+        });
+        let attributes = type_attributes();
+        let definition = quote! {
+            #[doc = #summary]
+            #attributes
+            #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
+            #visibility struct #name { #(#fields,)* }
+        };
+
+        let initial = self.initial_values(role);
+        let (names, docs) =
+            (signals.iter().map(|signal| &signal.name.text), signals.iter().map(|signal| signal.about.doc_text()));
+        let fields: Vec<_> = signals.iter().map(|signal| &signal.name.ident).collect();
+        let indices: Vec<_> = (0..fields.len()).map(number).collect();
+        let (option, text) = (quote!(::core::option::Option), quote!(&'static ::core::primitive::str));
+        let impls = quote! {
+            impl #name {
+                const __INITIAL: Self = #initial;
+            }
+
+            impl ::core::default::Default for #name {
+                fn default() -> Self {
+                    Self::__INITIAL
+                }
+            }
+
+            impl ::grafcet_rt::__private::Signals for #name {
+                const NAMES: &'static [#text] = &[#(#names),*];
+                const DOCS: &'static [#text] = &[#(#docs),*];
+
+                fn signal(&self, __index: ::core::primitive::usize) -> #option<&dyn ::grafcet_rt::__private::Signal> {
+                    match __index {
+                        #(#indices => #option::Some(&self.#fields),)*
+                        _ => #option::None,
+                    }
+                }
+
+                fn signal_mut(&mut self, __index: ::core::primitive::usize) -> #option<&mut dyn ::grafcet_rt::__private::Signal> {
+                    match __index {
+                        #(#indices => #option::Some(&mut self.#fields),)*
+                        _ => #option::None,
+                    }
+                }
+            }
+        };
+        (definition, impls)
+    }
+
+    fn initial_values(&self, role: Role) -> TokenStream {
+        let fields = self.with_role(role).into_iter().map(|signal| {
+            let value = match (&signal.initial, signal.kind) {
+                (Some(value), _) => self.expression(value),
+                (None, Kind::Bool) => quote!(false),
+                (None, Kind::Float { .. }) => quote!(0.0),
+                (None, Kind::Time) => quote!(::core::time::Duration::ZERO),
+                (None, _) => quote!(0),
+            };
+            let field = &signal.name.ident;
+            quote!(#field: #value)
+        });
+        quote!(Self { #(#fields,)* })
+    }
+}

@@ -1,0 +1,112 @@
+//! Errors and lints, as data until [`emit`] turns them into tokens.
+
+mod emit;
+mod names;
+
+pub use emit::emit;
+pub use names::{Error, Level, Levels, Lint};
+use proc_macro2::{Span, TokenStream};
+
+/// A run of the user's tokens. Stable Rust cannot join spans, so both ends are kept.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub first: Span,
+    pub last: Span,
+}
+
+impl Place {
+    pub fn of(tokens: TokenStream) -> Self {
+        let mut spans = tokens.into_iter().map(|token| token.span());
+        let first = spans.next().unwrap_or_else(Span::call_site);
+        Self { first, last: spans.last().unwrap_or(first) }
+    }
+
+    pub fn to(self, end: impl Into<Self>) -> Self {
+        Self { first: self.first, last: end.into().last }
+    }
+}
+
+impl From<Span> for Place {
+    fn from(span: Span) -> Self {
+        Self { first: span, last: span }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    /// What follows `grafcet::`.
+    pub name: &'static str,
+    pub level: Level,
+    pub place: Place,
+    /// What is wrong. Lines after the first give the evidence.
+    pub message: String,
+    /// How to mend it.
+    pub help: String,
+}
+
+impl Diagnostic {
+    pub fn error(error: Error, place: impl Into<Place>, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self { name: error.name(), level: Level::Deny, place: place.into(), message: message.into(), help: help.into() }
+    }
+
+    pub fn syntax(place: impl Into<Place>, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::error(Error::Syntax, place, message, help)
+    }
+}
+
+/// Everything found in one chart.
+#[derive(Default)]
+pub struct Report {
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Report {
+    pub fn push(&mut self, diagnostic: Diagnostic) {
+        if diagnostic.level != Level::Allow {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    pub fn error(&mut self, error: Error, at: impl Into<Place>, message: impl Into<String>, help: impl Into<String>) {
+        self.push(Diagnostic::error(error, at, message, help));
+    }
+
+    pub fn syntax(&mut self, place: impl Into<Place>, message: impl Into<String>, help: impl Into<String>) {
+        self.error(Error::Syntax, place, message, help);
+    }
+
+    pub fn lint(&mut self, lint: Lint, level: Level, place: Place, message: String, help: impl Into<String>) {
+        self.push(Diagnostic { name: lint.name(), level, place, message, help: help.into() });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.diagnostics.is_empty()
+    }
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let reach = name.chars().count().div_ceil(3);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= 2 * reach)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= reach)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
+}
+
+/// "`a`, `b` and `c`", cut short if it is long.
+pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+    const MOST: usize = 8;
+    let mut names: Vec<String> = names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect();
+    if names.len() > MOST {
+        let more = names.drain(MOST - 1..).count();
+        names.push(format!("{more} more"));
+    }
+    match names.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
+}

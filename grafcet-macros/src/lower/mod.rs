@@ -1,0 +1,284 @@
+//! The meaning of a chart, stated once for the code generator and the analysis: macro-steps
+//! flattened, partials in hierarchy order, and qualifiers, delays, edges and supervision reduced to
+//! a few kinds of bit and timer. A `usize` is an index into the list of that name.
+
+mod actions;
+mod reads;
+mod structure;
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::model::{self, Block, Chart, Expr, LetId, SignalId, Target};
+
+pub struct Program<'a> {
+    pub chart: &'a Chart,
+    pub steps: Vec<Step>,
+    pub transitions: Vec<Transition>,
+    /// The partials that are enclosed or forced, superiors first.
+    pub partials: Vec<Partial>,
+    pub conditions: Vec<Condition<'a>>,
+    pub times: Vec<Time<'a>>,
+    pub blocks: Vec<&'a Block>,
+    /// What continuous and qualified actions drive.
+    pub targets: Vec<Target>,
+    /// The step that each clock times.
+    pub clocks: Vec<usize>,
+    pub watches: usize,
+    /// The distinct operands of edges.
+    pub edges: Vec<&'a Expr>,
+    /// Inner ones first.
+    pub delays: Vec<Delay>,
+    pub countdowns: Vec<Countdown>,
+    /// The target and block of each named action.
+    pub bodies: Vec<(usize, usize)>,
+    /// The condition of each `never`.
+    pub nevers: Vec<usize>,
+    /// What each of the model's markers reads.
+    pub reads: Vec<Read>,
+}
+
+#[derive(Default)]
+pub struct Step {
+    pub clock: Option<usize>,
+    pub watch: Option<Watch>,
+    /// The one of [`Program::partials`] that it is in.
+    pub partial: Option<usize>,
+    /// Each action with its place among those written in the step.
+    pub actions: Vec<(usize, Action)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Watch {
+    pub index: usize,
+    pub min: Option<usize>,
+    pub max: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    /// On at the end of a tick, if the step is active and the condition holds.
+    Drive {
+        target: usize,
+        condition: Option<usize>,
+    },
+    /// Latched after a round, if the step is active and the condition holds.
+    Set {
+        target: usize,
+        condition: Option<usize>,
+    },
+    Start {
+        target: usize,
+        countdown: usize,
+    },
+    Reset {
+        target: usize,
+    },
+    Pulse {
+        target: usize,
+        on: Change,
+        turn: Turn,
+    },
+    Run {
+        block: usize,
+        on: Change,
+    },
+    Event {
+        block: usize,
+        condition: usize,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    Entry,
+    Exit,
+}
+
+/// The group in which a named action runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Turn {
+    First,
+    Middle,
+    Last,
+}
+
+pub struct Transition {
+    pub from: Vec<usize>,
+    pub to: Vec<usize>,
+    pub condition: usize,
+    /// The conditions that its preceding steps are past their `#[delay]`.
+    pub waits: Vec<usize>,
+    /// The one of [`Program::partials`] that it is in.
+    pub partial: Option<usize>,
+    pub clearing: Option<usize>,
+}
+
+pub struct Partial {
+    pub id: model::PartialId,
+    pub steps: Range<usize>,
+    pub owner: Option<usize>,
+    pub linked: Vec<usize>,
+    pub orders: Vec<Order>,
+}
+
+pub struct Order {
+    pub step: usize,
+    /// Its place among the actions of that step.
+    pub position: usize,
+    /// The forced steps, ascending, or `None` to freeze.
+    pub situation: Option<Vec<usize>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Condition<'a> {
+    Written(&'a Expr),
+    /// Whether a clock has reached a time is `reached`.
+    Clock {
+        clock: usize,
+        time: usize,
+        reached: bool,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum Time<'a> {
+    Nanoseconds(u64),
+    Written(&'a Expr),
+}
+
+/// `on/operand/off`
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Delay {
+    pub operand: usize,
+    pub on: usize,
+    pub off: usize,
+}
+
+/// An `SD` association, or if `limited` an `SL` one.
+pub struct Countdown {
+    pub target: usize,
+    pub time: usize,
+    pub limited: bool,
+}
+
+#[derive(Clone)]
+pub enum Read {
+    Signal(SignalId),
+    Let(LetId),
+    Step(usize),
+    AnyOf(Range<usize>),
+    Target(usize),
+    Clock(usize),
+    Overdue {
+        clock: usize,
+        max: usize,
+    },
+    Early {
+        watch: usize,
+    },
+    Time(u64),
+    Edge {
+        edge: usize,
+        rising: bool,
+    },
+    Delay(usize),
+    /// `3s/X2`, which needs no timer but the step's clock.
+    Dwell {
+        step: usize,
+        clock: usize,
+        time: usize,
+    },
+    /// In text that an error has taken out of the chart.
+    Nothing,
+}
+
+/// A program under way, with what it has already, so that equal things are made once.
+struct Lowering<'a> {
+    program: Program<'a>,
+    conditions: HashMap<&'a str, usize>,
+    literal_times: HashMap<u64, usize>,
+    written_times: HashMap<&'a str, usize>,
+    edges: HashMap<&'a str, usize>,
+    delays: HashMap<Delay, usize>,
+    targets: HashMap<Target, usize>,
+}
+
+pub fn lower(chart: &Chart) -> Program<'_> {
+    let program = Program {
+        chart,
+        steps: chart.steps.iter().map(|_| Step::default()).collect(),
+        transitions: Vec::new(),
+        partials: Vec::new(),
+        conditions: Vec::new(),
+        times: Vec::new(),
+        blocks: Vec::new(),
+        targets: Vec::new(),
+        clocks: Vec::new(),
+        watches: 0,
+        edges: Vec::new(),
+        delays: Vec::new(),
+        countdowns: Vec::new(),
+        bodies: Vec::new(),
+        nevers: Vec::new(),
+        reads: Vec::new(),
+    };
+    let (conditions, literal_times, written_times, edges, delays, targets) = Default::default();
+    let mut lowering = Lowering { program, conditions, literal_times, written_times, edges, delays, targets };
+    lowering.partials();
+    lowering.transitions();
+    lowering.actions();
+    lowering.program.nevers = chart.nevers.iter().map(|never| lowering.condition(&never.condition)).collect();
+    lowering.reads();
+    lowering.program
+}
+
+fn push<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}
+
+impl<'a> Lowering<'a> {
+    fn condition(&mut self, expr: &'a Expr) -> usize {
+        *self
+            .conditions
+            .entry(&expr.text)
+            .or_insert_with(|| push(&mut self.program.conditions, Condition::Written(expr)))
+    }
+
+    fn time(&mut self, time: Option<&'a Expr>) -> usize {
+        let times = &mut self.program.times;
+        match time.map_or(Ok(0), |time| self.program.chart.literal_time(time).ok_or(time)) {
+            Ok(literal) => {
+                *self.literal_times.entry(literal).or_insert_with(|| push(times, Time::Nanoseconds(literal)))
+            }
+            Err(time) => *self.written_times.entry(&time.text).or_insert_with(|| push(times, Time::Written(time))),
+        }
+    }
+
+    fn clock(&mut self, step: usize) -> usize {
+        *self.program.steps[step].clock.get_or_insert_with(|| push(&mut self.program.clocks, step))
+    }
+
+    fn clock_condition(&mut self, step: usize, time: Option<&'a Expr>, reached: bool) -> usize {
+        let (clock, time) = (self.clock(step), self.time(time));
+        push(&mut self.program.conditions, Condition::Clock { clock, time, reached })
+    }
+
+    fn target(&mut self, target: Target) -> usize {
+        *self.targets.entry(target).or_insert_with(|| push(&mut self.program.targets, target))
+    }
+}
+
+impl Program<'_> {
+    /// Every action, with its step and its place there.
+    pub fn actions(&self) -> impl Iterator<Item = (usize, usize, Action)> {
+        let steps = self.steps.iter().enumerate();
+        steps
+            .flat_map(|(step, lowered)| lowered.actions.iter().map(move |&(position, action)| (step, position, action)))
+    }
+
+    pub fn initial_steps(&self) -> impl Iterator<Item = usize> {
+        (0..self.steps.len()).filter(|&step| self.chart.steps[step].marks.initial)
+    }
+}

@@ -1,0 +1,88 @@
+//! The bit or timer behind each marker.
+
+use super::{Delay, Lowering, Read, push};
+use crate::model::{Chart, Expr, Meaning, RefId, Target};
+
+impl<'a> Lowering<'a> {
+    pub(super) fn reads(&mut self) {
+        let chart = self.program.chart;
+        let (mut is_live, mut in_stored) = (vec![false; chart.refs.len()], vec![false; chart.refs.len()]);
+        chart.walk(&self.roots(), |id, _| is_live[id.0] = true);
+        let stored = &self.program.blocks[..self.program.blocks.len() - chart.named_actions.len()];
+        let stored: Vec<RefId> = stored.iter().flat_map(|block| &block.refs).copied().collect();
+        chart.walk(&stored, |id, _| in_stored[id.0] = true);
+        // Equal texts share their code, so each must mean the same in both places.
+        let stale: std::collections::HashSet<_> = (chart.refs.iter().zip(&in_stored))
+            .filter_map(|(used, &stored)| if stored { dwelling_step(chart, &used.meaning) } else { None })
+            .collect();
+        for (used, is_live) in chart.refs.iter().zip(is_live) {
+            let dwells = dwelling_step(chart, &used.meaning).filter(|step| !stale.contains(step));
+            let read = if is_live { self.read(&used.meaning, dwells) } else { Read::Nothing };
+            self.program.reads.push(read);
+        }
+    }
+
+    /// The markers that the generated code holds directly.
+    fn roots(&self) -> Vec<RefId> {
+        let chart = self.program.chart;
+        let conditions = self.program.conditions.iter().filter_map(|condition| match condition {
+            super::Condition::Written(expr) => Some(*expr),
+            super::Condition::Clock { .. } => None,
+        });
+        let times = self.program.times.iter().filter_map(|time| match time {
+            super::Time::Written(expr) => Some(*expr),
+            super::Time::Nanoseconds(_) => None,
+        });
+        let rules = chart.assumptions.iter().chain(&chart.resets).map(|rule| &rule.condition);
+        let values = chart.lets.iter().map(|named| &named.value);
+        let initials = chart.signals.iter().flat_map(|signal| &signal.initial);
+        let expressions = conditions.chain(times).chain(rules).chain(values).chain(initials).map(|expr| &expr.refs);
+        expressions.chain(self.program.blocks.iter().map(|block| &block.refs)).flatten().copied().collect()
+    }
+
+    fn read(&mut self, meaning: &'a Meaning, dwells: Option<usize>) -> Read {
+        match meaning {
+            Meaning::Signal(signal) => Read::Signal(*signal),
+            Meaning::Let(named) => Read::Let(*named),
+            Meaning::Step(step) => Read::Step(step.0),
+            Meaning::AnyOf(steps) => Read::AnyOf(steps.clone()),
+            Meaning::ActionOn(action) => Read::Target(self.target(Target::Action(*action))),
+            Meaning::StepTime(step) => Read::Clock(self.clock(step.0)),
+            Meaning::Overdue(step) => match self.program.steps[step.0].watch.and_then(|watch| watch.max) {
+                Some(max) => Read::Overdue { clock: self.clock(step.0), max },
+                None => Read::Nothing,
+            },
+            Meaning::Early(step) => {
+                self.program.steps[step.0].watch.map_or(Read::Nothing, |watch| Read::Early { watch: watch.index })
+            }
+            Meaning::Time(nanoseconds) => Read::Time(*nanoseconds),
+            Meaning::Edge { rising, operand } => {
+                let edge = *self.edges.entry(&operand.text).or_insert_with(|| push(&mut self.program.edges, operand));
+                Read::Edge { edge, rising: *rising }
+            }
+            Meaning::Delay { on, operand, off } => match dwells {
+                Some(step) => Read::Dwell { step, clock: self.clock(step), time: self.time(on.as_ref()) },
+                None => {
+                    let delay = Delay {
+                        operand: self.condition(operand),
+                        on: self.time(on.as_ref()),
+                        off: self.time(off.as_ref()),
+                    };
+                    Read::Delay(*self.delays.entry(delay).or_insert_with(|| push(&mut self.program.delays, delay)))
+                }
+            },
+        }
+    }
+}
+
+/// The step of a `3s/X2` whose time is constant. Its clock tells the same as a delay operator would,
+/// except to stored actions, which see the new situation and the operator from before the round.
+fn dwelling_step(chart: &Chart, meaning: &Meaning) -> Option<usize> {
+    let Meaning::Delay { on: Some(time), operand, off: None } = meaning else { return None };
+    let is_constant =
+        |time: &Expr| !chart.rests_on(time, |meaning| !matches!(meaning, Meaning::Time(_) | Meaning::Let(_)));
+    match chart[chart.reference(&operand.rust)?].meaning {
+        Meaning::Step(step) if is_constant(time) => Some(step.0),
+        _ => None,
+    }
+}

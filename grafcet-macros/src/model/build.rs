@@ -1,0 +1,173 @@
+//! From the chart as written to the model: declarations first, then all that mentions them.
+
+use super::declare::Pending;
+use super::lets::LetState;
+use super::names::Names;
+use super::resolve::Site;
+use super::{About, Chart, Expr, Kind, Meaning, NamedAction, Role, Rule, SignalId};
+use crate::diagnostic::{Error, Levels, Report, emit};
+use crate::syntax;
+
+pub const MAX_STEPS: usize = 8192;
+/// The engine's tables are indexed by `u16`.
+const MAX_PARTS: usize = 60_000;
+
+pub(super) struct Builder {
+    pub chart: Chart,
+    pub names: Names,
+    pub lets: Vec<LetState>,
+    /// Whether each step has a `min` and a `max` time.
+    pub supervised: Vec<(bool, bool)>,
+    pub has_source: bool,
+    pub report: Report,
+}
+
+/// The model, and the errors of both the syntax and the model.
+pub fn build(written: syntax::Chart) -> (Chart, Report) {
+    let syntax::Chart { attributes, visibility, keyword, name, items, unread, report } = written;
+    let levels = Levels::defaults(attributes.sfc).with(&attributes.levels);
+    let chart = Chart {
+        about: About { place: name.span().into(), levels, docs: attributes.docs },
+        visibility,
+        keyword,
+        name,
+        sfc: attributes.sfc,
+        budget: attributes.budget.unwrap_or(1),
+        signals: Vec::new(),
+        lets: Vec::new(),
+        steps: Vec::new(),
+        transitions: Vec::new(),
+        partials: Vec::new(),
+        hierarchy: Vec::new(),
+        macros: Vec::new(),
+        named_actions: Vec::new(),
+        nevers: Vec::new(),
+        assumptions: Vec::new(),
+        resets: Vec::new(),
+        refs: Vec::new(),
+    };
+    let names = Names { entities: Default::default(), doubtful: unread };
+    let mut builder = Builder { chart, names, lets: Vec::new(), supervised: Vec::new(), has_source: false, report };
+    let pending = builder.declare(items);
+    builder.resolve_all(pending);
+    (builder.chart, builder.report)
+}
+
+impl Builder {
+    fn resolve_all(&mut self, pending: Pending) {
+        for (signal, initial) in pending.initials {
+            self.initial_value(signal, initial);
+        }
+        self.resolve_lets(&pending.lets);
+        if self.chart.steps.len() > MAX_STEPS {
+            let message = format!("this chart has {} steps, and the most is {MAX_STEPS}", self.chart.steps.len());
+            return self.too_large(message);
+        }
+        for (index, step) in pending.steps.into_iter().enumerate() {
+            self.fill_step(super::StepId(index), step);
+        }
+        for link in pending.links {
+            self.link(link);
+        }
+        for (name, about, body) in pending.named_actions {
+            let body = self.statements(body);
+            self.chart.named_actions.push(NamedAction { name, about, body });
+        }
+        for (about, condition) in pending.nevers {
+            let condition = self.condition(&condition, Site::Level("a `never`"));
+            self.chart.nevers.push(Rule { about, condition });
+        }
+        for (about, condition) in pending.assumptions {
+            let condition = self.input_condition(&condition, "an `assume`", Error::BadAssumption);
+            self.chart.assumptions.push(Rule { about, condition });
+        }
+        for (about, condition) in pending.resets {
+            let condition = self.input_condition(&condition, "a `reset when`", Error::Syntax);
+            self.chart.resets.push(Rule { about, condition });
+        }
+        self.check_start();
+        self.check_enclosures();
+        self.order_hierarchy();
+        if self.parts() > MAX_PARTS {
+            self.too_large(format!("this chart has more than {MAX_PARTS} steps, links, actions and operators"));
+        }
+    }
+
+    fn initial_value(&mut self, id: SignalId, written: Option<syntax::Expr>) {
+        let signal = &self.chart[id];
+        let place = signal.name.place();
+        self.chart.signals[id.0].initial = match (written, signal.ty.as_deref()) {
+            (Some(written), _) => Some(self.expression(&written, Site::Constant)),
+            (None, Some(ty)) if signal.kind == Kind::Unknown => {
+                if !matches!(ty, syn::Type::Verbatim(_)) {
+                    let ty = syntax::text(&quote::ToTokens::to_token_stream(ty));
+                    let message = format!("`{}` needs an initial value", signal.name.text);
+                    let help = format!(
+                        "write `: {ty} = …;` with a constant; only `bool`, numbers and `Duration` have a default"
+                    );
+                    self.report.syntax(place, message, help);
+                }
+                Some(Expr { rust: Box::new(self.stand_in()), text: String::new(), place, refs: Vec::new() })
+            }
+            (None, _) => None,
+        };
+    }
+
+    fn input_condition(&mut self, written: &syntax::Expr, what: &'static str, error: Error) -> Expr {
+        let condition = self.condition(written, Site::Level(what));
+        for &id in &condition.refs {
+            let mut beyond_inputs = false;
+            self.chart.walk(&[id], |_, meaning| {
+                beyond_inputs |= match meaning {
+                    Meaning::Signal(signal) => self.chart[*signal].role != Role::Input,
+                    Meaning::Let(_) | Meaning::Time(_) | Meaning::Edge { .. } => false,
+                    _ => true,
+                };
+            });
+            if beyond_inputs {
+                let help = "it is about the plant and not the chart, so leave out steps, outputs, variables and delays";
+                self.report.error(error, self.chart[id].place, format!("{what} reads inputs only"), help);
+            }
+        }
+        condition
+    }
+
+    fn check_start(&mut self) {
+        let starts = self.has_source || self.chart.steps.iter().any(|step| step.marks.initial);
+        let may_be_hidden = self.names.doubtful.iter().any(|word| {
+            let word = word.to_lowercase();
+            word == "source" || word == "step" || word.starts_with("init")
+        });
+        if !starts && !may_be_hidden {
+            let first = self.chart.steps.first().map_or("1", |step| step.name.written());
+            let help = format!("mark where it begins: `initial step {first}`");
+            let message = format!("chart `{}` has no initial step, so nothing ever happens in it", self.chart.name);
+            self.report.error(Error::NoInitialStep, self.chart.about.place, message, help);
+        }
+    }
+
+    /// A bound on the length of any of the engine's tables.
+    fn parts(&self) -> usize {
+        let chart = &self.chart;
+        let steps: usize = chart.steps.iter().map(|step| 2 + step.actions.len()).sum();
+        let links: usize = chart.transitions.iter().map(|link| 2 * link.from.len().max(1) + link.to.len()).sum();
+        let operators = chart.refs.iter().filter(|used| matches!(used.meaning, Meaning::Delay { .. })).count();
+        steps + links + 2 * operators + chart.nevers.len() + chart.named_actions.len() + chart.partials.len()
+    }
+
+    /// Refuses the chart, and keeps only what its types are made of.
+    fn too_large(&mut self, message: String) {
+        self.report.error(Error::TooLarge, self.chart.about.place, message, "split it into several charts");
+        let chart = &mut self.chart;
+        chart.transitions.clear();
+        chart.nevers.clear();
+        chart.steps.iter_mut().for_each(|step| step.actions.clear());
+    }
+
+    /// An expression of any type, for one that has an error. It repeats an error already reported,
+    /// which rustc shows once.
+    pub(super) fn stand_in(&self) -> syn::Expr {
+        let repeated = self.report.diagnostics.first().map(emit);
+        syn::Expr::Verbatim(quote::quote!((#repeated)))
+    }
+}

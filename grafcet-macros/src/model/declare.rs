@@ -1,0 +1,171 @@
+//! The first pass: every name gets its index, and what mentions names is set aside.
+
+use super::build::Builder;
+use super::lets::LetState;
+use super::names::Entity;
+use super::{
+    About, Expr, Kind, Let, LetId, Macro, MacroId, Name, NamedActionId, Partial, PartialId, Signal, SignalId, Step,
+    StepId,
+};
+use crate::diagnostic::{Error, Levels};
+use crate::syntax::{self, Item, ItemKind};
+
+#[derive(Default)]
+pub struct Pending {
+    pub initials: Vec<(SignalId, Option<syntax::Expr>)>,
+    pub lets: Vec<syntax::Expr>,
+    pub steps: Vec<PendingStep>,
+    pub links: Vec<PendingLink>,
+    pub named_actions: Vec<(Name, About, syntax::Block)>,
+    pub nevers: Vec<(About, syntax::Expr)>,
+    pub assumptions: Vec<(About, syntax::Expr)>,
+    pub resets: Vec<(About, syntax::Expr)>,
+}
+
+pub struct PendingStep {
+    pub attributes: syntax::Attributes,
+    pub encloses: Vec<Name>,
+    pub actions: Vec<syntax::Action>,
+}
+
+pub struct PendingLink {
+    pub about: About,
+    pub from: Vec<Name>,
+    pub to: Vec<Name>,
+    pub condition: syntax::Expr,
+    pub clearing: Option<syntax::Block>,
+}
+
+/// What an item is written in.
+#[derive(Clone, Copy)]
+struct Home {
+    partial: Option<PartialId>,
+    within: Option<MacroId>,
+    levels: Levels,
+}
+
+impl Builder {
+    pub(super) fn declare(&mut self, items: Vec<Item>) -> Pending {
+        let mut pending = Pending::default();
+        self.declare_in(Home { partial: None, within: None, levels: self.chart.about.levels }, items, &mut pending);
+        pending
+    }
+
+    fn declare_in(&mut self, home: Home, items: Vec<Item>, pending: &mut Pending) {
+        for Item { mut attributes, kind, place } in items {
+            let about = About {
+                place,
+                levels: home.levels.with(&attributes.levels),
+                docs: std::mem::take(&mut attributes.docs),
+            };
+            match kind {
+                ItemKind::Signals { role, names, ty, initial } => {
+                    let kind = ty.as_deref().map_or(Kind::Bool, Kind::of_type);
+                    for name in names {
+                        let id = SignalId(self.chart.signals.len());
+                        if self.declare_name(&name, Entity::Signal(id, role)) {
+                            let about = About { place: name.place(), ..about.clone() };
+                            self.chart.signals.push(Signal { name, about, role, ty: ty.clone(), kind, initial: None });
+                            pending.initials.push((id, initial.clone()));
+                        }
+                    }
+                }
+                ItemKind::Let { name, ty, value } => {
+                    if self.declare_name(&name, Entity::Let(LetId(self.chart.lets.len()))) {
+                        let unresolved = Expr {
+                            rust: Box::new(syn::Expr::PLACEHOLDER),
+                            text: String::new(),
+                            place,
+                            refs: Vec::new(),
+                        };
+                        self.chart.lets.push(Let { name, about, ty, kind: Kind::Unknown, value: unresolved });
+                        self.lets.push(LetState::Waiting);
+                        pending.lets.push(value);
+                    }
+                }
+                ItemKind::Step(syntax::Step { name, marks, encloses, actions }) => {
+                    if !self.declare_name(&name, Entity::Step(StepId(self.chart.steps.len()))) {
+                        self.names.doubtful.extend(marks.initial.then(|| "initial".into()));
+                        continue;
+                    }
+                    if home.within.is_none() && (marks.entry || marks.exit) {
+                        let help = "put it in a `macro M1 { … }`, or remove the word before `step`";
+                        self.report.error(Error::MacroShape, place, "only an expansion has entry and exit steps", help);
+                    }
+                    self.chart.steps.push(Step {
+                        name,
+                        about,
+                        marks,
+                        partial: home.partial,
+                        within: home.within,
+                        encloses: Vec::new(),
+                        actions: Vec::new(),
+                        delay: None,
+                        min: None,
+                        max: None,
+                    });
+                    self.supervised.push((attributes.min.is_some(), attributes.max.is_some()));
+                    pending.steps.push(PendingStep { attributes, encloses, actions });
+                }
+                ItemKind::Transition { from, to, condition, clearing } => {
+                    pending.links.push(PendingLink { about, from, to, condition, clearing });
+                }
+                ItemKind::Partial { name, items } => self.declare_partial(home, name, about, items, pending),
+                ItemKind::Macro { name, items } => self.declare_macro(home, name, about, items, pending),
+                ItemKind::Action { name, body } => {
+                    if self.declare_name(&name, Entity::Action(NamedActionId(pending.named_actions.len()))) {
+                        pending.named_actions.push((name, about, body));
+                    }
+                }
+                ItemKind::Never(condition) => pending.nevers.push((about, condition)),
+                ItemKind::Assume(condition) => pending.assumptions.push((about, condition)),
+                ItemKind::Reset(condition) => pending.resets.push((about, condition)),
+            }
+        }
+    }
+
+    fn declare_partial(&mut self, home: Home, name: Name, about: About, items: Vec<Item>, pending: &mut Pending) {
+        if home.partial.is_some() || home.within.is_some() {
+            let help =
+                format!("move it to the top level; to make it subordinate, write `step 9 encloses {}`", name.text);
+            self.report.syntax(about.place, "a partial cannot be written inside a partial or macro-step", help);
+        }
+        let (id, first) = (PartialId(self.chart.partials.len()), self.chart.steps.len());
+        self.declare_name(&name, Entity::Partial(id));
+        let home = Home { partial: Some(id), within: None, levels: about.levels };
+        self.chart.partials.push(Partial { name, about, steps: first..first, owner: None });
+        self.declare_in(home, items, pending);
+        self.chart.partials[id.0].steps.end = self.chart.steps.len();
+    }
+
+    fn declare_macro(&mut self, home: Home, name: Name, about: About, items: Vec<Item>, pending: &mut Pending) {
+        let (id, first) = (MacroId(self.chart.macros.len()), self.chart.steps.len());
+        self.declare_name(&name, Entity::Macro(id));
+        let inside = Home { within: Some(id), levels: about.levels, ..home };
+        let Home { partial, within, .. } = home;
+        self.chart.macros.push(Macro { name, about, steps: first..first, partial, within, entry: None, exit: None });
+        self.declare_in(inside, items, pending);
+        self.chart.macros[id.0].steps.end = self.chart.steps.len();
+        self.chart.macros[id.0].entry = self.only_step(id, "entry", |step| step.marks.entry);
+        self.chart.macros[id.0].exit = self.only_step(id, "exit", |step| step.marks.exit);
+    }
+
+    /// The one step of an expansion that has a mark.
+    fn only_step(&mut self, id: MacroId, mark: &str, has_mark: impl Fn(&Step) -> bool) -> Option<StepId> {
+        let expansion = &self.chart[id];
+        let own = expansion.steps.clone().map(StepId).filter(|&step| self.chart[step].within == Some(id));
+        let marked: Vec<StepId> = own.filter(|&step| has_mark(&self.chart[step])).collect();
+        let (fault, help) = match marked.len() {
+            1 => return Some(marked[0]),
+            0 if self.names.doubtful.contains(mark) => return None,
+            0 => (format!("no {mark} step"), format!("write `{mark} step` for one of its steps")),
+            _ => {
+                let names = crate::diagnostic::listed(marked.iter().map(|&step| self.chart[step].name.written()));
+                (format!("more than one {mark} step: {names}"), format!("keep `{mark}` on one of them"))
+            }
+        };
+        let message = format!("macro-step `{}` has {fault}", expansion.name.text);
+        self.report.error(Error::MacroShape, expansion.about.place, message, help);
+        marked.first().copied()
+    }
+}

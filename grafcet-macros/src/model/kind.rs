@@ -1,0 +1,108 @@
+//! As much of a value's type as its tokens show.
+
+use syn::{BinOp, Expr, Lit, Type, UnOp};
+
+use super::{Chart, Meaning, bare};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Bool,
+    /// `usize` and `isize` count as 64 bits.
+    Int {
+        signed: bool,
+        bits: u32,
+    },
+    Float {
+        single: bool,
+    },
+    /// A number whose type rustc will infer.
+    Number,
+    Time,
+    Unknown,
+}
+
+impl Kind {
+    pub fn of_type(ty: &Type) -> Self {
+        let path = match ty {
+            Type::Group(group) => return Self::of_type(&group.elem),
+            Type::Paren(paren) => return Self::of_type(&paren.elem),
+            Type::Path(path) if path.qself.is_none() => &path.path,
+            _ => return Self::Unknown,
+        };
+        let segments: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        match segments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+            ["Duration"] | ["core" | "std", "time", "Duration"] => Self::Time,
+            [name] | ["core" | "std", "primitive", name] => Self::of_primitive(name),
+            _ => Self::Unknown,
+        }
+    }
+
+    pub fn of_primitive(name: &str) -> Self {
+        match (name, name.split_at_checked(1)) {
+            ("bool", _) => Self::Bool,
+            ("f32" | "f64", _) => Self::Float { single: name == "f32" },
+            (_, Some((sign @ ("i" | "u"), bits @ ("8" | "16" | "32" | "64" | "128" | "size")))) => {
+                Self::Int { signed: sign == "i", bits: bits.parse().unwrap_or(64) }
+            }
+            _ => Self::Unknown,
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Int { .. } | Self::Float { .. } | Self::Number)
+    }
+}
+
+impl Chart {
+    /// The kind of an expression that has its markers.
+    pub fn kind_of(&self, expr: &Expr) -> Kind {
+        if let Some(id) = self.reference(expr) {
+            return match self[id].meaning {
+                Meaning::Signal(signal) => self[signal].kind,
+                Meaning::Let(named) => self[named].kind,
+                Meaning::StepTime(_) | Meaning::Time(_) => Kind::Time,
+                _ => Kind::Bool,
+            };
+        }
+        match bare(expr) {
+            Expr::Lit(literal) => match &literal.lit {
+                Lit::Bool(_) => Kind::Bool,
+                Lit::Int(_) | Lit::Float(_) if literal.lit.suffix().is_empty() => Kind::Number,
+                Lit::Int(_) | Lit::Float(_) => Kind::of_primitive(literal.lit.suffix()),
+                _ => Kind::Unknown,
+            },
+            Expr::Cast(cast) => Kind::of_type(&cast.ty),
+            Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => self.kind_of(&unary.expr),
+            Expr::Binary(binary) => self.kind_of_binary(binary),
+            Expr::If(choice) => self.kind_of_block(&choice.then_branch),
+            Expr::Block(block) => self.kind_of_block(&block.block),
+            Expr::Match(choice) => choice.arms.first().map_or(Kind::Unknown, |arm| self.kind_of(&arm.body)),
+            _ => Kind::Unknown,
+        }
+    }
+
+    fn kind_of_block(&self, block: &syn::Block) -> Kind {
+        match block.stmts.last() {
+            Some(syn::Stmt::Expr(value, None)) => self.kind_of(value),
+            _ => Kind::Unknown,
+        }
+    }
+
+    fn kind_of_binary(&self, binary: &syn::ExprBinary) -> Kind {
+        use BinOp::{Add, And, BitAnd, BitOr, BitXor, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Or, Rem, Shl, Shr, Sub};
+        match binary.op {
+            And(_) | Or(_) | Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_) => Kind::Bool,
+            Shl(_) | Shr(_) => self.kind_of(&binary.left),
+            Add(_) | Sub(_) | Mul(_) | Div(_) | Rem(_) | BitAnd(_) | BitOr(_) | BitXor(_) => {
+                match (self.kind_of(&binary.left), self.kind_of(&binary.right)) {
+                    (Kind::Time, _) | (_, Kind::Time) => Kind::Time,
+                    // A number times an unknown may be a time, or anything else.
+                    (Kind::Unknown, _) | (_, Kind::Unknown) if matches!(binary.op, Mul(_) | Div(_)) => Kind::Unknown,
+                    (Kind::Number, right) if right.is_number() => right,
+                    (left, _) => left,
+                }
+            }
+            _ => Kind::Unknown,
+        }
+    }
+}

@@ -1,0 +1,382 @@
+//! The chart with every name resolved.
+//!
+//! The model is always consistent: whatever has an error is reported and then left out or stood in
+//! for, so the later stages run on any input.
+
+mod build;
+mod declare;
+mod hierarchy;
+mod kind;
+mod lets;
+mod links;
+mod macro_calls;
+mod names;
+mod operators;
+mod resolve;
+mod steps;
+mod writes;
+
+use std::ops::{Index, Range};
+
+pub use build::build;
+pub use kind::Kind;
+pub use macro_calls::only_reads;
+use proc_macro2::{Ident, Span, TokenStream};
+pub use writes::assigns;
+
+use crate::diagnostic::{Levels, Place};
+pub use crate::syntax::{Marks, Name, Qualifier, Role, Situation};
+
+/// Everything is kept in the order written.
+pub struct Chart {
+    pub visibility: TokenStream,
+    /// The word `chart`, whose hygiene the generated locals take.
+    pub keyword: Span,
+    pub name: Ident,
+    pub about: About,
+    pub sfc: bool,
+    /// How many times the usual work the checks may take.
+    pub budget: u64,
+    pub signals: Vec<Signal>,
+    pub lets: Vec<Let>,
+    pub steps: Vec<Step>,
+    pub transitions: Vec<Transition>,
+    /// The named partials. Steps outside them have no [`PartialId`].
+    pub partials: Vec<Partial>,
+    /// All partials, superiors first.
+    pub hierarchy: Vec<PartialId>,
+    pub macros: Vec<Macro>,
+    pub named_actions: Vec<NamedAction>,
+    pub nevers: Vec<Rule>,
+    pub assumptions: Vec<Rule>,
+    pub resets: Vec<Rule>,
+    /// What each marker in an [`Expr`] or [`Block`] stands for. Inner ones come first.
+    pub refs: Vec<Ref>,
+}
+
+macro_rules! ids {
+    ($($id:ident in $list:ident: $item:ty,)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub usize);
+
+        impl Index<$id> for Chart {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.0]
+            }
+        }
+    )*};
+}
+
+ids! {
+    SignalId in signals: Signal,
+    LetId in lets: Let,
+    StepId in steps: Step,
+    PartialId in partials: Partial,
+    MacroId in macros: Macro,
+    NamedActionId in named_actions: NamedAction,
+    RefId in refs: Ref,
+}
+
+/// What every item has.
+#[derive(Clone)]
+pub struct About {
+    pub place: Place,
+    pub levels: Levels,
+    /// The values of its `#[doc = …]` attributes.
+    pub docs: Vec<syn::Expr>,
+}
+
+impl About {
+    /// The doc comment as one line of text.
+    pub fn doc_text(&self) -> String {
+        let lines = self.docs.iter().filter_map(|doc| match doc {
+            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(line), .. }) => Some(line.value()),
+            _ => None,
+        });
+        lines.collect::<Vec<_>>().join(" ").split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// An input, output or variable.
+pub struct Signal {
+    pub name: Name,
+    pub about: About,
+    pub role: Role,
+    /// `None` for a plain `bool`.
+    pub ty: Option<Box<syn::Type>>,
+    pub kind: Kind,
+    /// `None` for false or zero.
+    pub initial: Option<Expr>,
+}
+
+pub struct Let {
+    pub name: Name,
+    pub about: About,
+    pub ty: Option<Box<syn::Type>>,
+    pub kind: Kind,
+    pub value: Expr,
+}
+
+pub struct Step {
+    pub name: Name,
+    pub about: About,
+    pub marks: Marks,
+    pub partial: Option<PartialId>,
+    /// The innermost macro-step whose expansion it is in.
+    pub within: Option<MacroId>,
+    pub encloses: Vec<PartialId>,
+    pub actions: Vec<Action>,
+    pub delay: Option<Expr>,
+    pub min: Option<Expr>,
+    pub max: Option<Expr>,
+}
+
+pub struct Action {
+    pub about: About,
+    pub kind: ActionKind,
+}
+
+pub enum ActionKind {
+    /// A continuous or qualified action. A plain `q;` has the qualifier `N`.
+    Drive {
+        qualifier: Qualifier,
+        time: Option<Expr>,
+        target: Target,
+        condition: Option<Expr>,
+    },
+    OnEntry(Block),
+    OnExit(Block),
+    OnEvent(Expr, Block),
+    Force {
+        partial: PartialId,
+        situation: Situation<StepId>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Signal(SignalId),
+    Action(NamedActionId),
+}
+
+/// One end of a link, as written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Step(StepId),
+    Macro(MacroId),
+}
+
+pub struct Transition {
+    pub about: About,
+    /// Empty for a source transition.
+    pub from: Vec<End>,
+    /// Empty for a pit transition.
+    pub to: Vec<End>,
+    pub condition: Expr,
+    pub clearing: Option<Block>,
+    /// The partial that its steps are in.
+    pub partial: Option<PartialId>,
+}
+
+pub struct Partial {
+    pub name: Name,
+    pub about: About,
+    /// The indices of its steps.
+    pub steps: Range<usize>,
+    /// Its enclosing step.
+    pub owner: Option<StepId>,
+}
+
+pub struct Macro {
+    pub name: Name,
+    pub about: About,
+    /// The indices of the steps of its expansion, nested ones too.
+    pub steps: Range<usize>,
+    pub partial: Option<PartialId>,
+    pub within: Option<MacroId>,
+    /// `None` only after an error, and then no link ends there.
+    pub entry: Option<StepId>,
+    /// `None` only after an error, and then no link starts there.
+    pub exit: Option<StepId>,
+}
+
+pub struct NamedAction {
+    pub name: Name,
+    pub about: About,
+    pub body: Block,
+}
+
+/// A `never`, `assume` or `reset when`.
+pub struct Rule {
+    pub about: About,
+    pub condition: Expr,
+}
+
+/// An expression in which a marker ([`RefId::marked`]) replaces all that is not plain Rust.
+#[derive(Clone)]
+pub struct Expr {
+    pub rust: Box<syn::Expr>,
+    /// As written. Equal texts mean the same.
+    pub text: String,
+    pub place: Place,
+    /// The markers in `rust`.
+    pub refs: Vec<RefId>,
+}
+
+/// Statements, marked like an [`Expr`].
+pub struct Block {
+    pub rust: syn::Block,
+    /// What is between the braces, as written.
+    pub text: String,
+    pub refs: Vec<RefId>,
+    pub writes: Vec<Write>,
+}
+
+/// A place where statements may change a signal.
+#[derive(Clone, Copy)]
+pub struct Write {
+    pub signal: SignalId,
+    pub place: Place,
+    /// An assignment or `&mut`, where a method or macro may only read.
+    pub certain: bool,
+}
+
+/// One use of something that the chart adds to Rust.
+pub struct Ref {
+    pub place: Place,
+    pub meaning: Meaning,
+}
+
+pub enum Meaning {
+    Signal(SignalId),
+    Let(LetId),
+    Step(StepId),
+    /// Some step of a partial or macro-step is active.
+    AnyOf(Range<usize>),
+    ActionOn(NamedActionId),
+    StepTime(StepId),
+    Overdue(StepId),
+    Early(StepId),
+    /// A time literal, in nanoseconds.
+    Time(u64),
+    Edge {
+        rising: bool,
+        operand: Expr,
+    },
+    Delay {
+        on: Option<Expr>,
+        operand: Expr,
+        off: Option<Expr>,
+    },
+}
+
+const MARKER: &str = "__grafcet_ref_";
+
+impl RefId {
+    fn marker(self, span: Span) -> Ident {
+        Ident::new(&format!("{MARKER}{}", self.0), span)
+    }
+}
+
+impl Chart {
+    /// What `ident` stands for, if it is a marker.
+    pub fn marked(&self, ident: &Ident) -> Option<RefId> {
+        let index = ident.to_string().strip_prefix(MARKER)?.parse().ok()?;
+        (index < self.refs.len()).then_some(RefId(index))
+    }
+
+    /// What `expr` stands for, if it is a marker and no more.
+    pub fn reference(&self, expr: &syn::Expr) -> Option<RefId> {
+        match bare(expr) {
+            syn::Expr::Path(path) => self.marked(path.path.get_ident()?),
+            _ => None,
+        }
+    }
+
+    /// The nanoseconds in `time`, if it is a literal.
+    pub fn literal_time(&self, time: &Expr) -> Option<u64> {
+        match self[self.reference(&time.rust)?].meaning {
+            Meaning::Time(nanoseconds) => Some(nanoseconds),
+            _ => None,
+        }
+    }
+
+    /// The step that a link from `end` leaves.
+    pub fn leaves(&self, end: End) -> Option<StepId> {
+        match end {
+            End::Step(step) => Some(step),
+            End::Macro(expansion) => self[expansion].exit,
+        }
+    }
+
+    /// The step that a link to `end` enters.
+    pub fn enters(&self, end: End) -> Option<StepId> {
+        match end {
+            End::Step(step) => Some(step),
+            End::Macro(expansion) => self[expansion].entry,
+        }
+    }
+
+    pub fn end_name(&self, end: End) -> &Name {
+        match end {
+            End::Step(step) => &self[step].name,
+            End::Macro(expansion) => &self[expansion].name,
+        }
+    }
+
+    pub fn target_name(&self, target: Target) -> &Name {
+        match target {
+            Target::Signal(signal) => &self[signal].name,
+            Target::Action(action) => &self[action].name,
+        }
+    }
+
+    /// `1 -> 2, 3`
+    pub fn link_text(&self, transition: &Transition) -> String {
+        let side = |ends: &[End], none: &str| match ends {
+            [] => none.to_owned(),
+            _ => ends.iter().map(|&end| self.end_name(end).written()).collect::<Vec<_>>().join(", "),
+        };
+        format!("{} -> {}", side(&transition.from, "source"), side(&transition.to, "sink"))
+    }
+
+    /// Calls `visit` once with each of `refs` and all that they rest on, through `let`s and operators.
+    pub fn walk(&self, refs: &[RefId], mut visit: impl FnMut(RefId, &Meaning)) {
+        let (mut seen, mut pending) = (std::collections::HashSet::new(), refs.to_vec());
+        while let Some(id) = pending.pop() {
+            let meaning = &self[id].meaning;
+            visit(id, meaning);
+            match meaning {
+                Meaning::Let(named) if seen.insert(*named) => pending.extend(&self[*named].value.refs),
+                Meaning::Edge { operand, .. } => pending.extend(&operand.refs),
+                Meaning::Delay { on, operand, off } => {
+                    pending.extend(on.iter().chain([operand]).chain(off).flat_map(|part| &part.refs));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Whether anything that `expr` rests on passes `test`.
+    pub fn rests_on(&self, expr: &Expr, test: impl Fn(&Meaning) -> bool) -> bool {
+        let mut found = false;
+        self.walk(&expr.refs, |_, meaning| found |= test(meaning));
+        found
+    }
+
+    pub fn has_edge(&self, expr: &Expr) -> bool {
+        self.rests_on(expr, |meaning| matches!(meaning, Meaning::Edge { .. }))
+    }
+}
+
+/// `expr` without the parentheses round it.
+pub fn bare(mut expr: &syn::Expr) -> &syn::Expr {
+    while let syn::Expr::Paren(syn::ExprParen { expr: inner, .. })
+    | syn::Expr::Group(syn::ExprGroup { expr: inner, .. }) = expr
+    {
+        expr = inner;
+    }
+    expr
+}

@@ -1,0 +1,208 @@
+//! What the chart adds to Rust's expressions: step times, edges and delays.
+
+use quote::ToTokens;
+use syn::visit_mut::VisitMut;
+use syn::{BinOp, UnOp};
+
+use super::build::Builder;
+use super::names::Entity;
+use super::resolve::{Resolver, lone_ident, name_of};
+use super::{Expr, Kind, Meaning, RefId, StepId};
+use crate::diagnostic::{Error, Place, nearest};
+use crate::syntax::text;
+
+impl Resolver<'_> {
+    /// `X2.t`, `X2.overdue` or `X2.early`.
+    pub fn step_member(&mut self, field: &mut syn::ExprField) -> Option<syn::Expr> {
+        if let (Some(base), syn::Member::Named(member)) = (lone_ident(&field.base), &field.member) {
+            let (base, word) = (name_of(base), member.to_string());
+            let place = base.place().to(member.span());
+            let entity = self.builder.names.entities.get(&base.text).copied();
+            match entity {
+                _ if self.is_local(&base.text) => {}
+                Some(Entity::Step(step)) => return Some(self.member_of(step, &word, place)),
+                Some(Entity::Macro(_) | Entity::Partial(_)) => {
+                    let help = format!("use a delay, as in `3s/{}`, or the time of one of its steps", base.text);
+                    self.builder.report.syntax(place, format!("only a step has `.{word}`"), help);
+                    return Some(self.builder.stand_in());
+                }
+                Some(Entity::Signal(signal, _))
+                    if self.builder.chart[signal].kind == Kind::Bool
+                        && self.builder.names.entities.contains_key(&word) =>
+                {
+                    let help = format!("write `{} && {word}`", base.text);
+                    self.builder.report.syntax(place, "`.` for \"and\" belongs to another notation", help);
+                    return Some(self.builder.stand_in());
+                }
+                None if !self.lenient && is_camel_case(&base.text) && matches!(&*word, "t" | "overdue" | "early") => {
+                    let help = format!("declare it: `step {};`", base.text);
+                    self.builder.unknown(&base, "step", &help, |entity| matches!(entity, Entity::Step(_)));
+                    return Some(self.builder.stand_in());
+                }
+                _ => {}
+            }
+        }
+        self.visit_expr_mut(&mut field.base);
+        None
+    }
+
+    fn member_of(&mut self, step: StepId, member: &str, place: Place) -> syn::Expr {
+        let name = &self.builder.chart[step].name;
+        let (has_min, has_max) = self.builder.supervised[step.0];
+        let (error, message, help) = match member {
+            "t" => return self.mark(Meaning::StepTime(step), place),
+            "overdue" if has_max => return self.mark(Meaning::Overdue(step), place),
+            "early" if has_min => return self.mark(Meaning::Early(step), place),
+            "overdue" | "early" => {
+                let bound = if member == "early" { "min" } else { "max" };
+                let message = format!("step `{}` has no `{bound}` time, so it is never {member}", name.written());
+                (Error::BadDuration, message, format!("give it one: `#[supervise({bound} = 5s)]`"))
+            }
+            "T" | "X" | "x" => {
+                let right = format!("write `{}{}`", name.text, if member == "T" { ".t" } else { "" });
+                (Error::Syntax, format!("`.{member}` belongs to another notation"), right)
+            }
+            _ => {
+                let help = nearest(member, ["overdue", "early"]).map(|near| format!("did you mean `.{near}`?"));
+                let help = help.unwrap_or("a step has `.t`, `.overdue` and `.early`".into());
+                (Error::UnknownName, format!("a step has no `.{member}`"), help)
+            }
+        };
+        self.builder.report.error(error, place, message, help);
+        self.builder.stand_in()
+    }
+
+    /// A call by a single name: an edge, or else a Rust function, whatever the chart declares.
+    pub fn call(&mut self, call: &mut syn::ExprCall) -> Option<syn::Expr> {
+        let function = name_of(lone_ident(&call.func)?);
+        if self.is_local(&function.text) || !matches!(function.text.as_str(), "rise" | "fall") {
+            call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+            return None;
+        }
+        let place = function.place().to(call.paren_token.span.close());
+        if call.args.len() != 1 {
+            let help = format!("write `{0}(a)` or `{0}(a || b)`", function.text);
+            self.builder.report.syntax(place, format!("`{}` takes one condition", function.text), help);
+            return Some(self.builder.stand_in());
+        }
+        let (mut operand, uses_local) = self.part(&mut call.args[0]);
+        if uses_local {
+            let help = "an edge is followed from round to round, so build it from chart names only";
+            self.builder.report.error(Error::MisplacedEdge, place, "an edge cannot read a Rust local", help);
+            return Some(self.builder.stand_in());
+        }
+        self.builder.forbid_edges(&operand.refs, "another edge");
+        self.builder.expect_bool(&mut operand.rust);
+        Some(self.mark(Meaning::Edge { rising: function.text == "rise", operand }, place))
+    }
+
+    /// Resolves `expr` as an expression of its own, and says whether it uses a local from outside.
+    fn part(&mut self, expr: &mut syn::Expr) -> (Expr, bool) {
+        let (tokens, refs, uses) = (expr.to_token_stream(), self.refs.len(), self.local_uses.len());
+        self.visit_expr_mut(expr);
+        let part = Expr {
+            rust: Box::new(expr.clone()),
+            text: text(&tokens),
+            place: Place::of(tokens),
+            refs: self.refs.split_off(refs),
+        };
+        (part, self.local_uses[uses..].iter().any(|&local| local < self.locals.len()))
+    }
+
+    /// `3s/e`, `e/7s` and `3s/e/7s`, or else ordinary division.
+    pub fn division(&mut self, binary: &mut syn::ExprBinary) -> Option<syn::Expr> {
+        let chained = matches!(&*binary.left, syn::Expr::Binary(left) if matches!(left.op, BinOp::Div(_)));
+        let negated = matches!(&*binary.left, syn::Expr::Unary(left) if matches!(left.op, UnOp::Not(_)));
+        let ((mut left, left_is_local), (mut right, right_is_local)) =
+            (self.part(&mut binary.left), self.part(&mut binary.right));
+        let place = left.place.to(right.place);
+        let chart = &self.builder.chart;
+        let meaning = match (chart.kind_of(&left.rust), chart.kind_of(&right.rust)) {
+            _ if left_is_local || right_is_local => None,
+            (Kind::Time, Kind::Bool | Kind::Unknown) if negated => {
+                let help = format!("write `!({}/{})`", &left.text[1..], right.text);
+                self.builder.report.syntax(place, "`!` binds tighter than `/`, so this negates the time", help);
+                return Some(self.builder.stand_in());
+            }
+            (Kind::Time, Kind::Bool | Kind::Unknown) | (Kind::Unknown, Kind::Bool) => {
+                self.builder.expect_bool(&mut right.rust);
+                Some(true)
+            }
+            (Kind::Bool, Kind::Time | Kind::Unknown) | (Kind::Unknown, Kind::Time) => {
+                self.builder.expect_bool(&mut left.rust);
+                Some(false)
+            }
+            (Kind::Bool, number) | (number, Kind::Bool) if number.is_number() => {
+                let help = "write a time with its unit, as in `3s/X2`, or use a name of type `Duration`";
+                self.builder.report.error(Error::BadDuration, place, "a delay needs a time, not a number", help);
+                return Some(self.builder.stand_in());
+            }
+            _ => None,
+        };
+        let Some(is_on_delay) = meaning else {
+            self.refs.extend(left.refs.iter().chain(&right.refs));
+            return None;
+        };
+        self.builder.forbid_edges(&[&left.refs[..], &right.refs].concat(), "a delay");
+        if is_on_delay {
+            return Some(self.mark(Meaning::Delay { on: Some(left), operand: right, off: None }, place));
+        }
+        let inner = self.builder.chart.reference(&left.rust).filter(|_| chained);
+        let meaning = match inner.map(|inner| &mut self.builder.chart.refs[inner.0].meaning) {
+            Some(Meaning::Delay { on, operand, off: None }) => {
+                Meaning::Delay { on: on.clone(), operand: operand.clone(), off: Some(right) }
+            }
+            _ => Meaning::Delay { on: None, operand: left, off: Some(right) },
+        };
+        Some(self.mark(meaning, place))
+    }
+}
+
+impl Builder {
+    pub(super) fn forbid_edges(&mut self, refs: &[RefId], what: &str) {
+        for &id in refs {
+            let message = match self.chart[id].meaning {
+                Meaning::Edge { .. } => format!("an edge cannot be used in {what}"),
+                Meaning::Let(named) if self.chart.has_edge(&self.chart[named].value) => {
+                    format!("`{}` holds an edge, which cannot be used in {what}", self.chart[named].name.text)
+                }
+                _ => continue,
+            };
+            let help = "an edge lasts one round, so only a transition or `on rise(a) { … }` sees it; \
+                store it in a `var` there, or read the level";
+            self.report.error(Error::MisplacedEdge, self.chart[id].place, message, help);
+        }
+    }
+
+    /// Catches what cannot be a `bool` in Rust, and is a slip in a chart.
+    pub(super) fn expect_bool(&mut self, expr: &mut syn::Expr) {
+        match expr {
+            syn::Expr::Paren(inner) => self.expect_bool(&mut inner.expr),
+            syn::Expr::Unary(inner) if matches!(inner.op, UnOp::Not(_)) => self.expect_bool(&mut inner.expr),
+            syn::Expr::Binary(both) if matches!(both.op, BinOp::And(_) | BinOp::Or(_)) => {
+                self.expect_bool(&mut both.left);
+                self.expect_bool(&mut both.right);
+            }
+            syn::Expr::Binary(both) if matches!(both.op, BinOp::Add(_) | BinOp::Mul(_)) => {
+                if [&both.left, &both.right].iter().all(|side| self.chart.kind_of(side) == Kind::Bool) {
+                    let (wrong, right) = if matches!(both.op, BinOp::Add(_)) { ("+", "||") } else { ("*", "&&") };
+                    let message = format!("`{wrong}` between conditions belongs to another notation");
+                    self.report.syntax(Place::of(both.op.to_token_stream()), message, format!("write `{right}`"));
+                    *expr = self.stand_in();
+                }
+            }
+            _ => {
+                if let Some(name) = lone_ident(expr).map(name_of).filter(|name| is_camel_case(&name.text)) {
+                    let help = format!("declare it: `step {0};` or `input {0};`", name.text);
+                    self.unknown(&name, "chart name", &help, |_| true);
+                    *expr = self.stand_in();
+                }
+            }
+        }
+    }
+}
+
+/// The case of a step's name, and not of a constant's.
+fn is_camel_case(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+}

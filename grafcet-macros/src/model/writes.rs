@@ -1,0 +1,147 @@
+//! What statements change, and what nothing may change.
+
+use quote::ToTokens;
+use syn::{BinOp, Expr};
+
+use super::names::Entity;
+use super::resolve::{Resolver, Site};
+use super::{Kind, Meaning, RefId, Role, Write};
+use crate::diagnostic::{Error, Place};
+
+/// The beginnings of those methods of `bool`, numbers and `Duration` that leave their receiver be.
+const READING_METHODS: [&str; 22] = [
+    "abs",
+    "as_",
+    "ceil",
+    "checked_",
+    "clamp",
+    "count_",
+    "div_ceil",
+    "floor",
+    "is_",
+    "max",
+    "min",
+    "mul_f",
+    "pow",
+    "rem_euclid",
+    "round",
+    "saturating_",
+    "signum",
+    "sqrt",
+    "subsec_",
+    "then",
+    "to_",
+    "wrapping_",
+];
+
+pub fn advice(entity: Entity) -> &'static str {
+    match entity {
+        Entity::Signal(..) => "only the plant sets an input; declare an `output` or a `var` for this",
+        Entity::Let(_) => "a `let` is worked out from its expression; declare a `var` for this",
+        Entity::Action(_) => "name the action in a step to run it",
+        _ => "steps change only by transitions, `force` and `encloses`",
+    }
+}
+
+pub fn assigns(operator: &BinOp) -> bool {
+    use BinOp::{
+        AddAssign, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign, MulAssign, RemAssign, ShlAssign, ShrAssign,
+        SubAssign,
+    };
+    matches!(
+        operator,
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
+    )
+}
+
+impl Resolver<'_> {
+    /// Notes what the resolved `expr` itself writes. Returns a stand-in if it may not.
+    pub fn check_writes(&mut self, expr: &Expr) -> Option<Expr> {
+        let written = match expr {
+            Expr::Assign(assignment) => &assignment.left,
+            Expr::Binary(binary) if assigns(&binary.op) => &binary.left,
+            Expr::Reference(borrow) if borrow.mutability.is_some() => &borrow.expr,
+            Expr::RawAddr(borrow) if matches!(borrow.mutability, syn::PointerMutability::Mut(_)) => &borrow.expr,
+            Expr::MethodCall(call) => {
+                let method = call.method.to_string();
+                let only_reads = self.builder.chart.kind_of(&call.receiver) != Kind::Unknown
+                    && READING_METHODS.iter().any(|start| method.starts_with(start));
+                if !only_reads {
+                    self.roots(&call.receiver).into_iter().for_each(|root| self.may_write(root));
+                }
+                return None;
+            }
+            _ => return None,
+        };
+        let errors = self.builder.report.diagnostics.len();
+        for root in self.roots(written) {
+            self.write(root, expr);
+        }
+        (self.builder.report.diagnostics.len() > errors).then(|| self.builder.stand_in())
+    }
+
+    /// The chart names that the place `expr` is part of.
+    fn roots(&self, expr: &Expr) -> Vec<RefId> {
+        let all = |parts: &mut dyn Iterator<Item = &Expr>| parts.flat_map(|part| self.roots(part)).collect();
+        match expr {
+            Expr::Paren(inner) => self.roots(&inner.expr),
+            Expr::Field(field) => self.roots(&field.base),
+            Expr::Index(element) => self.roots(&element.expr),
+            Expr::Unary(inner) if matches!(inner.op, syn::UnOp::Deref(_)) => self.roots(&inner.expr),
+            Expr::Tuple(tuple) => all(&mut tuple.elems.iter()),
+            Expr::Array(array) => all(&mut array.elems.iter()),
+            Expr::Call(tuple) => all(&mut tuple.args.iter()),
+            Expr::Struct(record) => all(&mut record.fields.iter().map(|field| &field.expr)),
+            _ => self.builder.chart.reference(expr).into_iter().collect(),
+        }
+    }
+
+    fn write(&mut self, root: RefId, whole: &Expr) {
+        let chart = &self.builder.chart;
+        let place = chart[root].place;
+        if self.site != Site::Statements {
+            let help = "to compare, write `==`; to store a value, use `on entry { … }` or a block after the condition";
+            let place = Place::of(whole.to_token_stream());
+            return self.builder.report.error(Error::BadTarget, place, "a condition cannot assign", help);
+        }
+        let (name, entity) = match chart[root].meaning {
+            Meaning::Signal(signal) if chart[signal].role != Role::Input => {
+                return self.writes.push(Write { signal, place, certain: true });
+            }
+            Meaning::Signal(signal) => (&chart[signal].name.text, Entity::Signal(signal, Role::Input)),
+            Meaning::Let(named) => (&chart[named].name.text, Entity::Let(named)),
+            Meaning::Step(step) => (&chart[step].name.text, Entity::Step(step)),
+            _ => {
+                let help = "assign an `output` or a `var`";
+                return self.builder.report.error(Error::BadTarget, place, "only the chart itself changes this", help);
+            }
+        };
+        let message = format!("`{name}` is {}, and cannot be assigned", entity.noun());
+        self.builder.report.error(Error::BadTarget, place, message, advice(entity));
+    }
+
+    fn may_write(&mut self, id: RefId) {
+        let chart = &self.builder.chart;
+        if let Meaning::Signal(signal) = chart[id].meaning
+            && chart[signal].role != Role::Input
+        {
+            self.writes.push(Write { signal, place: chart[id].place, certain: false });
+        }
+    }
+
+    /// Notes that all that was read from the `first` marker on may be written.
+    pub fn may_write_since(&mut self, first: usize) {
+        for index in first..self.refs.len() {
+            self.may_write(self.refs[index]);
+        }
+    }
+}

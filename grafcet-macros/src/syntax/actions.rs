@@ -1,0 +1,153 @@
+//! What stands between a step's braces.
+
+use proc_macro2::{Delimiter, Group};
+
+use super::attributes::{Owner, take_attributes};
+use super::code::Until;
+use super::cursor::{Cursor, Parsed};
+use super::items::Parser;
+use super::{Action, ActionKind, Qualifier, Situation};
+use crate::diagnostic::{Diagnostic, Error, Place};
+
+const ACTIONS: &str = "an action is `q;`, `q if cond;`, `S q;`, `on entry { … }` or `force G { … };`";
+const FORCING: &str = "write `force G {};`, `force G {4, 5};`, `force G {INIT};` or `force G {*};`";
+
+impl Parser {
+    pub(super) fn actions(&mut self, braces: &Group) -> Vec<Action> {
+        let cursor = &mut Cursor::inside(braces);
+        let mut actions = Vec::new();
+        while !cursor.is_done() {
+            if cursor.eat_punct(";") {
+                continue;
+            }
+            let attributes = self.attributes(&take_attributes(cursor), Owner::Other);
+            let start = cursor.at;
+            match self.action(cursor) {
+                Ok((kind, place)) => actions.push(Action { attributes, kind, place }),
+                Err(error) => self.recover(cursor, start, error),
+            }
+        }
+        actions
+    }
+
+    fn action(&mut self, cursor: &mut Cursor) -> Parsed<(ActionKind, Place)> {
+        let start = cursor.at;
+        let is_bare = cursor.peek(1).is_none() || cursor.is_punct(1, ";") || cursor.word(1) == "if";
+        if !is_bare && !cursor.is_punct(1, "=") && cursor.eat_word("on") {
+            return self.stored(cursor, start);
+        }
+        let kind = if !is_bare && cursor.eat_word("force") { forcing(cursor)? } else { self.drive(cursor)? };
+        let place = cursor.place_since(start);
+        if cursor.is_punct(0, ",") {
+            self.report.push(cursor.expected("`;`", "end each action with `;`"));
+            cursor.at += 1;
+        } else if !cursor.is_done() && !matches!(kind, ActionKind::Force { .. }) {
+            self.semicolon(cursor);
+        }
+        Ok((kind, place))
+    }
+
+    fn stored(&mut self, cursor: &mut Cursor, start: usize) -> Parsed<(ActionKind, Place)> {
+        if let Some(braces) = cursor.group(1, Delimiter::Brace).filter(|_| matches!(cursor.word(0), "entry" | "exit")) {
+            let kind = if cursor.word(0) == "entry" { ActionKind::OnEntry } else { ActionKind::OnExit };
+            cursor.at += 1;
+            let place = cursor.place_since(start);
+            cursor.at += 1;
+            return Ok((kind(self.block(&braces)), place));
+        }
+        let condition = self.condition(cursor, Until::SemicolonOrBlock);
+        let place = cursor.place_since(start);
+        let help = "a stored action is `on entry { … }`, `on exit { … }` or `on rise(a) { … }`";
+        match cursor.eat_group(Delimiter::Brace) {
+            Some(braces) => Ok((ActionKind::OnEvent(condition, self.block(&braces)), place)),
+            None => Err(cursor.expected("statements in braces", help)),
+        }
+    }
+
+    fn drive(&mut self, cursor: &mut Cursor) -> Parsed<ActionKind> {
+        let start = cursor.at;
+        let arguments = cursor.group(1, Delimiter::Parenthesis);
+        let after = 1 + usize::from(arguments.is_some());
+        let has_target = !matches!(cursor.word(after), "" | "if" | "when");
+        let written = Qualifier::named(cursor.word(0)).filter(|_| has_target);
+        if written.is_some() {
+            cursor.at += after;
+        } else if let Some(misspelled) = other_notation(cursor) {
+            return Err(misspelled);
+        }
+        let qualifier = written.unwrap_or(Qualifier::N);
+        let (letters, heading) = (qualifier.name(), cursor.place_since(start));
+        let target = cursor.name(ACTIONS)?;
+        let time = arguments.filter(|_| written.is_some()).map(|time| time.stream().into_iter().collect::<Vec<_>>());
+        let time = match time {
+            Some(time) if qualifier.is_timed() && !time.is_empty() => {
+                Some(self.expression_of(&time, Place::of(time.iter().cloned().collect())))
+            }
+            None if !qualifier.is_timed() => None,
+            _ => {
+                let (fault, time) = if qualifier.is_timed() { ("needs a", "(3s)") } else { ("takes no", "") };
+                let help = format!("write `{letters}{time} {};`", target.ident);
+                self.report.error(Error::BadDuration, heading, format!("`{letters}` {fault} time"), help);
+                None
+            }
+        };
+        if cursor.word(0) == "when" {
+            self.report.push(cursor.expected("`if`", format!("write `{} if cond;`", target.ident)));
+        }
+        let keyword = cursor.span();
+        let has_condition = cursor.eat_word("if") || cursor.eat_word("when");
+        let mut condition = has_condition.then(|| self.condition(cursor, Until::Semicolon));
+        if qualifier != Qualifier::N && condition.take().is_some() {
+            let help = "only a continuous action has one; put the condition on a transition into a step of its own";
+            self.report.syntax(keyword, format!("an action with `{letters}` takes no condition"), help);
+        }
+        Ok(ActionKind::Drive { qualifier, time, target, condition })
+    }
+}
+
+/// `q(S)`, `q(L, 3s)`, `s q`, or a statement with no `on entry` round it.
+fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
+    let name = cursor.word(0);
+    if name.is_empty() {
+        return None;
+    }
+    if let Some(arguments) = cursor.group(1, Delimiter::Parenthesis) {
+        let place = Place { first: cursor.span(), last: arguments.span() };
+        let inner = super::text(&arguments.stream());
+        let (letters, time) = inner.split_once(", ").map_or((&*inner, String::new()), |(q, t)| (q, format!("({t})")));
+        if Qualifier::named(letters).is_some() {
+            let message = format!("`{name}({inner})` belongs to another notation");
+            return Some(Diagnostic::syntax(place, message, format!("write `{letters}{time} {name};`")));
+        }
+        if cursor.word(2).is_empty() {
+            let help = format!("write `on entry {{ {name}({inner}); }}`, or call it from a named `action`");
+            return Some(Diagnostic::syntax(place, "a call is not an action by itself", help));
+        }
+    } else if ["=", ":=", "+=", "-="].iter().any(|operator| cursor.is_punct(1, operator)) {
+        let help = format!("write `on entry {{ {name} = …; }}` to store a value, or `{name};` to hold a `bool` on");
+        return Some(Diagnostic::syntax(cursor.span(), "an assignment is not an action by itself", help));
+    } else if matches!(name, "entry" | "exit") && cursor.group(1, Delimiter::Brace).is_some() {
+        return Some(Diagnostic::syntax(cursor.span(), "expected `on`", format!("write `on {name} {{ … }}`")));
+    } else if name.len() > 2 || matches!(cursor.word(1), "" | "if" | "when") {
+        return None;
+    }
+    let help = "the qualifiers are N, S, R, P, P1, P0, L, D, DS, SD and SL; between two actions comes a `;`";
+    Some(Diagnostic::syntax(cursor.span(), format!("`{name}` is not a qualifier"), help))
+}
+
+fn forcing(cursor: &mut Cursor) -> Parsed<ActionKind> {
+    let partial = cursor.name(FORCING)?;
+    let Some(braces) = cursor.group(0, Delimiter::Brace) else { return Err(cursor.expected("`{`", FORCING)) };
+    let inside = &mut Cursor::inside(&braces);
+    let situation = match () {
+        () if inside.is_done() => Situation::Steps(Vec::new()),
+        () if inside.eat_punct("*") => Situation::Frozen,
+        () if inside.eat_word("INIT") => Situation::Initial,
+        () => Situation::Steps(inside.list(|cursor| cursor.step_name(FORCING))?),
+    };
+    if !inside.is_done() {
+        return Err(inside.expected("`}`", FORCING));
+    }
+    cursor.at += 1;
+    Ok(ActionKind::Force { partial, situation })
+}

@@ -1,0 +1,172 @@
+//! Doc comments, lint levels, and the attributes of charts and steps.
+
+use proc_macro2::{Delimiter, Group, TokenTree};
+
+use super::Attributes;
+use super::code::from_syn;
+use super::cursor::{Cursor, Parsed};
+use super::items::Parser;
+use crate::diagnostic::{Diagnostic, Error, Level, Lint, Place, nearest};
+
+/// What a run of attributes stands on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Owner {
+    Chart,
+    Step,
+    Other,
+}
+
+const MAX_BUDGET: u64 = 1000;
+
+/// The `#[…]`s here, to be read once it is known what they stand on.
+pub fn take_attributes(cursor: &mut Cursor) -> Vec<Group> {
+    let mut groups = Vec::new();
+    while let Some(group) = cursor.group(1, Delimiter::Bracket).filter(|_| cursor.is_punct(0, "#")) {
+        groups.push(group);
+        cursor.at += 2;
+    }
+    groups
+}
+
+impl Parser {
+    pub(super) fn attributes(&mut self, groups: &[Group], owner: Owner) -> Attributes {
+        let mut attributes = Attributes::default();
+        for group in groups {
+            let mut cursor = Cursor::inside(group);
+            if let Some(fragment) = cursor.group(0, Delimiter::None) {
+                cursor = Cursor::inside(&fragment);
+            }
+            if let Err(error) = self.attribute(&mut cursor, owner, &mut attributes) {
+                self.report.push(error);
+            }
+        }
+        attributes
+    }
+
+    fn attribute(&mut self, cursor: &mut Cursor, owner: Owner, attributes: &mut Attributes) -> Parsed<()> {
+        let (word, span) = (cursor.word(0).to_owned(), cursor.span());
+        let (home, example) = match word.as_str() {
+            "doc" if cursor.is_punct(1, "=") => return read_doc(cursor, attributes),
+            "allow" | "warn" | "deny" => (owner, "#[allow(grafcet::unused)]"),
+            "semantics" => (Owner::Chart, "#[semantics(sfc)]"),
+            "budget" => (Owner::Chart, "#[budget(10)]"),
+            "delay" => (Owner::Step, "#[delay(200ms)]"),
+            "supervise" => (Owner::Step, "#[supervise(min = 1s, max = 5s)]"),
+            _ => {
+                let help = "the attributes are `semantics`, `budget`, `delay`, `supervise`, `allow`, `warn` and `deny`; \
+                    put `#[cfg]` on the invocation of `grafcet!`";
+                return Err(cursor.expected("one of the chart language's attributes", help));
+            }
+        };
+        let help = format!("write it as in `{example}`");
+        if home != owner {
+            let home = if home == Owner::Chart { "a chart" } else { "a step" };
+            return Err(Diagnostic::syntax(
+                span,
+                format!("`#[{word}]` belongs on {home}"),
+                format!("move it to {home}"),
+            ));
+        }
+        cursor.at += 1;
+        let Some(arguments) = cursor.eat_group(Delimiter::Parenthesis).filter(|_| cursor.is_done()) else {
+            return Err(Diagnostic::syntax(span, format!("`{word}` takes its arguments in parentheses"), help));
+        };
+        let cursor = &mut Cursor::inside(&arguments);
+        match word.as_str() {
+            "allow" => self.levels(cursor, Level::Allow, attributes),
+            "warn" => self.levels(cursor, Level::Warn, attributes),
+            "deny" => self.levels(cursor, Level::Deny, attributes),
+            "semantics" if cursor.eat_word("sfc") => attributes.sfc = true,
+            "semantics" if cursor.eat_word("grafcet") => attributes.sfc = false,
+            "semantics" => return Err(cursor.expected("`sfc` or `grafcet`", help)),
+            "budget" => {
+                let factor = cursor.peek(0).and_then(|token| token.to_string().parse().ok());
+                attributes.budget = factor.filter(|factor| (1..=MAX_BUDGET).contains(factor));
+                if attributes.budget.is_none() {
+                    return Err(cursor.expected(&format!("a factor from 1 to {MAX_BUDGET}"), help));
+                }
+                cursor.at += 1;
+            }
+            "delay" => self.set_time(cursor, "delay", &mut attributes.delay),
+            _ => loop {
+                let bound = match cursor.word(0) {
+                    "min" if cursor.is_punct(1, "=") => ("min", &mut attributes.min),
+                    "max" if cursor.is_punct(1, "=") => ("max", &mut attributes.max),
+                    _ => return Err(cursor.expected("`min = …` or `max = …`", help)),
+                };
+                cursor.at += 2;
+                self.set_time(cursor, bound.0, bound.1);
+                if !cursor.eat_punct(",") || cursor.is_done() {
+                    break;
+                }
+            },
+        }
+        if cursor.is_done() { Ok(()) } else { Err(cursor.expected("`)`", help)) }
+    }
+
+    fn set_time(&mut self, cursor: &mut Cursor, what: &str, slot: &mut Option<super::Expr>) {
+        let (tokens, place) = argument(cursor);
+        if tokens.is_empty() {
+            self.report.error(
+                Error::BadDuration,
+                place,
+                format!("`{what}` needs a time"),
+                "write one, such as `500ms`",
+            );
+        } else if slot.replace(self.expression_of(&tokens, place)).is_some() {
+            self.report.error(Error::BadDuration, place, format!("`{what}` is given twice"), "keep one of the times");
+        }
+    }
+
+    fn levels(&mut self, cursor: &mut Cursor, level: Level, attributes: &mut Attributes) {
+        while !cursor.is_done() {
+            let is_reason = cursor.word(0) == "reason" && cursor.is_punct(1, "=");
+            let (tokens, place) = argument(cursor);
+            cursor.eat_punct(",");
+            if !is_reason {
+                match lint_named(&super::text(&tokens.into_iter().collect()), place) {
+                    Ok(lint) => attributes.levels.push((lint, level)),
+                    Err(error) => self.report.push(error),
+                }
+            }
+        }
+    }
+}
+
+fn argument(cursor: &mut Cursor) -> (Vec<TokenTree>, Place) {
+    let start = cursor.at;
+    while !cursor.is_done() && !cursor.is_punct(0, ",") {
+        cursor.at += 1;
+    }
+    (cursor.since(start).to_vec(), cursor.place_since(start))
+}
+
+fn read_doc(cursor: &mut Cursor, attributes: &mut Attributes) -> Parsed<()> {
+    cursor.at += 2;
+    let (tokens, place) = argument(cursor);
+    super::limits::check_operators(&tokens)?;
+    let value = syn::parse2(tokens.into_iter().collect());
+    attributes.docs.push(value.map_err(|error| from_syn(&error, place, "write a doc comment: `/// text`"))?);
+    Ok(())
+}
+
+fn lint_named(path: &str, place: Place) -> Parsed<Option<Lint>> {
+    let name = path.strip_prefix("grafcet::");
+    if name == Some("all") {
+        return Ok(None);
+    }
+    if let Some(&lint) = Lint::ALL.iter().find(|lint| Some(lint.name()) == name) {
+        return Ok(Some(lint));
+    }
+    let unknown = |message, help| Err(Diagnostic::error(Error::UnknownName, place, message, help));
+    if Error::ALL.iter().any(|error| Some(error.name()) == name) {
+        return unknown(format!("`{path}` is an error, and only a lint has a level"), "remove it from here".into());
+    }
+    let lints = Lint::ALL.iter().map(|lint| lint.name()).chain(["all"]);
+    let help = match nearest(name.unwrap_or(path), lints) {
+        Some(lint) => format!("did you mean `grafcet::{lint}`?"),
+        None if name.is_none() => "set the level of Rust's own lints on the module round the chart".into(),
+        None => "use the name that the lint's message shows, or `grafcet::all`".into(),
+    };
+    unknown(format!("there is no chart lint `{path}`"), help)
+}

@@ -1,0 +1,149 @@
+//! The Rust inside a chart: where it ends, and what it says.
+
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use syn::parse::{ParseStream, Parser as _};
+
+use super::cursor::{Cursor, Parsed};
+use super::items::{Parser, starts_item};
+use super::{Block, Expr, habits, limits, text};
+use crate::diagnostic::{Diagnostic, Place};
+
+/// What may follow an expression.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Until {
+    Semicolon,
+    /// A `;` or a block of statements, so that a struct literal needs parentheses, as after `if`.
+    SemicolonOrBlock,
+}
+
+impl Parser {
+    /// A condition: an expression, which `=1` and the like are not.
+    pub(super) fn condition(&mut self, cursor: &mut Cursor, until: Until) -> Expr {
+        let start = cursor.at;
+        skip_expression(cursor, until);
+        if let Some(right) = habits::constant_condition(cursor.since(start)) {
+            let place = cursor.place_since(start);
+            let wrong: String = cursor.since(start).iter().map(ToString::to_string).collect();
+            self.report.syntax(place, format!("`{wrong}` belongs to another notation"), format!("write `{right}`"));
+            return self.expression_of(&habits::spelled(right, place.first), place);
+        }
+        self.expression_of(cursor.since(start), cursor.place_since(start))
+    }
+
+    pub(super) fn expression(&mut self, cursor: &mut Cursor) -> Expr {
+        let start = cursor.at;
+        skip_expression(cursor, Until::Semicolon);
+        self.expression_of(cursor.since(start), cursor.place_since(start))
+    }
+
+    pub(super) fn expression_of(&mut self, tokens: &[TokenTree], place: Place) -> Expr {
+        let written: TokenStream = habits::mend(tokens, &mut self.report).into_iter().collect();
+        let rust = limits::check_operators(tokens).and_then(|()| whole_expression(written.clone(), place));
+        Expr { rust: rust.map_err(|error| self.report.push(error)).ok(), written, place }
+    }
+
+    pub(super) fn block(&mut self, braces: &Group) -> Block {
+        let tokens: Vec<_> = braces.stream().into_iter().collect();
+        let written: TokenStream = habits::mend(&tokens, &mut self.report).into_iter().collect();
+        let stmts = limits::check_operators(&tokens).and_then(|()| {
+            let help = "between these braces come Rust statements, each ending in `;`, such as `n += 1;`";
+            let whole = Place::of(written.clone());
+            syn::Block::parse_within.parse2(written.clone()).map_err(|error| from_syn(&error, whole, help))
+        });
+        let stmts = stmts.map_err(|error| self.report.push(error)).unwrap_or_default();
+        Block { rust: syn::Block { brace_token: syn::token::Brace(braces.delim_span()), stmts }, written }
+    }
+
+    /// The type after a `:`, if there is one.
+    pub(super) fn annotation(&mut self, cursor: &mut Cursor) -> Option<Box<syn::Type>> {
+        if cursor.is_punct(0, ":=") || !cursor.eat_punct(":") {
+            return None;
+        }
+        let start = cursor.at;
+        let ends = |cursor: &Cursor| ["=", ":=", ";"].iter().any(|end| cursor.is_punct(0, end));
+        while !cursor.is_done() && !ends(cursor) && !(cursor.at > start && starts_item(cursor)) {
+            cursor.at += 1;
+        }
+        let (tokens, place) = (cursor.since(start), cursor.place_since(start));
+        let written: TokenStream = tokens.iter().cloned().collect();
+        if let Some(right) = rust_type(&text(&written)) {
+            self.report.syntax(place, format!("`{written}` belongs to another notation"), format!("write `{right}`"));
+            return syn::parse_str(right).ok();
+        }
+        let help = "one type follows the names and applies to all of them: `var n, m: u32;`";
+        let ty = limits::check_operators(tokens)
+            .and_then(|()| syn::parse2(written).map_err(|error| from_syn(&error, place, help)));
+        Some(ty.unwrap_or_else(|error| {
+            let stand_in = syn::Type::Verbatim(crate::diagnostic::emit(&error));
+            self.report.push(error);
+            Box::new(stand_in)
+        }))
+    }
+}
+
+fn rust_type(iec: &str) -> Option<&'static str> {
+    let pairs = [
+        ("BOOL", "bool"),
+        ("INT", "i16"),
+        ("DINT", "i32"),
+        ("UINT", "u16"),
+        ("UDINT", "u32"),
+        ("REAL", "f32"),
+        ("LREAL", "f64"),
+        ("TIME", "core::time::Duration"),
+    ];
+    pairs.into_iter().find(|&(name, _)| name == iec).map(|(_, rust)| rust)
+}
+
+/// Moves to the end of the expression here, or to the next item if a `;` was left out.
+fn skip_expression(cursor: &mut Cursor, until: Until) {
+    let start = cursor.at;
+    let (mut blocks_owed, mut in_pattern, mut after_operand) = (0_usize, false, false);
+    while let Some(token) = cursor.peek(0) {
+        let may_end = after_operand && blocks_owed == 0 && cursor.at > start;
+        let leads = matches!(cursor.word(0), "if" | "match" | "while" | "loop" | "for" | "unsafe" | "const" | "else");
+        match token {
+            TokenTree::Punct(punct) if punct.as_char() == ';' => return,
+            _ if may_end && starts_item(cursor) => return,
+            TokenTree::Punct(punct) => in_pattern &= punct.as_char() != '=',
+            TokenTree::Group(group) if group.delimiter() == Delimiter::Brace && !in_pattern => {
+                if may_end && until == Until::SemicolonOrBlock {
+                    return;
+                }
+                blocks_owed = blocks_owed.saturating_sub(1);
+            }
+            _ if leads => blocks_owed += usize::from(cursor.word(1) != "if" || cursor.word(0) != "else"),
+            _ => in_pattern |= cursor.word(0) == "let",
+        }
+        after_operand = !leads && !matches!(token, TokenTree::Punct(_));
+        cursor.at += 1;
+    }
+}
+
+fn whole_expression(tokens: TokenStream, place: Place) -> Parsed<syn::Expr> {
+    let help = "write a Rust expression, such as `a && !b`";
+    if tokens.is_empty() {
+        return Err(Diagnostic::syntax(place, "expected an expression", help));
+    }
+    let with_rest = |input: ParseStream| Ok((input.parse::<syn::Expr>()?, input.parse::<TokenStream>()?));
+    let (expr, rest) = with_rest.parse2(tokens).map_err(|error| from_syn(&error, place, help))?;
+    match rest.into_iter().next() {
+        None => Ok(expr),
+        Some(extra) => Err(Diagnostic::syntax(
+            extra.span(),
+            format!("unexpected `{}` after an expression", text(&extra.into())),
+            "put an operator such as `&&` or `||` before it, or end the item with `;`",
+        )),
+    }
+}
+
+/// syn points at the whole invocation when the tokens run out, so that case is moved to their end.
+pub fn from_syn(error: &syn::Error, tokens: Place, help: &str) -> Diagnostic {
+    let message = error.to_string();
+    let ran_out = format!("{:?}", error.span()) == format!("{:?}", proc_macro2::Span::call_site());
+    match message.strip_prefix("unexpected end of input, ") {
+        Some(expected) => Diagnostic::syntax(tokens.last, format!("{expected} after this"), help),
+        None if ran_out => Diagnostic::syntax(tokens.last, message, help),
+        None => Diagnostic::syntax(error.span(), message, help),
+    }
+}

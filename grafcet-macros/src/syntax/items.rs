@@ -1,0 +1,279 @@
+//! Charts and their items.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+
+use super::attributes::{Owner, take_attributes};
+use super::code::Until;
+use super::cursor::{Cursor, Parsed};
+use super::{Chart, Expr, Item, ItemKind, Marks, Name, Role, Step, limits};
+use crate::diagnostic::{Diagnostic, Place, Report, nearest};
+
+const MARKS: [&str; 4] = ["initial", "linked", "entry", "exit"];
+const KEYWORDS: [&str; 11] =
+    ["input", "output", "var", "let", "step", "partial", "macro", "action", "never", "assume", "reset"];
+const TRANSITION: &str = "a transition is `1 -> 2 when cond;`";
+
+#[derive(Default)]
+pub struct Parser {
+    pub(super) report: Report,
+    unread: HashSet<String>,
+}
+
+/// The charts of one invocation. What is wrong outside any chart goes to `report`.
+pub fn parse(tokens: TokenStream, report: &mut Report) -> Vec<Chart> {
+    let cursor = &mut Cursor::new(tokens, Span::call_site());
+    let mut charts = Vec::new();
+    loop {
+        match chart(cursor) {
+            Ok(chart) => charts.push(chart),
+            Err(error) => {
+                report.push(error);
+                while !cursor.is_done() && (cursor.word(0) != "chart" || cursor.group(2, Delimiter::Brace).is_none()) {
+                    cursor.at += 1;
+                }
+            }
+        }
+        if cursor.is_done() {
+            return charts;
+        }
+    }
+}
+
+fn chart(cursor: &mut Cursor) -> Parsed<Chart> {
+    let help = "a chart is `chart Name { … }`, and all its items are between those braces";
+    let attributes = take_attributes(cursor);
+    let start = cursor.at;
+    if cursor.eat_word("pub") {
+        cursor.eat_group(Delimiter::Parenthesis);
+    }
+    let visibility: TokenStream = cursor.since(start).iter().cloned().collect();
+    let keyword = cursor.span();
+    if !cursor.eat_word("chart") {
+        return Err(cursor.expected("`chart`", help));
+    }
+    let name = cursor.name(help)?.ident;
+    let braces = cursor.eat_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`", help))?;
+    limits::check_nesting(attributes.iter().chain([&braces]).cloned().map(TokenTree::Group).collect())?;
+    if syn::parse2::<syn::Visibility>(visibility.clone()).is_err() {
+        return Err(Diagnostic::syntax(Place::of(visibility), "this is no visibility", "write `pub` or `pub(crate)`"));
+    }
+    let mut parser = Parser::default();
+    let attributes = parser.attributes(&attributes, Owner::Chart);
+    let items = parser.items(&mut Cursor::inside(&braces));
+    Ok(Chart { attributes, visibility, keyword, name, items, unread: parser.unread, report: parser.report })
+}
+
+/// Whether an item begins here, where an expression could also go on.
+pub fn starts_item(cursor: &Cursor) -> bool {
+    let word = cursor.word(0);
+    let declares = (KEYWORDS.contains(&word) || MARKS.contains(&word)) && cursor.is_name(1);
+    declares || cursor.is_punct(0, "#") || starts_transition(cursor)
+}
+
+fn starts_transition(cursor: &Cursor) -> bool {
+    const LOOK_AHEAD: usize = 64;
+    let last = (0..LOOK_AHEAD).step_by(2).find(|&at| !cursor.is_name(at) || !cursor.is_punct(at + 1, ","));
+    last.is_some_and(|at| cursor.is_name(at) && cursor.is_punct(at + 1, "->"))
+}
+
+impl Parser {
+    fn items(&mut self, cursor: &mut Cursor) -> Vec<Item> {
+        let mut items = Vec::new();
+        while !cursor.is_done() {
+            if cursor.eat_punct(";") {
+                continue;
+            }
+            let attributes = take_attributes(cursor);
+            let start = cursor.at;
+            match self.item(cursor) {
+                Ok((kind, place)) => {
+                    let owner = if matches!(kind, ItemKind::Step(_)) { Owner::Step } else { Owner::Other };
+                    items.push(Item { attributes: self.attributes(&attributes, owner), kind, place });
+                }
+                Err(error) => self.recover(cursor, start, error),
+            }
+        }
+        items
+    }
+
+    pub(super) fn recover(&mut self, cursor: &mut Cursor, start: usize, error: Diagnostic) {
+        self.report.push(error);
+        cursor.skip_item();
+        self.note_unread(cursor.since(start).iter().cloned().collect());
+    }
+
+    fn note_unread(&mut self, tokens: TokenStream) {
+        for token in tokens {
+            match token {
+                TokenTree::Ident(word) => drop(self.unread.insert(word.to_string().trim_start_matches("r#").into())),
+                TokenTree::Literal(number) => drop(self.unread.insert(format!("X{number}"))),
+                TokenTree::Group(group) => self.note_unread(group.stream()),
+                TokenTree::Punct(_) => {}
+            }
+        }
+    }
+
+    /// Takes the `;` that ends an item, and goes on without it if there is none.
+    pub(super) fn semicolon(&mut self, cursor: &mut Cursor) {
+        if cursor.eat_punct(";") {
+            return;
+        }
+        if cursor.is_done() || starts_item(cursor) {
+            return self.report.syntax(cursor.last(), "expected `;` after this", "end the item with `;`");
+        }
+        let error = cursor.expected("`;`", "end the item with `;`, and put `,` between the names of a list");
+        self.recover(cursor, cursor.at, error);
+    }
+
+    fn item(&mut self, cursor: &mut Cursor) -> Parsed<(ItemKind, Place)> {
+        let start = cursor.at;
+        let links = [",", "->", "=>", "--"].iter().any(|after| cursor.is_punct(1, after));
+        if links || matches!(cursor.peek(0), Some(TokenTree::Literal(_))) {
+            return self.transition(cursor);
+        }
+        let word = cursor.word(0).to_owned();
+        if word == "step" || MARKS.contains(&word.as_str()) {
+            return self.step(cursor);
+        }
+        if !KEYWORDS.contains(&word.as_str()) {
+            return Err(cursor.expected("an item of the chart", advice(&word)));
+        }
+        cursor.at += 1;
+        let kind = match word.as_str() {
+            "input" => self.signals(cursor, Role::Input)?,
+            "output" => self.signals(cursor, Role::Output)?,
+            "var" => self.signals(cursor, Role::Var)?,
+            "let" => {
+                let help = "write `let ready = a && !b;`; a value that is stored is a `var`";
+                let (name, ty) = (cursor.name(help)?, self.annotation(cursor));
+                ItemKind::Let { name, ty, value: self.value(cursor).ok_or_else(|| cursor.expected("`=`", help))? }
+            }
+            "never" => ItemKind::Never(self.condition(cursor, Until::Semicolon)),
+            "assume" => ItemKind::Assume(self.condition(cursor, Until::Semicolon)),
+            "reset" if cursor.eat_word("when") => ItemKind::Reset(self.condition(cursor, Until::Semicolon)),
+            "reset" => return Err(cursor.expected("`when`", "write `reset when cond;`")),
+            _ => return self.section(cursor, &word, start),
+        };
+        let place = cursor.place_since(start);
+        self.semicolon(cursor);
+        Ok((kind, place))
+    }
+
+    fn signals(&mut self, cursor: &mut Cursor, role: Role) -> Parsed<ItemKind> {
+        let names =
+            cursor.list(|cursor| cursor.name("list the names, then any type and value: `var n, m: u32 = 3;`"))?;
+        Ok(ItemKind::Signals { role, names, ty: self.annotation(cursor), initial: self.value(cursor) })
+    }
+
+    fn value(&mut self, cursor: &mut Cursor) -> Option<Expr> {
+        let start = cursor.at;
+        if cursor.eat_punct(":=") {
+            self.report.syntax(cursor.place_since(start), "`:=` belongs to another notation", "write `=`");
+        } else if !cursor.eat_punct("=") {
+            return None;
+        }
+        Some(self.expression(cursor))
+    }
+
+    /// A `partial`, `macro` or `action`.
+    fn section(&mut self, cursor: &mut Cursor, keyword: &str, start: usize) -> Parsed<(ItemKind, Place)> {
+        let help = format!("write `{keyword} Name {{ … }}`");
+        let name = cursor.name(&help)?;
+        let place = cursor.place_since(start);
+        let braces = cursor.eat_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`", help))?;
+        let kind = match keyword {
+            "partial" => ItemKind::Partial { name, items: self.items(&mut Cursor::inside(&braces)) },
+            "macro" => ItemKind::Macro { name, items: self.items(&mut Cursor::inside(&braces)) },
+            _ => ItemKind::Action { name, body: self.block(&braces) },
+        };
+        Ok((kind, place))
+    }
+
+    fn step(&mut self, cursor: &mut Cursor) -> Parsed<(ItemKind, Place)> {
+        let help = "a step is `step 12;` or `initial step Fill { actions }`";
+        let (start, mut marks) = (cursor.at, Marks::default());
+        while !cursor.eat_word("step") {
+            match cursor.word(0) {
+                "initial" => marks.initial = true,
+                "linked" => marks.linked = true,
+                "entry" => marks.entry = true,
+                "exit" => marks.exit = true,
+                _ => return Err(cursor.expected("`step`", help)),
+            }
+            cursor.at += 1;
+        }
+        let name = cursor.step_name(help)?;
+        let place = cursor.place_since(start);
+        let mut step = Step { name, marks, encloses: Vec::new(), actions: Vec::new() };
+        if cursor.eat_word("encloses") {
+            step.encloses =
+                cursor.list(|cursor| cursor.name("name the enclosed partials: `step 9 encloses G4, G5;`"))?;
+        }
+        if cursor.is_punct(0, ":") {
+            let name = step.name.written();
+            let help = format!("write `step {name};` or `step {name} {{ actions }}`");
+            self.report.syntax(cursor.span(), "`:` after a step belongs to another notation", help);
+            cursor.at += 1;
+            if !starts_item(cursor) && cursor.group(0, Delimiter::Brace).is_none() {
+                cursor.skip_item();
+            }
+        } else if cursor.is_punct(0, ",") {
+            self.recover(cursor, cursor.at, cursor.expected("`;`", "declare each step by itself: `step 1; step 2;`"));
+        } else if cursor.group(0, Delimiter::Brace).is_none() {
+            self.semicolon(cursor);
+            return Ok((ItemKind::Step(step), place));
+        }
+        if let Some(braces) = cursor.eat_group(Delimiter::Brace) {
+            step.actions = self.actions(&braces);
+        }
+        Ok((ItemKind::Step(step), place))
+    }
+
+    fn transition(&mut self, cursor: &mut Cursor) -> Parsed<(ItemKind, Place)> {
+        let start = cursor.at;
+        let steps = |cursor: &mut Cursor| cursor.list(|cursor| cursor.step_name(TRANSITION));
+        let from = steps(cursor)?;
+        if !cursor.eat_punct("->") {
+            return Err(cursor.expected("`->`", TRANSITION));
+        }
+        let to = steps(cursor)?;
+        if !cursor.eat_word("when") {
+            let written = |names: &[Name]| names.iter().map(Name::written).collect::<Vec<_>>().join(", ");
+            let condition = if cursor.is_punct(0, ";") { "true" } else { "cond" };
+            let help = format!("write `{} -> {} when {condition};`", written(&from), written(&to));
+            return Err(cursor.expected("`when`", help));
+        }
+        let condition = self.condition(cursor, Until::SemicolonOrBlock);
+        let place = cursor.place_since(start);
+        let clearing = cursor.eat_group(Delimiter::Brace).map(|braces| self.block(&braces));
+        if clearing.is_none() {
+            self.semicolon(cursor);
+        }
+        Ok((ItemKind::Transition { from, to, condition, clearing }, place))
+    }
+}
+
+/// What someone who began an item with `word` probably wants.
+fn advice(word: &str) -> String {
+    let lower = word.to_lowercase();
+    match lower.as_str() {
+        "transition" | "from" | "when" => TRANSITION.into(),
+        "initial_step" | "init" => "write `initial step`".into(),
+        "var_input" => "write `input a, b;`".into(),
+        "var_output" => "write `output q;`".into(),
+        "on" | "force" => "an action goes between the braces of its step: `step 2 { … }`".into(),
+        "fn" | "const" | "use" | "enum" | "struct" | "static" => {
+            "put Rust items outside `grafcet!`; the chart sees them".into()
+        }
+        "pub" => "remove `pub`: all that a chart declares is as visible as the chart".into(),
+        _ if lower.starts_with("end_") => "remove it: braces close an item".into(),
+        _ => match nearest(word, KEYWORDS.into_iter().chain(MARKS)) {
+            Some(keyword) => format!("did you mean `{keyword}`?"),
+            None => {
+                format!("an item is a transition `1 -> 2 when cond;`, or begins with one of: {}", KEYWORDS.join(", "))
+            }
+        },
+    }
+}

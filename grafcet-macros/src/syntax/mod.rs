@@ -1,0 +1,180 @@
+//! The chart as written. The parser keeps spans, and after a mistake goes on at the next item.
+
+mod actions;
+mod attributes;
+mod code;
+mod cursor;
+mod habits;
+mod items;
+mod limits;
+mod text;
+mod time;
+
+use std::collections::HashSet;
+
+pub use items::parse;
+pub use limits::MAX_NESTING;
+use proc_macro2::{Ident, Span, TokenStream};
+pub use text::text;
+pub use time::{read_time, show_time};
+
+use crate::diagnostic::{Level, Lint, Place, Report};
+
+pub struct Chart {
+    pub attributes: Attributes,
+    pub visibility: TokenStream,
+    /// The word `chart`.
+    pub keyword: Span,
+    pub name: Ident,
+    pub items: Vec<Item>,
+    /// The words in text that could not be read. One of them may have been a declaration.
+    pub unread: HashSet<String>,
+    pub report: Report,
+}
+
+#[derive(Default)]
+pub struct Attributes {
+    /// The values of the `#[doc = …]` attributes.
+    pub docs: Vec<syn::Expr>,
+    /// Lint levels in the order written; `None` is `grafcet::all`.
+    pub levels: Vec<(Option<Lint>, Level)>,
+    pub sfc: bool,
+    /// How many times the usual work the checks may take.
+    pub budget: Option<u64>,
+    pub delay: Option<Expr>,
+    pub min: Option<Expr>,
+    pub max: Option<Expr>,
+}
+
+/// A declared or mentioned name. Step `12` has the name `X12`.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub ident: Ident,
+    /// The identifier without any `r#`.
+    pub text: String,
+    /// Written as a bare number.
+    pub numbered: bool,
+}
+
+impl Name {
+    pub fn place(&self) -> Place {
+        self.ident.span().into()
+    }
+
+    /// `12` or `Fill`, as written.
+    pub fn written(&self) -> &str {
+        &self.text[usize::from(self.numbered)..]
+    }
+}
+
+/// An expression. `rust` is `None` if it could not be read, which has been reported.
+#[derive(Clone)]
+pub struct Expr {
+    pub rust: Option<syn::Expr>,
+    pub written: TokenStream,
+    pub place: Place,
+}
+
+/// Statements in braces.
+pub struct Block {
+    pub rust: syn::Block,
+    /// What is between the braces.
+    pub written: TokenStream,
+}
+
+pub struct Item {
+    pub attributes: Attributes,
+    pub kind: ItemKind,
+    /// From the first word to the end of the item's heading or condition.
+    pub place: Place,
+}
+
+pub enum ItemKind {
+    Signals { role: Role, names: Vec<Name>, ty: Option<Box<syn::Type>>, initial: Option<Expr> },
+    Let { name: Name, ty: Option<Box<syn::Type>>, value: Expr },
+    Step(Step),
+    Transition { from: Vec<Name>, to: Vec<Name>, condition: Expr, clearing: Option<Block> },
+    Partial { name: Name, items: Vec<Item> },
+    Macro { name: Name, items: Vec<Item> },
+    Action { name: Name, body: Block },
+    Never(Expr),
+    Assume(Expr),
+    Reset(Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Input,
+    Output,
+    Var,
+}
+
+pub struct Step {
+    pub name: Name,
+    pub marks: Marks,
+    pub encloses: Vec<Name>,
+    pub actions: Vec<Action>,
+}
+
+/// The words before `step`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Marks {
+    pub initial: bool,
+    pub linked: bool,
+    pub entry: bool,
+    pub exit: bool,
+}
+
+pub struct Action {
+    pub attributes: Attributes,
+    pub kind: ActionKind,
+    pub place: Place,
+}
+
+pub enum ActionKind {
+    Drive { qualifier: Qualifier, time: Option<Expr>, target: Name, condition: Option<Expr> },
+    OnEntry(Block),
+    OnExit(Block),
+    OnEvent(Expr, Block),
+    Force { partial: Name, situation: Situation<Name> },
+}
+
+/// What a forcing order asks for.
+#[derive(Clone, Debug)]
+pub enum Situation<Step> {
+    Steps(Vec<Step>),
+    Initial,
+    Frozen,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Qualifier {
+    N,
+    S,
+    R,
+    P,
+    P1,
+    P0,
+    L,
+    D,
+    Ds,
+    Sd,
+    Sl,
+}
+
+impl Qualifier {
+    const ALL: [Self; 11] =
+        [Self::N, Self::S, Self::R, Self::P, Self::P1, Self::P0, Self::L, Self::D, Self::Ds, Self::Sd, Self::Sl];
+
+    pub fn name(self) -> &'static str {
+        ["N", "S", "R", "P", "P1", "P0", "L", "D", "DS", "SD", "SL"][self as usize]
+    }
+
+    fn named(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|qualifier| qualifier.name() == word)
+    }
+
+    pub fn is_timed(self) -> bool {
+        matches!(self, Self::L | Self::D | Self::Ds | Self::Sd | Self::Sl)
+    }
+}
