@@ -11,6 +11,7 @@ mod diagnostic;
 mod lower;
 mod model;
 mod syntax;
+mod wiring;
 
 use diagnostic::{Report, emit};
 use proc_macro2::TokenStream;
@@ -19,6 +20,12 @@ use proc_macro2::TokenStream;
 #[proc_macro]
 pub fn grafcet(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     expand(tokens.into()).into()
+}
+
+/// Binds each input and output of a chart to a pin, to a board's terminal or to your own code.
+#[proc_macro]
+pub fn wiring(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    wiring::expand(tokens.into()).into()
 }
 
 fn expand(tokens: TokenStream) -> TokenStream {

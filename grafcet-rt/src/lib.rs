@@ -25,6 +25,35 @@ pub use chart::Chart;
 pub use controller::{Controller, Report, RunError, RunErrorKind, Stopper};
 pub use fault::{Fault, FaultKind};
 pub use grafcet_macros::grafcet;
+/// ```
+/// use grafcet_rt::boards::AutomationHat;
+///
+/// grafcet_rt::grafcet! {
+///     chart Belt {
+///         input start, jam, enabled;
+///         output motor;
+///         initial step Running { motor if start && enabled && !jam; }
+///     }
+/// }
+///
+/// grafcet_rt::wiring! {
+///     wiring Bench for Belt {
+///         board hat = AutomationHat;
+///
+///         start   = hat.input1, debounce 20ms;
+///         jam     = gpio(17), pull_up, inverted;
+///         enabled = code;
+///         motor   = hat.relay1;
+///     }
+/// }
+/// ```
+///
+/// This makes a unit struct `Bench` that implements [`Wiring`], for [`Controller::wired`]. Pins are BCM numbers, the
+/// boards are in [`boards`], and the options are `pull_up`, `pull_down`, `inverted` and `debounce`. A signal that is
+/// left out, a pin that is used twice and the like are compile errors.
+///
+#[cfg(feature = "pi")]
+pub use grafcet_macros::wiring;
 pub use io::Io;
 #[cfg(feature = "std")]
 pub use wiring::{Connection, Description, Wiring, WiringError};

@@ -3,3 +3,11 @@
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 mod readme {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/wiring.md")]
+mod wiring {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/boards.md")]
+mod boards {}

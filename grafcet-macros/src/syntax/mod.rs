@@ -12,8 +12,9 @@ mod time;
 
 use std::collections::HashSet;
 
+pub use cursor::{Cursor, Parsed};
 pub use items::parse;
-pub use limits::MAX_NESTING;
+pub use limits::{MAX_NESTING, check_nesting, check_operators};
 use proc_macro2::{Ident, Span, TokenStream};
 pub use text::text;
 pub use time::{read_time, show_time};

@@ -16,7 +16,7 @@ const PAUSES: [Duration; 3] = [Duration::from_micros(250), Duration::from_micros
 pub(super) struct Device {
     board: &'static NamedBoard,
     chip: Chip,
-    address: Address,
+    pub address: Address,
     driver: Box<dyn Driver>,
     /// It has been set up once, so a failure is no longer that of a missing board.
     was_found: bool,

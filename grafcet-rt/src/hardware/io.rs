@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::thread;
 use std::time::Duration;
 
+use super::ChipError;
 use super::device::Device;
 use super::layout::{Layout, Place, Reading, is_on, pins};
 use super::platform::{Platform, Pull};
@@ -118,6 +119,20 @@ impl<C> Hardware<C> {
         Err(WiringError(first.explain(&error) + &also))
     }
 
+    /// A chip on SPI that has reset itself answers at address 0, and garbles the answers of the chip that belongs there.
+    fn blame(&mut self, failed: usize, error: &ChipError) -> WiringError {
+        let address = self.devices[failed].address;
+        if let (Some(_), 0) = (address.select, address.number) {
+            let neighbours = self.devices.iter_mut().skip(failed + 1);
+            for neighbour in neighbours.filter(|device| device.is_used && device.address.select == address.select) {
+                if let Err(error) = neighbour.read(&mut *self.platform) {
+                    return WiringError(neighbour.explain(&error));
+                }
+            }
+        }
+        WiringError(self.devices[failed].explain(error))
+    }
+
     fn is_high(&self, place: Place) -> bool {
         place.chip.map_or(self.header_levels, |chip| self.devices[chip].readings.levels) & place.bit() != 0
     }
@@ -220,10 +235,12 @@ impl<C: Chart> Io<C> for Hardware<C> {
     type Error = WiringError;
 
     fn read(&mut self, inputs: &mut C::Inputs, dt: Duration) -> Result<(), WiringError> {
-        for device in self.devices.iter_mut().filter(|device| device.is_used) {
-            if let Err(error) = device.read(&mut *self.platform) {
+        for index in 0..self.devices.len() {
+            if self.devices[index].is_used
+                && let Err(error) = self.devices[index].read(&mut *self.platform)
+            {
                 self.may_be_unsafe = true;
-                return Err(WiringError(device.explain(&error)));
+                return Err(self.blame(index, &error));
             }
         }
         let high = pins(self.layout.header.inputs).filter(|&pin| self.platform.is_high(pin));

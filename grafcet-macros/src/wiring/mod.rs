@@ -1,0 +1,116 @@
+//! `wiring!`: tokens → lines → a constant that `grafcet-rt` checks and opens.
+//!
+//! The macro sees neither the chart nor the boards. It reports what is wrong with the text itself, and leaves the rest
+//! to types and constant evaluation, spanned at the line in question. So a new board needs no change here.
+
+mod generate;
+mod parse;
+
+use proc_macro2::TokenStream;
+
+use crate::diagnostic::{Place, Report, emit};
+use crate::syntax::Name;
+
+pub fn expand(tokens: TokenStream) -> TokenStream {
+    let mut report = Report::default();
+    let wirings = parse::parse(tokens, &mut report);
+    report.diagnostics.iter().map(emit).chain(wirings.iter().map(generate::generate)).collect()
+}
+
+struct Wiring {
+    attributes: Vec<Attribute>,
+    visibility: TokenStream,
+    name: Name,
+    chart: TokenStream,
+    boards: Vec<Board>,
+    wires: Vec<Wire>,
+    /// Some line could not be read, and may have been meant for any signal.
+    has_gaps: bool,
+}
+
+struct Attribute {
+    /// `doc` in `#[doc = "…"]`.
+    word: String,
+    tokens: TokenStream,
+}
+
+struct Board {
+    name: Name,
+    value: TokenStream,
+}
+
+struct Wire {
+    signal: Name,
+    target: Target,
+    /// The target as written.
+    text: String,
+    /// The target and the options.
+    place: Place,
+    options: Options,
+}
+
+enum Target {
+    Code,
+    Gpio(TokenStream),
+    Terminal { board: Name, terminal: Name },
+}
+
+#[derive(Default)]
+struct Options {
+    pull_up: bool,
+    pull_down: bool,
+    inverted: bool,
+    debounce_nanoseconds: Option<u64>,
+}
+
+#[cfg(test)]
+mod tests {
+    use proc_macro2::{Delimiter, Group, TokenTree};
+
+    use super::*;
+
+    const SAMPLE: &str = "#[doc = \"x\"] pub(crate) wiring Bench for plant::Drill {
+        board hat = AutomationHat; board relays = SequentRelay8::stack(1 + 1);
+        start = hat.input1, debounce 20ms; top = gpio(17), pull_up, inverted; r#type = gpio(PIN), pull_down;
+        board = relays.relay1; speed = code;
+    }";
+
+    fn random(seed: &mut u64, below: usize) -> usize {
+        *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (*seed >> 33) as usize % below
+    }
+
+    /// Deletes, swaps or repeats a token, at any depth.
+    fn mutate(stream: TokenStream, seed: &mut u64) -> TokenStream {
+        let mut tokens: Vec<_> = stream.into_iter().collect();
+        if !tokens.is_empty() {
+            let body =
+                tokens.iter().position(|t| matches!(t, TokenTree::Group(g) if g.delimiter() == Delimiter::Brace));
+            let here = body.filter(|_| random(seed, 4) > 0).unwrap_or_else(|| random(seed, tokens.len()));
+            let there = random(seed, tokens.len());
+            match (tokens[here].clone(), random(seed, 9)) {
+                (TokenTree::Group(group), 3..) => {
+                    tokens[here] = Group::new(group.delimiter(), mutate(group.stream(), seed)).into();
+                }
+                (_, choice) if choice % 3 == 0 => drop(tokens.remove(here)),
+                (_, choice) if choice % 3 == 1 => tokens.swap(here, there),
+                (token, _) => tokens.insert(there, token),
+            }
+        }
+        tokens.into_iter().collect()
+    }
+
+    #[test]
+    fn a_damaged_wiring_still_expands_to_rust() {
+        let sample: TokenStream = SAMPLE.parse().unwrap();
+        assert!(!expand(sample.clone()).to_string().contains("compile_error"));
+        let mut refused = 0;
+        for mut seed in 0..600 {
+            let damaged = (0..=seed % 3).fold(sample.clone(), |tokens, _| mutate(tokens, &mut seed));
+            let expansion = expand(damaged.clone());
+            refused += usize::from(expansion.to_string().contains("compile_error"));
+            assert!(syn::parse2::<syn::File>(expansion).is_ok(), "{damaged}");
+        }
+        assert!(refused > 400, "only {refused} were refused");
+    }
+}
