@@ -2,6 +2,9 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+#[cfg(test)]
+extern crate self as grafcet_rt;
+
 #[cfg(feature = "pi")]
 pub mod boards;
 mod chart;

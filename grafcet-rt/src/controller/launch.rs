@@ -7,8 +7,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::gate::{Gate, Port};
+use super::hooks::{self, Hooked};
 use super::log::{self, Log};
-use super::panics::{self, PanicWatch};
 use super::run::{Ending, Run, spawn};
 use super::scan::{Parts, Scanner};
 use super::signals::{Caught, Listener};
@@ -113,7 +113,7 @@ impl<C: Chart> Controller<C> {
         };
         let writer = log::Writer::start(drain, self.log, heading, closed)?;
 
-        let _panics = PanicWatch::new(&run, settings.owns_process);
+        let _hooked = Hooked::new(&run, settings.owns_process);
         let caught = signals.as_ref().map(|listener| listener.caught.clone()).unwrap_or_default();
         if let Err(error) = start_guards(&parts, caught).and_then(|()| start_scans(parts, log)) {
             run.update(|progress| progress.scan_finished = true);
@@ -180,7 +180,7 @@ fn start_scans<C: Chart>(parts: Parts<C>, log: Log) -> Result<(), RunError> {
         run.scan_thread.get_or_init(thread::current);
         // The hook has ended the run already, unless the program replaced it.
         if let Err(payload) = catch_unwind(AssertUnwindSafe(scan)) {
-            run.fail(panics::error(&*payload, None));
+            run.fail(hooks::error(&*payload, None));
         }
         run.update(|progress| progress.scan_finished = true);
     });

@@ -121,12 +121,15 @@ impl Writer {
         let (last_words, awaited) = mpsc::channel::<String>();
         let (finishing, finished) = mpsc::channel();
         spawn_bystander("log", move || {
-            let _ = writer.write_all(heading.as_bytes()).and_then(|()| writer.flush());
-            loop {
-                let words = awaited.recv_timeout(POLL);
-                if drain.write_to(&mut writer).is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            let check = |written: io::Result<()>| {
+                if written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
                     closed();
                 }
+            };
+            check(writer.write_all(heading.as_bytes()).and_then(|()| writer.flush()));
+            loop {
+                let words = awaited.recv_timeout(POLL);
+                check(drain.write_to(&mut writer));
                 if words != Err(RecvTimeoutError::Timeout) {
                     let _ = writer.write_all(words.unwrap_or_default().as_bytes()).and_then(|()| writer.flush());
                     break;

@@ -7,12 +7,12 @@
 
 mod error;
 mod gate;
+mod hooks;
 mod journal;
 mod launch;
 pub(crate) mod log;
 #[cfg(test)]
 mod month;
-mod panics;
 pub(crate) mod realtime;
 pub(crate) mod report;
 pub(crate) mod run;

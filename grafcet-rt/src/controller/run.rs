@@ -112,7 +112,7 @@ pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<
 /// Starts a thread that only looks on. If it panics and unwinds, the machine keeps running.
 pub(crate) fn spawn_bystander(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
     spawn(name, || {
-        super::panics::stand_by();
+        super::hooks::stand_by();
         work();
     })
 }

@@ -1,13 +1,14 @@
-//! Makes the outputs safe before a panic is printed, and so before `panic = "abort"` ends the process.
+//! Makes the outputs safe where no destructor would: at a panic, which may abort, and at the process's exit.
 
 use std::any::Any;
 use std::cell::Cell;
+use std::ffi::c_int;
 use std::panic::{self, Location, PanicHookInfo};
 use std::sync::{Arc, Mutex, Once};
 use std::thread;
 use std::time::Duration;
 
-use super::run::{Run, lock};
+use super::run::{Ending, Run, lock};
 use super::{RunError, RunErrorKind, gate};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
@@ -29,40 +30,54 @@ pub(super) fn stand_by() {
     BYSTANDER.set(true);
 }
 
-/// While this lives, a panic ends the run.
-pub(super) struct PanicWatch(Arc<Run>);
+#[expect(unsafe_code, reason = "neither std nor rustix offers `atexit`, which is safe to call with any such function")]
+unsafe extern "C" {
+    safe fn atexit(function: extern "C" fn()) -> c_int;
+}
 
-impl PanicWatch {
+/// While this lives, a panic or an exit ends the run first.
+pub(super) struct Hooked(Arc<Run>);
+
+impl Hooked {
     /// Without `every_thread`, a panic that unwinds counts only on the scan thread.
     pub fn new(run: &Arc<Run>, every_thread: bool) -> Self {
         static HOOK: Once = Once::new();
         HOOK.call_once(|| {
             let previous = panic::take_hook();
             panic::set_hook(Box::new(move |info| {
-                end_runs(info);
+                on_panic(info);
                 previous(info);
             }));
+            atexit(on_exit);
         });
         lock(&RUNS).push(Watched { run: Arc::clone(run), every_thread });
         Self(Arc::clone(run))
     }
 }
 
-impl Drop for PanicWatch {
+impl Drop for Hooked {
     fn drop(&mut self) {
         lock(&RUNS).retain(|watched| !Arc::ptr_eq(&watched.run, &self.0));
     }
 }
 
-/// The watchdog threads drive the outputs, since a second panic inside the hook would abort at once.
-fn end_runs(info: &PanicHookInfo<'_>) {
-    let mut concerned = lock(&RUNS).clone();
-    concerned.retain(|Watched { run, every_thread }| {
+fn on_panic(info: &PanicHookInfo<'_>) {
+    end_runs(&Ending::Failed(error(info.payload(), info.location())), |Watched { run, every_thread }| {
         let scans = run.scan_thread.get().is_some_and(|scan| scan.id() == thread::current().id());
         cfg!(panic = "abort") || scans || (*every_thread && !BYSTANDER.get())
     });
+}
+
+extern "C" fn on_exit() {
+    end_runs(&Ending::Requested("as the program exits"), |_| true);
+}
+
+/// The watchdog threads drive the outputs, since a panic inside a hook would abort at once.
+fn end_runs(ending: &Ending, is_concerned: impl Fn(&Watched) -> bool) {
+    let mut concerned = lock(&RUNS).clone();
+    concerned.retain(is_concerned);
     for Watched { run, .. } in &concerned {
-        run.fail(error(info.payload(), info.location()));
+        run.end(ending.clone());
     }
     let out_of_reach = usize::from(gate::held_by_this_thread());
     for Watched { run, .. } in &concerned {

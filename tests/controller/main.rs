@@ -1,0 +1,13 @@
+//! The scan loop, the command line and the monitor: embedded in this process, and as the process `rig`.
+
+#![cfg(target_os = "linux")]
+
+mod allocation;
+mod console;
+mod embedded;
+mod flags;
+#[cfg(feature = "monitor")]
+mod monitor;
+mod stopping;
+mod support;
+mod unattended;

@@ -1,0 +1,163 @@
+//! A controller for the tests to run as a process. Its hardware is two files in the folder `$RIG`:
+//! it reads `trouble`, and appends each change of the motor to `motor`.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::thread;
+use std::time::Duration;
+
+use grafcet_rt::{Connection, Controller, Description, Io, Wiring, WiringError, grafcet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Trouble {
+    None,
+    Fault,
+    Hang,
+    Panic,
+    PanicElsewhere,
+    Chatter,
+    Exit,
+    Slow,
+}
+
+fn misbehave(trouble: Trouble) -> bool {
+    match trouble {
+        Trouble::Hang => loop {
+            std::hint::spin_loop();
+        },
+        Trouble::Panic => panic!("the recipe is missing"),
+        Trouble::PanicElsewhere => drop(thread::spawn(|| panic!("the set-point thread died")).join()),
+        Trouble::Exit => std::process::exit(7),
+        Trouble::Slow => (0..10).for_each(|_| thread::sleep(Duration::from_millis(5))),
+        _ => {}
+    }
+    trouble == Trouble::Fault
+}
+
+grafcet! {
+    /// A rig </script><img src=x onerror="document.title='injected'"> & more.
+    #[allow(grafcet::all)]
+    chart Rig {
+        /// Press "it" </script><script>document.title = 'injected'</script>
+        input go;
+        input jam, init;
+        input level: f32;
+        input count: u8;
+        input wait: Duration = 1h;
+        input trouble: Trouble = Trouble::None;
+        output motor, pulse, full, chatter;
+        var cycles: u32;
+
+        initial step Always { motor; full if level > 2.0 && count > 3; }
+
+        initial step Ready;
+        /// <b>Passed through</b>
+        step Check;
+        #[supervise(min = 1min, max = 1min)]
+        step Work { P pulse; }
+        Ready -> Check when rise(go);
+        Check -> Work when true;
+        Work -> Ready when fall(go) || wait/Work { cycles += 1; }
+
+        initial step Quiet { chatter if trouble == Trouble::Chatter && !chatter; }
+
+        reset when init;
+        never jam || misbehave(trouble);
+    }
+}
+
+fn file(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("RIG").expect("$RIG names a folder")).join(name)
+}
+
+fn record(event: &str) {
+    let mut record = File::options().create(true).append(true).open(file("motor")).unwrap();
+    record.write_all(format!("{event}\n").as_bytes()).unwrap();
+}
+
+struct Files {
+    motor: Option<bool>,
+}
+
+impl Io<Rig> for Files {
+    type Error = WiringError;
+
+    fn read(&mut self, inputs: &mut RigInputs, _: Duration) -> Result<(), WiringError> {
+        let asked = fs::read_to_string(file("trouble")).unwrap_or_default();
+        let troubles = [
+            Trouble::Fault,
+            Trouble::Hang,
+            Trouble::Panic,
+            Trouble::PanicElsewhere,
+            Trouble::Chatter,
+            Trouble::Exit,
+            Trouble::Slow,
+        ];
+        inputs.trouble = troubles.into_iter().find(|trouble| format!("{trouble:?}") == asked).unwrap_or(Trouble::None);
+        inputs.go = asked == "go";
+        Ok(())
+    }
+
+    fn write(&mut self, outputs: &RigOutputs) -> Result<(), WiringError> {
+        if self.motor.replace(outputs.motor) != Some(outputs.motor) {
+            record(if outputs.motor { "on" } else { "off" });
+        }
+        Ok(())
+    }
+}
+
+struct Folder;
+
+impl Wiring for Folder {
+    type Chart = Rig;
+    type Io = Files;
+
+    const NAME: &'static str = "Folder";
+
+    fn open() -> Result<Files, WiringError> {
+        Ok(Files { motor: None })
+    }
+
+    fn open_read_only() -> Result<Files, WiringError> {
+        Self::open()
+    }
+
+    fn make_safe() -> Result<(), WiringError> {
+        Self::open()?.make_safe()
+    }
+
+    fn describe() -> Description {
+        let connection = |signal, terminal, detail: &str| {
+            let mut connection = Connection::default();
+            (connection.signal, connection.terminal, connection.detail) = (signal, terminal, detail.to_owned());
+            connection
+        };
+        let mut description = Description::default();
+        description.inputs.push(connection("go", "gpio(17)", "GPIO 17, pull-up"));
+        description.outputs.push(connection("motor", "hat.relay1", "GPIO 13"));
+        description.boot_config.push("gpio=13=op,dl".to_owned());
+        description.groups.push("gpio");
+        description
+    }
+}
+
+fn main() -> ExitCode {
+    // A program that forgets its controller, and returns at the end of stdin.
+    if std::env::args().any(|argument| argument == "forget") {
+        thread::spawn(|| Controller::wired(Folder).run());
+        std::io::stdin().lines().for_each(drop);
+        return ExitCode::SUCCESS;
+    }
+    // A program that goes on after its controller.
+    if std::env::args().any(|argument| argument == "outlive") {
+        Controller::wired(Folder).run().unwrap();
+        println!("the run is over");
+        std::io::stdin().lines().for_each(drop);
+    }
+    match std::env::var_os("RIG") {
+        Some(_) => Controller::wired(Folder).main(),
+        None => Controller::<Rig>::new().main(),
+    }
+}

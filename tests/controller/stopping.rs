@@ -1,0 +1,143 @@
+//! However the process ends, the motor is off and the exit code says why.
+
+use std::io::{self, Write};
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::ExitStatusExt;
+
+use crate::support::{Rig, assert_has, events};
+
+fn running(flags: &str) -> Rig {
+    let rig = Rig::start(flags);
+    rig.wait_for_motor();
+    rig
+}
+
+#[test]
+fn a_signal_is_a_requested_stop() {
+    for signal in ["INT", "TERM", "HUP", "QUIT", "TSTP"] {
+        let mut rig = running("--period 1h");
+        rig.signal(signal);
+        rig.assert_exit(0);
+        assert_eq!(rig.motor(), "on off");
+        assert_has(
+            &rig.stdout.get(),
+            &format!("stopped by SIG{signal}; the outputs are safe\n1 scan, 0 overruns, worst scan"),
+        );
+        assert_eq!(rig.stderr.get(), "");
+    }
+}
+
+#[test]
+fn the_time_given_cuts_a_long_period_short() {
+    let mut rig = Rig::start("--period 1h --for 1s");
+    rig.assert_exit(0);
+    assert_eq!(rig.motor(), "on off");
+    assert_eq!(events(&rig.stdout.get()), ["-> Always, Ready, Quiet  motor=on"]);
+}
+
+#[test]
+fn a_fault_names_its_rule() {
+    let mut rig = running("");
+    rig.cause("Fault");
+    rig.assert_exit(3);
+    assert_eq!(rig.motor(), "on off");
+    assert_eq!(rig.stderr.get(), "error: the interlock `never jam || misbehave(trouble)` is broken\n");
+}
+
+#[test]
+fn a_scan_that_spins_is_cut_off() {
+    let mut rig = running("");
+    rig.cause("Hang");
+    rig.assert_exit(5);
+    assert_eq!(rig.motor(), "on off");
+    assert_has(&rig.stderr.get(), "error: a scan hung for more than 1s");
+}
+
+#[test]
+fn a_panic_on_any_thread_stops_the_motor() {
+    for (trouble, message) in [("Panic", "the recipe is missing"), ("PanicElsewhere", "the set-point thread died")] {
+        let mut rig = running("");
+        rig.cause(trouble);
+        if std::env::var_os("RIG_ABORTS").is_some() {
+            assert_eq!(rig.status().signal(), Some(6));
+        } else {
+            rig.assert_exit(101);
+            assert_has(&rig.stderr.get(), "error: the program panicked at tests/controller/rig.rs:");
+        }
+        assert_eq!(rig.motor(), "on off");
+        assert_has(&rig.stderr.get(), message);
+    }
+}
+
+#[test]
+fn an_exit_from_the_chart_or_from_main_stops_the_motor() {
+    let mut rig = running("");
+    rig.cause("Exit");
+    rig.assert_exit(7);
+    assert_eq!(rig.motor(), "on off");
+
+    let mut rig = running("forget");
+    drop(rig.child.stdin.take());
+    rig.assert_exit(0);
+    assert_eq!(rig.motor(), "on off");
+}
+
+#[test]
+fn after_an_embedded_run_a_signal_has_its_default_effect_again() {
+    let mut rig = running("outlive");
+    rig.signal("TERM");
+    rig.stdout.wait_for("the run is over");
+    assert_eq!(rig.motor(), "on off");
+    rig.signal("TERM");
+    assert_eq!(rig.status().signal(), Some(15));
+}
+
+#[test]
+fn a_process_that_was_frozen_in_mid_scan_has_not_hung() {
+    let mut rig = running("--period 5ms");
+    rig.cause("Slow");
+    rig.stdout.wait_for("overrun");
+    rig.signal("STOP");
+    std::thread::sleep(std::time::Duration::from_millis(1500));
+    rig.signal("CONT");
+    rig.cause("go");
+    rig.stdout.wait_for("Ready -> Work");
+    rig.signal("TERM");
+    rig.assert_exit(0);
+}
+
+/// The ends of a socket, the first of which takes no more bytes.
+fn clogged() -> (UnixStream, UnixStream) {
+    let (mut writer, reader) = UnixStream::pair().unwrap();
+    writer.set_nonblocking(true).unwrap();
+    while writer.write(&[0; 512]).is_ok() {}
+    writer.set_nonblocking(false).unwrap();
+    (writer, reader)
+}
+
+#[test]
+fn blocked_output_stalls_neither_the_scans_nor_the_stop() {
+    for (trouble, code) in [("Chatter", 0), ("Fault", 3), ("Panic", 101)] {
+        let (writer, _unread) = clogged();
+        let end = || std::os::fd::OwnedFd::from(writer.try_clone().unwrap());
+        let mut rig = Rig::start_with("--period 1ms", |command| _ = command.stdout(end()).stderr(end()));
+        rig.wait_for_motor();
+        rig.cause(trouble);
+        if code == 0 {
+            rig.signal("TERM");
+        }
+        rig.assert_exit(code);
+        assert_eq!(rig.motor(), "on off");
+    }
+}
+
+#[test]
+fn a_closed_stdout_ends_a_simulation_but_not_a_machine() {
+    let start = |flags| Rig::start_with(flags, |command| _ = command.stdout(io::pipe().unwrap().1));
+    let mut machine = start("");
+    machine.wait_for_motor();
+    machine.cause("Chatter");
+    start("--sim").assert_exit(0);
+    machine.cause("Fault");
+    machine.assert_exit(3);
+}
