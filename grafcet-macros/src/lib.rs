@@ -8,6 +8,7 @@
 
 mod codegen;
 mod diagnostic;
+mod diagram;
 mod lower;
 mod model;
 mod syntax;
@@ -37,6 +38,6 @@ fn expand(tokens: TokenStream) -> TokenStream {
 fn compile(written: syntax::Chart) -> TokenStream {
     let (chart, report) = model::build(written);
     let program = lower::lower(&chart);
-    let code = codegen::generate(&program, "");
+    let code = codegen::generate(&program, &diagram::svg(&chart));
     report.diagnostics.iter().map(emit).chain([code]).collect()
 }

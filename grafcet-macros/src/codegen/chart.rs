@@ -44,8 +44,12 @@ impl Generator<'_> {
         let [inputs, outputs, vars] = [Role::Input, Role::Output, Role::Var].map(|role| self.signals_type(role));
         let docs = docs(&chart.about, &format!("The chart `{name}`."));
         let private = quote!(::grafcet_rt::__private);
+        // Only rustdoc gets the drawing, which an editor would show as text. The indent is that of a `///` line.
+        let colours = "--grafcet-ink:var(--main-color);--grafcet-paper:var(--main-background-color)";
+        let drawing = format!(" <div style=\"overflow-x:auto;{colours}\">{svg}</div>");
         let definition = quote! {
             #docs
+            #[cfg_attr(doc, doc = "", doc = #drawing)]
             #attributes
             #[derive(::core::clone::Clone)]
             #visibility struct #name(#private::Machine<#step>);

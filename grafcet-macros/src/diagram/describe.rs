@@ -1,0 +1,200 @@
+//! Sorts the chart into frames, and words its labels.
+
+use super::notation::Notation;
+use super::sheet::{Action, ActionKind, Definition, Frame, FrameKind, Sheet, Step, StepId, StepMarks, Transition};
+use super::text::Text;
+use crate::model::{self, About, Chart, End, MacroId, PartialId, Qualifier, Role, Situation};
+
+struct Describer<'a> {
+    chart: &'a Chart,
+    notation: Notation<'a>,
+}
+
+pub fn sheet(chart: &Chart) -> Sheet {
+    let describer = Describer { chart, notation: Notation::new(chart) };
+    let title = chart.name.to_string().trim_start_matches("r#").into();
+    Sheet { title, note: comment(&chart.about), frames: describer.frames(), legend: describer.legend() }
+}
+
+impl Describer<'_> {
+    /// The loose steps, the partials and then the expansions.
+    fn frames(&self) -> Vec<Frame> {
+        let chart = self.chart;
+        let frame = |kind, note| Frame { kind, note, steps: Vec::new(), transitions: Vec::new() };
+        let mut frames = vec![frame(FrameKind::Loose, Text::default())];
+        frames.extend(chart.partials.iter().map(|partial| {
+            let name = partial.name.written().into();
+            let kind = match partial.owner {
+                Some(owner) => FrameKind::Enclosure { name, owner: chart[owner].name.written().into() },
+                None => FrameKind::Partial { name },
+            };
+            frame(kind, comment(&partial.about))
+        }));
+        let expansion =
+            |it: &model::Macro| frame(FrameKind::Expansion { name: it.name.written().into() }, Text::default());
+        frames.extend(chart.macros.iter().map(expansion));
+
+        let frame_of = |partial: Option<PartialId>, within: Option<MacroId>| match within {
+            Some(expansion) => 1 + chart.partials.len() + expansion.0,
+            None => partial.map_or(0, |partial| 1 + partial.0),
+        };
+        let mut add = |frame: usize, step: Step| {
+            frames[frame].steps.push(step);
+            (frame, frames[frame].steps.len() - 1)
+        };
+        let steps = chart.steps.iter().enumerate();
+        let steps: Vec<_> =
+            steps.map(|(index, it)| add(frame_of(it.partial, it.within), self.step(index, it))).collect();
+        let macros: Vec<_> =
+            chart.macros.iter().map(|it| add(frame_of(it.partial, it.within), macro_step(it))).collect();
+        let locate = |end: &End| match *end {
+            End::Step(step) => steps[step.0],
+            End::Macro(expansion) => macros[expansion.0],
+        };
+
+        for (index, transition) in chart.transitions.iter().enumerate() {
+            let ends = transition.from.iter().chain(&transition.to);
+            let home = ends.map(locate).next().map_or(frame_of(transition.partial, None), |(frame, _)| frame);
+            // A link across a border is an error, and is left out.
+            let side = |ends: &[End]| distinct(ends.iter().map(locate).filter(|end| end.0 == home).map(|end| end.1));
+            frames[home].transitions.push(Transition {
+                index,
+                from: side(&transition.from),
+                to: side(&transition.to),
+                condition: self.notation.condition(&transition.condition),
+                priority: None,
+                statements: transition
+                    .clearing
+                    .as_ref()
+                    .map(|block| self.notation.statements(block))
+                    .unwrap_or_default(),
+                note: comment(&transition.about),
+            });
+        }
+        if chart.sfc {
+            frames.iter_mut().for_each(number_selections);
+        }
+        frames
+    }
+
+    fn step(&self, index: usize, step: &model::Step) -> Step {
+        let model::Marks { initial, linked, entry, exit } = step.marks;
+        let enclosures: Vec<_> = step.encloses.iter().map(|&partial| self.chart[partial].name.written()).collect();
+        let times = [("delay", &step.delay), ("min", &step.min), ("max", &step.max)];
+        let mut facts: Vec<_> =
+            times.iter().filter_map(|(word, time)| Some(format!("{word} {}", time.as_ref()?.text))).collect();
+        if !enclosures.is_empty() {
+            facts.push(format!("encloses {}", enclosures.join(", ")));
+        }
+        let mut notes = vec![comment(&step.about)];
+        notes.extend(step.actions.iter().map(|action| comment(&action.about)));
+        notes.push(Text::from(facts.join(", ").as_str()));
+        Step {
+            id: StepId::Step(index),
+            name: step.name.written().into(),
+            marks: StepMarks { initial, linked, entry, exit, enclosing: !enclosures.is_empty() },
+            actions: step.actions.iter().map(|action| self.action(&action.kind)).collect(),
+            notes,
+        }
+    }
+
+    fn action(&self, action: &model::ActionKind) -> Action {
+        let (chart, notation) = (self.chart, &self.notation);
+        let (kind, lines) = match action {
+            model::ActionKind::Drive { qualifier, time, target, condition } => {
+                let time = time.as_ref().map_or("", |time| &time.text);
+                // SFC writes the qualifier N too.
+                let qualified = chart.sfc || *qualifier != Qualifier::N;
+                let qualifier = qualified.then(|| Text::from(format!("{} {time}", qualifier.name()).as_str()));
+                let condition = condition.as_ref().map(|condition| notation.condition(condition));
+                (ActionKind::Drive { qualifier, condition }, vec![chart.target_name(*target).written().into()])
+            }
+            model::ActionKind::OnEntry(block) => (ActionKind::OnEntry, notation.statements(block)),
+            model::ActionKind::OnExit(block) => (ActionKind::OnExit, notation.statements(block)),
+            model::ActionKind::OnEvent(event, block) => {
+                (ActionKind::OnEvent(notation.condition(event)), notation.statements(block))
+            }
+            model::ActionKind::Force { partial, situation } => {
+                let situation = match situation {
+                    Situation::Steps(steps) => steps.iter().map(|&step| chart[step].name.written()).collect(),
+                    Situation::Initial => vec!["INIT"],
+                    Situation::Frozen => vec!["*"],
+                };
+                let order = format!("{}{{{}}}", chart[*partial].name.written(), situation.join(", "));
+                (ActionKind::Force, vec![order.as_str().into()])
+            }
+        };
+        Action { kind, lines }
+    }
+
+    fn legend(&self) -> Vec<Definition> {
+        let (chart, notation) = (self.chart, &self.notation);
+        let mut legend = Vec::new();
+        let mut define =
+            |keyword, lines, about: &About| legend.push(Definition { keyword, lines, note: comment(about) });
+        // Names that are declared together share their doc comment, and their line.
+        for signals in chart.signals.chunk_by(|a, b| a.role == b.role && a.about.doc_text() == b.about.doc_text()) {
+            let keyword = match signals[0].role {
+                _ if signals[0].about.doc_text().is_empty() => continue,
+                Role::Input => "input",
+                Role::Output => "output",
+                Role::Var => "var",
+            };
+            let names: Vec<_> = signals.iter().map(|signal| signal.name.written()).collect();
+            define(keyword, vec![names.join(", ").as_str().into()], &signals[0].about);
+        }
+        for named in &chart.lets {
+            define("let", vec![notation.equation(named.name.written(), "=", &named.value.rust)], &named.about);
+        }
+        for action in &chart.named_actions {
+            let name = Text::from(format!("{}:", action.name.written()).as_str());
+            define("action", [name].into_iter().chain(notation.statements(&action.body)).collect(), &action.about);
+        }
+        for (keyword, rules) in [("reset", &chart.resets), ("assume", &chart.assumptions), ("never", &chart.nevers)] {
+            rules.iter().for_each(|rule| define(keyword, vec![notation.condition(&rule.condition)], &rule.about));
+        }
+        legend
+    }
+}
+
+fn macro_step(expansion: &model::Macro) -> Step {
+    Step {
+        id: StepId::Macro(expansion.steps.clone()),
+        name: expansion.name.written().into(),
+        marks: StepMarks::default(),
+        actions: Vec::new(),
+        notes: vec![comment(&expansion.about)],
+    }
+}
+
+/// The first paragraph of a doc comment, in the quotation marks that make it a comment in GRAFCET.
+fn comment(about: &About) -> Text {
+    let lines = about.docs.iter().filter_map(|doc| match doc {
+        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(line), .. }) => Some(line.value()),
+        _ => None,
+    });
+    let whole = lines.collect::<Vec<_>>().join("\n");
+    let summary: Vec<_> = whole.trim().lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
+    if summary.is_empty() {
+        Text::default()
+    } else {
+        Text::from(format!("“{}”", summary.join(" ").replace('`', "")).as_str())
+    }
+}
+
+fn distinct(steps: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut seen = std::collections::BTreeSet::new();
+    steps.filter(|&step| seen.insert(step)).collect()
+}
+
+/// Branches are not drawn in the order written, so where that order decides, it is shown as a number.
+fn number_selections(frame: &mut Frame) {
+    let mut branches = vec![0; frame.steps.len()];
+    frame.transitions.iter().flat_map(|transition| &transition.from).for_each(|&step| branches[step] += 1);
+    let mut last = vec![0; frame.steps.len()];
+    for transition in frame.transitions.iter_mut().filter(|it| it.from.iter().any(|&step| branches[step] > 1)) {
+        let priority = transition.from.iter().map(|&step| last[step]).max().unwrap_or(0) + 1;
+        transition.from.iter().for_each(|&step| last[step] = priority);
+        transition.priority = Some(priority);
+    }
+}
