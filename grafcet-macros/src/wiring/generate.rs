@@ -1,6 +1,6 @@
 //! The wiring's type, its lines as a constant, and one constant for each check.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 
 use super::{Attribute, Board, Target, Wire, Wiring};
@@ -29,8 +29,9 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
 
         #conditions
         const _: () = {
-            use ::grafcet_rt::__private::wiring as __grafcet;
-            type __GrafcetChart = #chart;
+            use ::grafcet_rt::__private::wiring::{self as __grafcet, TagBool as _, TagFloat as _, TagOther as _};
+            const __GRAFCET_IS_CHART: ::core::primitive::bool = <#chart as __grafcet::IsChart>::CHECKED;
+            type __GrafcetChart = <#chart as __grafcet::After<__GRAFCET_IS_CHART>>::Same;
 
             const __GRAFCET_SPEC: &__grafcet::Spec =
                 &__grafcet::Spec::new::<__GrafcetChart>(&[#(#board_names),*], &[#(#wire_names),*]);
@@ -67,8 +68,8 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
 
 /// A statement that stops the build at `place` if this method of the spec has something to say.
 fn check(call: TokenStream, Place { first, last }: Place) -> TokenStream {
-    // Not a plain name: a constant of the user's that had the same one would turn the binding into a pattern.
-    let message = format_ident!("__grafcet_message", span = Span::mixed_site());
+    // Hygiene would not keep a user's constant called `message` from turning the binding into a pattern.
+    let message = quote!(__grafcet_message);
     let (path, arguments) = (quote_spanned!(first=> ::core::panic!), quote_spanned!(last=> ("{}", #message.as_str())));
     quote! {
         if let ::core::option::Option::Some(#message) = __GRAFCET_SPEC.#call {
@@ -88,7 +89,7 @@ fn board_item(index: usize, Board { name, value }: &Board) -> TokenStream {
 
 fn wire_item(index: usize, wire: &Wire, boards: &[Board]) -> TokenStream {
     let Wire { signal, target, text, place, options } = wire;
-    let (constant, is_input) = (format_ident!("__GRAFCET_WIRE_{index}"), format_ident!("__GRAFCET_IS_INPUT_{index}"));
+    let constant = format_ident!("__GRAFCET_WIRE_{index}");
     let (field, name, inverted) = (&signal.ident, &signal.text, options.inverted);
     let pull = match (options.pull_up, options.pull_down) {
         (true, _) => quote!(Up),
@@ -112,15 +113,14 @@ fn wire_item(index: usize, wire: &Wire, boards: &[Board]) -> TokenStream {
     let checks = if let Target::Code = target {
         quote!(const _: () = #check_name;)
     } else {
-        // If the name is wrong, the first constant fails, and rustc passes over the type that depends on it.
-        let signals = quote!(__grafcet::Side<__GrafcetChart, #is_input>);
-        let local = format_ident!("__grafcet_signals", span = Span::mixed_site());
-        let kind = quote_spanned!(field.span()=> kind_of(|#local: &#signals| &#local.#field));
-        let check_wire = check(quote!(check_wire(#index, __grafcet::#kind)), *place);
-        quote! {
-            const #is_input: ::core::primitive::bool = { #check_name __GRAFCET_SPEC.is_input(#index) };
-            const _: () = #check_wire;
-        }
+        let side = quote!(__grafcet::Side<{ #check_name __GRAFCET_SPEC.is_input(#index) }>);
+        let kind = quote! {
+            __grafcet::kind_of(|__grafcet_signals: &<__GrafcetChart as #side>::Signals| {
+                (&__grafcet_signals.#field).grafcet_tag()
+            })
+        };
+        let check_wire = check(quote!(check_wire(#index, #kind)), *place);
+        quote!(const _: () = #check_wire;)
     };
     quote! {
         const #constant: __grafcet::Wire = __grafcet::Wire {

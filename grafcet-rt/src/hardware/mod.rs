@@ -38,7 +38,7 @@ pub use embedded_hal;
 
 /// What `wiring!` expands to, and where tests put models in the place of the Pi.
 pub(crate) mod private {
-    pub use super::check::{Message, Side, SideOf, kind_of};
+    pub use super::check::{After, IsChart, Message, Side, TagBool, TagFloat, TagOther, kind_of};
     pub use super::describe::describe;
     pub use super::io::Hardware;
     pub use super::platform::{Platform, Pull, Resource};

@@ -6,10 +6,11 @@
 mod boards;
 mod message;
 mod signals;
+mod types;
 mod wires;
 
 pub use message::Message;
-pub use signals::{Side, SideOf, kind_of};
+pub use types::{After, IsChart, Side, TagBool, TagFloat, TagOther, kind_of};
 
 const fn mistake(template: &str, parts: &[message::Part<'_>]) -> Option<Message> {
     Some(Message::new(template, parts))

@@ -1,63 +1,11 @@
-//! Names and types: every line names a signal, and every signal has a line.
+//! Names: every line names a signal, and every signal has a line.
 
 use super::message::Part::Text;
 use super::{Message, mistake};
-use crate::Chart;
 use crate::hardware::spec::{Signal, Spec};
 
 /// A longer list of unwired signals ends in "and more".
 const MOST_LISTED: usize = 12;
-
-/// Picks a chart's inputs or its outputs by a constant, so that the macro can name a field of either.
-pub trait SideOf<const IS_INPUT: bool> {
-    /// The struct that holds the signal.
-    type Signals;
-}
-
-impl<C: Chart> SideOf<true> for C {
-    type Signals = C::Inputs;
-}
-
-impl<C: Chart> SideOf<false> for C {
-    type Signals = C::Outputs;
-}
-
-/// The inputs of `C`, or its outputs.
-pub type Side<C, const IS_INPUT: bool> = <C as SideOf<IS_INPUT>>::Signals;
-
-/// What a terminal carries.
-#[derive(Clone, Copy)]
-pub enum Kind {
-    Digital,
-    Analog,
-}
-
-#[diagnostic::on_unimplemented(
-    message = "a signal of type `{Self}` cannot be wired to a pin or a terminal",
-    label = "the chart declares this as `{Self}`",
-    note = "a digital terminal takes a `bool`, and an analog input an `f32` or `f64` in volts",
-    note = "change the type in the chart, or write `= code;` to supply or consume the signal in your own code"
-)]
-pub trait Wirable {
-    const KIND: Kind;
-}
-
-impl Wirable for bool {
-    const KIND: Kind = Kind::Digital;
-}
-
-impl Wirable for f32 {
-    const KIND: Kind = Kind::Analog;
-}
-
-impl Wirable for f64 {
-    const KIND: Kind = Kind::Analog;
-}
-
-/// What the field that `_field` picks would carry.
-pub const fn kind_of<S, T: Wirable>(_field: fn(&S) -> &T) -> Kind {
-    T::KIND
-}
 
 impl Spec {
     /// Whether the line of this index binds an input.

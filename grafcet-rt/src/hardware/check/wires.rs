@@ -2,7 +2,7 @@
 
 use super::boards::check_free;
 use super::message::Part::{Number, Text};
-use super::signals::Kind;
+use super::types::Kind;
 use super::{Message, mistake, same_index};
 use crate::hardware::Terminal;
 use crate::hardware::board::{LAST_GPIO, Role};
@@ -97,16 +97,26 @@ const fn check_signal(wire: &Wire, terminal: &Terminal, kind: Kind) -> Option<Me
         };
     }
     match (kind, terminal.role) {
-        (Kind::Analog, Role::Analog { .. }) => None,
-        (Kind::Digital, Role::Analog { .. }) => mistake(
+        (Kind::Float, Role::Analog { .. }) => None,
+        (Kind::Bool, Role::Analog { .. }) => mistake(
             "`{}` is a `bool`, but `{}` measures volts\nhelp: declare `input {}: f32;`, or wire it to a digital input",
             &[name, place, name],
         ),
-        (Kind::Analog, _) => mistake(
+        (Kind::Float, _) => mistake(
             "`{}` is a number, but `{}` is only on or off\nhelp: make it a `bool`, or {}",
             &[name, place, Text(if is_input { "wire it to an analog input" } else { "consume it with `= code;`" })],
         ),
-        (Kind::Digital, _) => None,
+        (Kind::Bool, _) => None,
+        (Kind::Other, role) => mistake(
+            "`{}` has a type that `{}` does not carry\nhelp: make it {}, or {} it in your own code with `{} = code;`",
+            &[
+                name,
+                place,
+                Text(if let Role::Analog { .. } = role { "an `f32` or `f64`, in volts" } else { "a `bool`" }),
+                Text(if is_input { "supply" } else { "consume" }),
+                name,
+            ],
+        ),
     }
 }
 
