@@ -11,3 +11,7 @@ mod wiring {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/boards.md")]
 mod boards {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/diagram.md")]
+mod diagram {}

@@ -6,7 +6,6 @@ use super::symbols::FORMULA_CELLS;
 use super::text::Text;
 
 const PADDING: i32 = 7;
-const LOWEST_BOX: i32 = 28;
 /// From the step to its first box.
 const LEAD: i32 = 20;
 /// A row that is wider than this takes no further box.
@@ -14,7 +13,7 @@ const ROW_WIDTH: i32 = 440;
 /// The length of the arrows of stored actions.
 const ARROW: i32 = 13;
 /// Where the condition or event above a box starts, to the right of its mark.
-const LABEL_LEFT: i32 = 15;
+const LABEL_LEFT: i32 = 16;
 
 /// A box whose height is yet to be matched with its neighbours'.
 struct Draft<'a> {
@@ -22,6 +21,8 @@ struct Draft<'a> {
     position: usize,
     content: Figure,
     qualifier: Figure,
+    /// The width of the qualifier's compartment.
+    divider: i32,
     /// The condition or event above the box.
     label: Figure,
 }
@@ -32,7 +33,7 @@ pub fn of_step(step: usize, actions: &[Action], notes: Figure) -> Figure {
     let mut leads = Vec::new();
     let mut middle = 0;
     for drafts in rows(actions) {
-        let row = draw_row(step, drafts);
+        let row = if drafts[0].is_stacked() { draw_stack(step, drafts) } else { draw_row(step, drafts) };
         if leads.is_empty() {
             leads.push(vec![(0, 0), (LEAD, 0)]);
         } else {
@@ -43,7 +44,7 @@ pub fn of_step(step: usize, actions: &[Action], notes: Figure) -> Figure {
         figure.place(row, (LEAD, middle));
     }
     figure.path("", leads);
-    if figure.bounds.right + notes.bounds.width() <= ROW_WIDTH || actions.is_empty() {
+    if figure.bounds.right <= ROW_WIDTH * 2 / 3 || notes.bounds.width() <= ROW_WIDTH / 4 {
         figure.place_beside(notes, (figure.bounds.right + 12, 0));
     } else {
         figure.place_below(notes, LEAD, 4);
@@ -61,7 +62,7 @@ pub fn boxed(lines: &[Text], class: &'static str) -> Figure {
 }
 
 fn height_for(content: &Figure) -> i32 {
-    (content.bounds.height() + 10).max(LOWEST_BOX)
+    content.bounds.height().max(Font::PLAIN.line) + 9
 }
 
 fn rows(actions: &[Action]) -> Vec<Vec<Draft<'_>>> {
@@ -74,11 +75,20 @@ fn rows(actions: &[Action]) -> Vec<Vec<Draft<'_>>> {
             _ => (None, None),
         };
         let [qualifier, label] = [qualifier, label].map(|text| Figure::text(text, Font::PLAIN, FORMULA_CELLS));
-        let draft =
-            Draft { kind, position, content: Figure::text(lines, Font::PLAIN, FORMULA_CELLS), qualifier, label };
+        let divider = if qualifier.marks.is_empty() { 0 } else { qualifier.bounds.width() + 2 * PADDING };
+        let draft = Draft {
+            kind,
+            position,
+            content: Figure::text(lines, Font::PLAIN, FORMULA_CELLS),
+            qualifier,
+            divider,
+            label,
+        };
         width += draft.width();
         match rows.last_mut() {
-            Some(row) if width <= ROW_WIDTH => row.push(draft),
+            Some(row) if row[0].is_stacked() == draft.is_stacked() && (draft.is_stacked() || width <= ROW_WIDTH) => {
+                row.push(draft)
+            }
             _ => {
                 width = draft.width();
                 rows.push(vec![draft]);
@@ -94,7 +104,8 @@ fn draw_row(step: usize, drafts: Vec<Draft>) -> Figure {
     let mut left = 0;
     for draft in drafts {
         // A mark on the side of a box must not seem to belong to the box before it.
-        if left > 0 && matches!(draft.kind, ActionKind::OnEntry | ActionKind::OnExit | ActionKind::OnEvent(_)) {
+        let is_stored = matches!(draft.kind, ActionKind::OnEntry | ActionKind::OnExit | ActionKind::OnEvent(_));
+        if left > 0 && (is_stored || draft.divider > 0) {
             row.path("", vec![vec![(left, 0), (left + LEAD / 2, 0)]]);
             left += LEAD / 2;
         }
@@ -105,9 +116,25 @@ fn draw_row(step: usize, drafts: Vec<Draft>) -> Figure {
     row
 }
 
+/// Qualified actions, one above the other as in IEC 61131-3, with the origin at the left of the middle one.
+fn draw_stack(step: usize, mut drafts: Vec<Draft>) -> Figure {
+    let divider = drafts.iter().map(|draft| draft.divider).max().unwrap_or(0);
+    drafts.iter_mut().for_each(|draft| draft.divider = divider);
+    let width = drafts.iter().map(Draft::width).max().unwrap_or(0);
+    let middle = (drafts.len() - 1) / 2;
+    let mut top = -drafts[..middle].iter().map(Draft::height).sum::<i32>() - drafts[middle].height() / 2;
+    let mut stack = Figure::default();
+    for draft in drafts {
+        let height = draft.height();
+        stack.place(draft.draw(step, Area::new((0, -height / 2), width, height)), (0, top + height / 2));
+        top += height;
+    }
+    stack
+}
+
 impl Draft<'_> {
-    fn qualifier_width(&self) -> i32 {
-        if self.qualifier.marks.is_empty() { 0 } else { self.qualifier.bounds.width() + 2 * PADDING }
+    fn is_stacked(&self) -> bool {
+        matches!(self.kind, ActionKind::Drive { qualifier: Some(_), condition: None })
     }
 
     /// The room that the second line of a forcing order takes.
@@ -116,7 +143,7 @@ impl Draft<'_> {
     }
 
     fn width(&self) -> i32 {
-        let inside = self.qualifier_width() + self.content.bounds.width() + 2 * (PADDING + self.border());
+        let inside = self.divider + self.content.bounds.width() + 2 * (PADDING + self.border());
         inside.max(LABEL_LEFT + self.label.bounds.width() + PADDING)
     }
 
@@ -126,13 +153,13 @@ impl Draft<'_> {
 
     fn draw(self, step: usize, area: Area) -> Figure {
         let Area { top, bottom, .. } = area;
-        let divider = self.qualifier_width();
+        let divider = self.divider;
         let mut figure = Figure::default();
         figure.rect("shape", area);
         match self.kind {
             ActionKind::Drive { qualifier, condition } => {
                 let divider = qualifier.iter().map(|_| vec![(divider, top), (divider, bottom)]);
-                figure.path("", divider.chain(condition.iter().map(|_| vec![(10, top), (10, top - 16)])).collect());
+                figure.path("", divider.chain(condition.iter().map(|_| vec![(9, top), (9, top - 18)])).collect());
             }
             ActionKind::OnEvent(_) => {
                 figure.path("", vec![vec![(0, top), (0, top - 16)]]);

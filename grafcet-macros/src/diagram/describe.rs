@@ -147,11 +147,22 @@ impl Describer<'_> {
             define("let", vec![notation.equation(named.name.written(), "=", &named.value.rust)], &named.about);
         }
         for action in &chart.named_actions {
-            let name = Text::from(format!("{}:", action.name.written()).as_str());
-            define("action", [name].into_iter().chain(notation.statements(&action.body)).collect(), &action.about);
+            let mut lines = notation.statements(&action.body);
+            let heading = format!("{}: ", action.name.written());
+            match &mut lines[..] {
+                [only] => only.prefix(&heading),
+                _ => lines.insert(0, heading.as_str().into()),
+            }
+            define("action", lines, &action.about);
         }
-        for (keyword, rules) in [("reset", &chart.resets), ("assume", &chart.assumptions), ("never", &chart.nevers)] {
-            rules.iter().for_each(|rule| define(keyword, vec![notation.condition(&rule.condition)], &rule.about));
+        let rules =
+            [("reset", "when ", &chart.resets), ("assume", "", &chart.assumptions), ("never", "", &chart.nevers)];
+        for (keyword, lead, rules) in rules {
+            for rule in rules {
+                let mut condition = notation.condition(&rule.condition);
+                condition.prefix(lead);
+                define(keyword, vec![condition], &rule.about);
+            }
         }
         legend
     }

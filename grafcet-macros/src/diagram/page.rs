@@ -39,7 +39,7 @@ fn framed(frame: &Frame, nodes_in_chart: usize) -> Figure {
     let mut figure = label(above);
     figure.place_below(Figure::notes([&frame.note], cells), 0, 2);
     figure.place_below(body, 0, 8);
-    figure.place_below(below.map(label).unwrap_or_default(), 0, 4);
+    figure.place_below(below.map(label).unwrap_or_default(), 0, 8);
     figure.rect("frame", figure.bounds.grown(FRAME_PADDING));
     figure
 }
@@ -92,11 +92,10 @@ fn legend(definitions: &[Definition], page_width: i32) -> Figure {
         // Overlines push the first line down, and it has to stay level with the keyword.
         let lift = meaning.first_baseline().zip(entry.first_baseline()).map_or(0, |(own, keyword)| own - keyword);
         entry.place(meaning, (left, -lift));
-        let note = Figure::notes([note], cells);
-        if entry.bounds.right + 12 + note.bounds.width() <= page_width {
-            entry.place(note, (entry.bounds.right + 12, 2));
+        if entry.bounds.right + 12 + note.cells() * Font::NOTE.cell <= page_width {
+            entry.place(Figure::text([note], Font::NOTE, note.cells()), (entry.bounds.right + 12, 2));
         } else {
-            entry.place_below(note, left, 0);
+            entry.place_below(Figure::notes([note], cells), left, 0);
         }
         legend.place_below(entry, 0, 4);
     }

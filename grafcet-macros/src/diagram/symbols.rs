@@ -33,7 +33,8 @@ pub fn common_side<'a>(steps: impl Iterator<Item = &'a Step>) -> i32 {
 /// The smallest square from `side` up that holds the step's name, and the name centred on x = 0.
 fn fit_name(step: &Step, mut side: i32) -> (i32, Figure) {
     let name = Text::from(step.name.as_str());
-    let font = if name.cells() <= 3 { Font::BOLD } else { Font::NAME };
+    let is_number = name.cells() <= 3 && step.name.contains(|char: char| char.is_ascii_digit());
+    let font = if is_number { Font::BOLD } else { Font::NAME };
     let margin = if step.marks.initial { 4 * INSET } else { 3 * INSET };
     side = side.max((name.longest_word() * font.cell + margin).min(LARGEST_COMMON_SIDE));
     loop {

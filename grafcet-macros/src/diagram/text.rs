@@ -57,6 +57,10 @@ impl Text {
         }
     }
 
+    pub fn prefix(&mut self, string: &str) {
+        self.0.splice(..0, Self::from(string).0);
+    }
+
     /// Adds an operator between spaces. Lines break before the least deeply nested one.
     pub fn push_operator(&mut self, operator: &str, depth: u8) {
         self.0.push(Glyph { char: ' ', bars: 0, break_cost: depth.min(AT_SPACE) });

@@ -51,7 +51,7 @@ pub fn connect(columns: &Columns) -> Channels {
     for pin in &mut pins {
         (pin.hub, pin.column) = (position[pin.hub], position[pin.column]);
     }
-    pins.sort_by_key(|pin| (pin.strip, pin.hub));
+    pins.sort_by_key(|pin| (pin.strip, pin.hub, pin.column > pin.hub));
 
     let strips: Vec<_> = pins.chunk_by(|a, b| a.strip == b.strip).collect();
     let mut present = vec![Vec::new(); strips.len()];
@@ -71,7 +71,12 @@ pub fn connect(columns: &Columns) -> Channels {
 impl Channels {
     fn add_strip(&mut self, pins: &[Pin], present: &[usize], columns: &[&Column]) {
         let strip = pins[0].strip;
-        let pins_of_lines: Vec<_> = pins.chunk_by(|a, b| a.hub == b.hub).collect();
+        // Branches on both sides of a link meet it at different heights, or they would look like a crossing.
+        let staggers =
+            |hub: &Column| !Strip::holds_double_bars(strip) && !hub.is_lane && hub.top < strip && strip < hub.bottom;
+        let one_line =
+            |a: &Pin, b: &Pin| a.hub == b.hub && !(a.column < a.hub && b.hub < b.column && staggers(columns[a.hub]));
+        let pins_of_lines: Vec<_> = pins.chunk_by(one_line).collect();
         let mut lines: Vec<_> = pins_of_lines.iter().map(|pins| line_through(pins)).collect();
         if !assign_tracks(&mut lines, columns) {
             self.defects += lines.len();
@@ -120,7 +125,7 @@ fn assign_tracks(lines: &mut [Line], columns: &[&Column]) -> bool {
     let mut overlaps = vec![Vec::new(); lines.len()];
     let mut open: Vec<usize> = Vec::new();
     for &line in &order {
-        open.retain(|&other| lines[other].right() > lines[line].left());
+        open.retain(|&other| lines[other].right() >= lines[line].left());
         if open.len() == MOST_TRACKS {
             return false;
         }

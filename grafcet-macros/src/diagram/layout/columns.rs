@@ -241,7 +241,7 @@ impl Builder<'_> {
     }
 
     fn attach(&mut self, column: usize, host: usize, on_left: bool, strip: usize, rank: usize) {
-        self.columns.list[column].leans_right = on_left || self.columns.list[host].leans_right;
+        self.columns.list[column].leans_right = on_left;
         self.columns.list[host].branches.push(Branch { column, on_left, distance: (Reverse(strip), rank) });
     }
 

@@ -10,9 +10,9 @@ use crate::diagram::symbols::{self, Symbol};
 
 /// The least distance between what stands on neighbouring columns.
 const COLUMN_GAP: i32 = 20;
-const TRACK_PITCH: i32 = 12;
+const TRACK_PITCH: i32 = 14;
 /// The room above and below the horizontal lines of a strip.
-const TRACK_MARGIN: i32 = 8;
+const TRACK_MARGIN: i32 = 9;
 /// From the middle of a double bar to each of its lines.
 const BAR_SPREAD: i32 = 2;
 /// How far a double bar reaches past its outer links.

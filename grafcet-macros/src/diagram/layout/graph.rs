@@ -169,26 +169,29 @@ impl Graph {
         }
     }
 
-    /// The main branch of a selection is the longest, or else the one that returns farthest. Forks keep their order.
+    /// Forks keep their order, but a link that turns back at once is nobody's main branch.
     fn put_main_branches_first(&mut self) {
         let mut bottom_up: Vec<_> = (0..self.row.len()).collect();
         bottom_up.sort_by_cached_key(|&node| Reverse(self.level(node)));
-        let mut length = vec![0; bottom_up.len()];
+        // How many links lie below each node, and the highest row that they return to. An end counts as row 0.
+        let (mut length, mut returns_to) = (vec![0; bottom_up.len()], vec![0; bottom_up.len()]);
         for node in bottom_up {
-            let outs = &self.outs[node];
-            let length_by = |link: usize| if self.is_short_descent(link) { length[self.links[link].to] + 1 } else { 0 };
-            let main = (0..outs.len()).min_by_key(|&at| {
-                let returns_to = self.outs[self.links[outs[at]].to].first().map(|&link| self.row[self.links[link].to]);
-                match length_by(outs[at]) {
-                    length if !self.is_step(node) => (Reverse(length.min(1)), 0),
-                    1 => (Reverse(1), returns_to.unwrap_or(usize::MAX)),
-                    length => (Reverse(length), 0),
-                }
+            let follow = |&link: &usize| match self.links[link].to {
+                next if self.is_short_descent(link) => (length[next] + 1, returns_to[next]),
+                next => (0, self.row[next].min(self.row[node])),
+            };
+            let branches: Vec<(usize, usize)> = self.outs[node].iter().map(follow).collect();
+            // Of a selection, it is the longest that is no trap, or else the one that returns farthest.
+            let main = (0..branches.len()).min_by_key(|&at| match branches[at] {
+                (length, _) if !self.is_step(node) => (length == 0, false, Reverse(0), 0),
+                (length @ 0..=1, row) => (true, false, Reverse(length), row),
+                (length, row) => (false, row > self.row[node], Reverse(length), 0),
             });
-            length[node] = outs.iter().map(|&link| length_by(link)).max().unwrap_or(0);
             if let Some(main) = main {
                 self.outs[node][..=main].rotate_right(1);
             }
+            length[node] = branches.iter().map(|branch| branch.0).max().unwrap_or(0);
+            returns_to[node] = branches.iter().map(|branch| branch.1).min().unwrap_or(0);
         }
     }
 

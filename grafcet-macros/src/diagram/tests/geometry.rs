@@ -1,6 +1,6 @@
 //! Whatever the chart, the drawing shows all of it and nothing is in the way.
 
-use super::drawing::Drawing;
+use super::drawing::{Bounds, Drawing};
 use super::random::Writer;
 use super::{chart, overlaps, tracing};
 use crate::diagram::svg;
@@ -36,7 +36,7 @@ fn has_every_symbol(chart: &Chart, drawing: &Drawing) -> Result<(), String> {
     if complete { Ok(()) } else { Err(format!("drawn are {drawn:?}, with {counts:?} times and frames")) }
 }
 
-fn checked(source: &str) -> Drawing {
+pub fn checked(source: &str) -> Drawing {
     let chart = chart(source);
     let drawing = Drawing::read(&svg(&chart));
     check(&chart, &drawing).unwrap_or_else(|fault| panic!("{fault}\nin {source}"));
@@ -92,6 +92,7 @@ fn textbook_structures_have_neither_references_nor_crossings() {
         (4, "1>2 2>3 3>4 4>1 2>1 3>1"),
         (5, "1>2 2>3 3>4 4>1 1>5 5>1"),
         (5, "1>2 2>3 3>4 4>1 3>5 5>2"),
+        (4, "1>2 2>3 3>4 4>1 1>3 3>3"),
         (5, "1>2,3 2>4 3>5 4,5>1 5>3"),
         (3, "source>1 1>2 source>2 2>3 3>sink 2>sink"),
     ];
@@ -100,6 +101,8 @@ fn textbook_structures_have_neither_references_nor_crossings() {
         assert_eq!(references(&drawing), [""; 0], "{links}");
         let lines: Vec<_> = drawing.of_class("link").map(|line| line.bounds).collect();
         assert!(!lines.iter().any(|a| lines.iter().any(|b| a.top == b.top && a.right + 10 == b.left)), "{links}");
+        let passes = |a: &Bounds, b: &Bounds| a.left < b.left && b.left < a.right && b.top < a.top && a.top < b.bottom;
+        assert!(!lines.iter().any(|a| lines.iter().any(|b| passes(a, b))), "{links}");
     }
 }
 

@@ -1,5 +1,6 @@
 mod drawing;
 mod geometry;
+mod manual;
 mod overlaps;
 mod random;
 mod tracing;
