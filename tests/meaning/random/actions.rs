@@ -1,0 +1,86 @@
+//! Actions and their statements.
+
+use super::{Construct, Generator};
+use crate::chart::*;
+
+impl Generator {
+    pub(super) fn add_actions(&mut self) {
+        for _ in 0..self.some(Construct::NamedActions, 3) {
+            let body = self.statements();
+            self.chart.named_actions.push(body);
+        }
+        for step in 0..self.chart.steps.len() {
+            for _ in 0..self.rng.usize(0..=3) {
+                let action = self.action();
+                self.chart.steps[step].actions.push(action);
+            }
+            self.rng.shuffle(&mut self.chart.steps[step].actions);
+        }
+    }
+
+    fn action(&mut self) -> Action {
+        match self.rng.u8(..8) {
+            0 if self.uses(Construct::Stored) => Action::OnEntry(self.statements()),
+            1 if self.uses(Construct::Stored) => Action::OnExit(self.statements()),
+            2 if self.uses(Construct::Events) => Action::OnEvent(self.event(), self.statements()),
+            _ => Action::Drive(self.qualifier(), self.target()),
+        }
+    }
+
+    fn qualifier(&mut self) -> Qualifier {
+        let (plain, timed) = (self.uses(Construct::Qualifiers), self.uses(Construct::TimedQualifiers));
+        match self.rng.u8(..17) {
+            0..=2 if self.uses(Construct::Conditional) => Qualifier::If(self.condition(1)),
+            3..=5 if plain || timed => Qualifier::R,
+            6 if plain => Qualifier::S,
+            7 if plain => Qualifier::P,
+            8 if plain => Qualifier::P1,
+            9 if plain => Qualifier::P0,
+            10 if timed => Qualifier::L(self.time()),
+            11 if timed => Qualifier::D(self.time()),
+            12 if timed => Qualifier::Ds(self.time()),
+            13 if timed => Qualifier::Sd(self.time()),
+            14 if timed => Qualifier::Sl(self.time()),
+            _ => Qualifier::N,
+        }
+    }
+
+    fn target(&mut self) -> Target {
+        if self.maybe(Construct::NamedActions, 0.4) {
+            return Target::Named(self.rng.usize(..self.chart.named_actions.len()));
+        }
+        Target::Signal(self.one_of(&["q0", "q1", "q2", "q3"]).expect("every chart has q0"))
+    }
+
+    pub(super) fn statements(&mut self) -> Vec<Statement> {
+        (0..self.pick(&[1, 1, 1, 2])).map(|_| self.statement()).collect()
+    }
+
+    fn statement(&mut self) -> Statement {
+        if self.chance(0.15) {
+            let other = if self.chance(0.5) { vec![self.statement()] } else { Vec::new() };
+            return Statement::If(self.condition(0), vec![self.statement()], other);
+        }
+        let mixed = if self.maybe(Construct::MixedDrive, 0.3) { "q2" } else { "flag" };
+        let names = ["log", "log", "log", "count", "count", "pause", "kept", mixed];
+        let signal = self.one_of(&names).expect("a chart with statements has `flag`");
+        let old = Expr::Signal(signal);
+        let value = match (self.chart.signals[signal].name, self.rng.u8(..4)) {
+            ("log", _) => {
+                let mark = Expr::Number(self.rng.i64(1..100));
+                old.with("*", Expr::Number(7)).with("+", mark).with("%", Expr::Number(1009))
+            }
+            ("count", 0) => {
+                return Statement::If(old.with("<", Expr::Number(4)), vec![Statement::Add(signal, 1)], Vec::new());
+            }
+            ("count", 1) => old.with("+", Expr::Number(1)).with("%", Expr::Number(4)),
+            ("count", _) => Expr::Number(self.rng.i64(0..4)),
+            ("pause", 0) => Expr::StepTime(self.any_step()),
+            ("pause", _) => self.time(),
+            (_, 0) => old.negated(),
+            (_, 1) => self.condition(1),
+            _ => Expr::Bool(self.rng.bool()),
+        };
+        Statement::Assign(signal, value)
+    }
+}

@@ -1,0 +1,211 @@
+//! The compiler's checks never lie: no run breaks what they prove, and every run that they print happens.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fmt::Write;
+
+use fastrand::Rng;
+use serde_json::Value as Json;
+
+use crate::chart::*;
+use crate::interpreter::State;
+use crate::random::{Generator, Size};
+use crate::scratch::{Scratch, output_of};
+use crate::search::{Fact, every_tick, facts_of, search};
+
+struct Case {
+    chart: Chart,
+    grain: Value,
+    findings: Vec<Finding>,
+}
+
+struct Finding {
+    lint: String,
+    /// What it points at, as a line of the chart's text.
+    line: usize,
+    message: String,
+}
+
+/// The lints that must come with a run.
+const WITH_A_RUN: [&str; 8] = [
+    "never_violated",
+    "endless_loop",
+    "unstable_loop",
+    "forcing_conflict",
+    "unsafe_chart",
+    "ambiguous_selection",
+    "deadlock",
+    "write_race",
+];
+
+impl Case {
+    /// The first chart from `seed` whose first tick breaks no rule, since that would hide all else.
+    fn new(seed: u64) -> Case {
+        let mut rng = Rng::with_seed(seed);
+        loop {
+            let Generator { chart, grain, .. } = Generator::new(format!("Seed{seed}"), Size::Small, rng.fork());
+            let breaks = |tick| !State::new(&chart).tick(&chart, tick).broken_rules.is_empty();
+            if seed.is_multiple_of(10) || !every_tick(&chart, grain).iter().any(breaks) {
+                return Case { chart, grain, findings: Vec::new() };
+            }
+        }
+    }
+
+    /// The index of the step, transition or rule on `line`, among the lines that hold `mark`.
+    fn index_on(&self, line: usize, mark: &str) -> usize {
+        let text = self.chart.to_string();
+        let marked: Vec<_> = text.lines().map(|line| line.contains(mark)).collect();
+        assert!(marked[line], "a finding points at line {line}, which has no `{mark}`:\n{text}");
+        marked[..line].iter().filter(|marked| **marked).count()
+    }
+
+    /// What the compiler holds that no run does.
+    fn proofs(&self) -> Vec<(&str, Fact)> {
+        let mut silent_rules: Vec<_> = (0..self.chart.nevers.len()).collect();
+        let mut proofs = Vec::new();
+        for Finding { lint, line, .. } in &self.findings {
+            match lint.as_str() {
+                "never_violated" | "never_unproved" => silent_rules.retain(|&r| r != self.index_on(*line, "never ")),
+                "unreachable_step" => proofs.push((&**lint, Fact::Activated(self.index_on(*line, "step ")))),
+                "transient_action" => proofs.push((lint, Fact::Stable(self.index_on(*line, "step ")))),
+                "dead_end" => proofs.push((lint, Fact::Deactivated(self.index_on(*line, "step ")))),
+                "dead_transition" => proofs.push((lint, Fact::Cleared(self.index_on(*line, " -> ")))),
+                _ => {}
+            }
+        }
+        proofs.extend(silent_rules.into_iter().map(|rule| ("silent never", Fact::Broken(rule))));
+        proofs
+    }
+
+    fn replay(&self, finding: &Finding) -> Result<(), String> {
+        let chart = &self.chart;
+        let mut state = State::new(chart);
+        let mut last = Vec::new();
+        for (index, (tick, steps)) in finding.rows(chart)?.into_iter().enumerate() {
+            if !State::is_assumed(chart, &tick) {
+                return Err(format!("row {} breaks the assumption", index + 1));
+            }
+            let events = state.tick(chart, &tick);
+            last = facts_of(chart, &events, &state);
+            if !last.contains(&Fact::Unstable) && steps != state.active_names(chart) {
+                return Err(format!("row {} ends in {:?}", index + 1, state.active_names(chart)));
+            }
+        }
+        let claim = match finding.lint.as_str() {
+            "never_violated" => Fact::Broken(self.index_on(finding.line, "never ")),
+            "endless_loop" | "unstable_loop" => Fact::Unstable,
+            "forcing_conflict" => Fact::TwoOrders,
+            "unsafe_chart" => Fact::ActivatedTwice,
+            "ambiguous_selection" => Fact::TwoBranches,
+            "deadlock" => return self.confirm_deadlock(self.index_on(finding.line, "step "), state),
+            _ => return Ok(()),
+        };
+        if last.contains(&claim) { Ok(()) } else { Err(format!("its last tick has no {claim:?}")) }
+    }
+
+    fn confirm_deadlock(&self, step: usize, state: State) -> Result<(), String> {
+        if !state.active[step] || search(&self.chart, self.grain, state).contains(&Fact::Deactivated(step)) {
+            return Err("the step is not stuck".to_owned());
+        }
+        Ok(())
+    }
+}
+
+impl Finding {
+    /// The rows `tick | time passed | inputs | active steps` of the message.
+    fn rows(&self, chart: &Chart) -> Result<Vec<(Tick, Vec<&str>)>, String> {
+        let mut rows = Vec::new();
+        for line in self.message.lines() {
+            let [number, dt, inputs, steps] = line.split('|').map(str::trim).collect::<Vec<_>>()[..] else { continue };
+            if number.parse::<usize>().is_err() {
+                continue;
+            }
+            let unreadable = || format!("the row `{line}` cannot be read");
+            let mut tick = Tick { dt: value(dt).ok_or_else(unreadable)?, inputs: Vec::new() };
+            tick.inputs.resize(chart.signals_of(Role::Input).count(), 0);
+            for word in words(inputs) {
+                let (name, text) = word.split_once('=').unwrap_or((word, "1"));
+                let input = chart.signals.iter().position(|signal| signal.name == name).ok_or_else(unreadable)?;
+                tick.inputs[input] = value(text).ok_or_else(unreadable)?;
+            }
+            rows.push((tick, words(steps).collect()));
+        }
+        if rows.is_empty() { Err("it has no run".to_owned()) } else { Ok(rows) }
+    }
+}
+
+fn words(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split_whitespace().filter(|word| *word != "-")
+}
+
+/// An integer, or a time such as `1.5s` or `1m30s`.
+fn value(text: &str) -> Option<Value> {
+    if let Ok(number) = text.parse() {
+        return Some(number);
+    }
+    let (number, rest) = text.split_at(text.find(char::is_alphabetic)?);
+    let (unit, rest) = rest.split_at(rest.find(|c: char| c.is_ascii_digit()).unwrap_or(rest.len()));
+    let unit = match unit {
+        "ns" => 1,
+        "us" | "µs" => 1_000,
+        "ms" => MILLISECOND,
+        "s" => 1_000 * MILLISECOND,
+        "m" | "min" => 60_000 * MILLISECOND,
+        "h" => 3_600_000 * MILLISECOND,
+        _ => return None,
+    };
+    let first = (number.parse::<f64>().ok()? * unit as f64).round() as Value;
+    if rest.is_empty() { Some(first) } else { Some(first + value(rest)?) }
+}
+
+/// Gives each case the findings of `cargo check`.
+fn check(scratch: &Scratch, cases: &mut [Case]) {
+    let mut modules = String::new();
+    for (index, case) in cases.iter().enumerate() {
+        let head = "use core::time::Duration; grafcet_rt::grafcet! { #[warn(grafcet::all)]";
+        scratch.write(&format!("src/chart{index}.rs"), &format!("{head} {}\n}}\n", case.chart));
+        writeln!(modules, "pub mod chart{index};").unwrap();
+    }
+    scratch.write("src/lib.rs", &modules);
+    for line in output_of(scratch.cargo("check").arg("--message-format=json")).lines() {
+        let event: Json = serde_json::from_str(line).unwrap();
+        let Some(message) = event["message"]["message"].as_str() else { continue };
+        let Some((_, named)) = message.split_once("grafcet::") else { continue };
+        let lint = named.chars().take_while(|c| c.is_ascii_lowercase() || *c == '_').collect();
+        let span =
+            event["message"]["spans"].as_array().unwrap().iter().find(|span| span["is_primary"] == true).unwrap();
+        let index: usize = span["file_name"].as_str().unwrap().trim_matches(|c: char| !c.is_numeric()).parse().unwrap();
+        let line = span["line_start"].as_u64().unwrap() as usize - 1;
+        cases[index].findings.push(Finding { lint, line, message: message.to_owned() });
+    }
+}
+
+#[test]
+#[ignore = "needs the analysis"]
+fn proofs_hold_and_runs_replay() {
+    let mut cases: Vec<_> = crate::seeds(0..120).map(Case::new).collect();
+    let scratch = Scratch::new("soundness", "2024");
+    check(&scratch, &mut cases);
+
+    let mut lies = Vec::new();
+    let mut tested: BTreeMap<&str, usize> = BTreeMap::new();
+    for case in &cases {
+        let facts: HashSet<_> = search(&case.chart, case.grain, State::new(&case.chart));
+        for (lint, fact) in case.proofs() {
+            *tested.entry(lint).or_default() += 1;
+            if facts.contains(&fact) {
+                lies.push(format!("{}\n{lint}: but a run has {fact:?}, counting from 0", case.chart));
+            }
+        }
+        for finding in case.findings.iter().filter(|finding| WITH_A_RUN.contains(&&*finding.lint)) {
+            *tested.entry(&finding.lint).or_default() += 1;
+            if let Err(reason) = case.replay(finding) {
+                lies.push(format!("{}\n{}\nbut {reason}", case.chart, finding.message));
+            }
+        }
+    }
+    println!("claims tested: {tested:?}");
+    crate::assert_none(&scratch, "false claims", lies);
+    for lint in ["silent never", "never_violated", "unreachable_step", "dead_transition", "unstable_loop"] {
+        assert!(tested.contains_key(lint), "no chart tests `{lint}`");
+    }
+}
