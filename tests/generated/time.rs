@@ -1,0 +1,115 @@
+//! Step times, delay operators and supervision.
+
+use crate::trace::trace;
+
+#[test]
+fn a_step_time_is_zero_at_first_and_stops_with_its_step() {
+    trace!({
+        input go;
+        var time: core::time::Duration;
+        action note { time = X2.t; }
+        initial step 1;
+        step 2;
+        initial step 3 { note; }
+        1 -> 2 when go;
+        2 -> 1 when !go;
+    } "
+        50 |    | X1 X3 |
+        50 | go | X2 X3 |
+        10 | go | X2 X3 | time=10ms
+        10 |    | X1 X3 | time=20ms
+        10 |    | X1 X3 | time=20ms
+        10 | go | X2 X3 |
+    ");
+}
+
+#[test]
+fn the_first_ticks_time_passes_before_the_start() {
+    trace!({
+        initial step 1;
+        step 2;
+        1 -> 2 when 1s/X1;
+    } "
+        5000 | | X1 |
+        999  | | X1 |
+        1    | | X2 |
+    ");
+}
+
+#[test]
+fn a_delay_ignores_short_pulses_and_short_gaps() {
+    trace!({
+        input flow;
+        output steady;
+        initial step 1 { steady if 20ms/flow/40ms; }
+    } "
+        0  | flow | X1 |
+        19 |      | X1 |
+        1  | flow | X1 |
+        20 | flow | X1 | steady
+        1  |      | X1 | steady
+        39 | flow | X1 | steady
+        1  |      | X1 | steady
+        40 |      | X1 |
+    ");
+}
+
+#[test]
+fn a_delay_runs_while_its_transition_is_not_enabled() {
+    trace!({
+        input warm, go;
+        initial step 1;
+        step 2;
+        step 3;
+        1 -> 2 when go;
+        2 -> 3 when 1s/warm;
+    } "
+        0    | warm    | X1 |
+        1000 | warm go | X3 |
+    ");
+}
+
+#[test]
+fn a_steps_delay_holds_back_its_transitions() {
+    trace!({
+        #[delay(200ms)]
+        initial step 1;
+        step 2;
+        1 -> 2 when true;
+    } "
+        0   | | X1 |
+        199 | | X1 |
+        1   | | X2 |
+    ");
+}
+
+#[test]
+fn supervision_flags_last_until_the_next_activation() {
+    trace!({
+        input go;
+        output early, overdue;
+        initial step 1;
+        #[supervise(min = 10ms, max = 20ms)]
+        step 2;
+        initial step 3 { early if X2.early; overdue if X2.overdue; }
+        1 -> 2 when go;
+        2 -> 1 when !go;
+    } "
+        0  | go | X2 X3 |
+        9  |    | X1 X3 | early
+        1  | go | X2 X3 |
+        10 |    | X1 X3 |
+        1  | go | X2 X3 |
+        20 | go | X2 X3 |
+        1  |    | X1 X3 | overdue
+        1  | go | X2 X3 |
+    ");
+}
+
+#[test]
+fn time_literals_are_exact() {
+    trace!({
+        var a, b, c, d, e: core::time::Duration;
+        initial step 1 { on entry { a = 250us; b = 1.000000001s; c = 1m30s; d = 2min + 1h; e = 3s / 4; } }
+    } "0 | | X1 | a=250µs b=1.000000001s c=90s d=3720s e=750ms");
+}
