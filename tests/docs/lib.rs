@@ -15,3 +15,11 @@ mod boards {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/diagram.md")]
 mod diagram {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/language.md")]
+mod language {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/notation.md")]
+mod notation {}
