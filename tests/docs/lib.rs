@@ -23,3 +23,15 @@ mod language {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/notation.md")]
 mod notation {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/running.md")]
+mod running {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/deployment.md")]
+mod deployment {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/monitor.md")]
+mod monitor {}

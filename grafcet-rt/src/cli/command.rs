@@ -74,7 +74,7 @@ fn assignment<I: Signals>(words: &[&str]) -> Result<Command, String> {
     let field = trial.signal_mut(index).ok_or("no such input")?;
     let wrong = |what: &str| format!("`{name}` takes {what}, not `{text}`");
     let value = match Value::of(field) {
-        Value::Bool(_) => match text.to_lowercase().as_str() {
+        Value::Bool(_) => match text.to_ascii_lowercase().as_str() {
             "1" | "on" | "true" => Value::Bool(true),
             "0" | "off" | "false" => Value::Bool(false),
             _ => return Err(wrong("1 or 0")),

@@ -4,13 +4,14 @@ use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::gate::{Gate, Port};
 use super::hooks::{self, Hooked};
 use super::log::{self, Log};
 use super::run::{Ending, Run, spawn};
 use super::scan::{Parts, Scanner};
+use super::schedule::Monotonic;
 use super::signals::{Caught, Listener};
 use super::simulation::{Remote, Simulator};
 use super::{Controller, Hardware, Report, RunError, realtime, watchdog};
@@ -170,11 +171,10 @@ fn start_scans<C: Chart>(parts: Parts<C>, log: Log) -> Result<(), RunError> {
     let (run, urgent) = (Arc::clone(&parts.run), parts.settings.realtime);
     let scan = move || {
         let mut scanner = Scanner::new(parts, log);
-        realtime::wake_punctually();
         if urgent {
             realtime::enter().for_each(log::complain);
         }
-        scanner.run(&Instant::now());
+        scanner.run(&Monotonic::start());
     };
     let thread = spawn("scan", move || {
         run.scan_thread.get_or_init(thread::current);

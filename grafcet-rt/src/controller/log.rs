@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Write as _};
 use std::io::{self, Write};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
@@ -106,8 +106,8 @@ impl Drain {
 
 /// The thread that writes the log.
 pub(super) struct Writer {
-    last_words: Sender<String>,
-    finished: Receiver<()>,
+    last_words: Arc<OnceLock<String>>,
+    thread: JoinHandle<()>,
 }
 
 impl Writer {
@@ -118,9 +118,9 @@ impl Writer {
         heading: String,
         closed: impl Fn() + Send + 'static,
     ) -> Result<Self, super::RunError> {
-        let (last_words, awaited) = mpsc::channel::<String>();
-        let (finishing, finished) = mpsc::channel();
-        spawn_bystander("log", move || {
+        let last_words = Arc::<OnceLock<String>>::default();
+        let awaited = Arc::clone(&last_words);
+        let thread = spawn_bystander("log", move || {
             let check = |written: io::Result<()>| {
                 if written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
                     closed();
@@ -128,36 +128,37 @@ impl Writer {
             };
             check(writer.write_all(heading.as_bytes()).and_then(|()| writer.flush()));
             loop {
-                let words = awaited.recv_timeout(POLL);
+                let words = awaited.get();
                 check(drain.write_to(&mut writer));
-                if words != Err(RecvTimeoutError::Timeout) {
-                    let _ = writer.write_all(words.unwrap_or_default().as_bytes()).and_then(|()| writer.flush());
-                    break;
+                match words {
+                    Some(words) => break check(writer.write_all(words.as_bytes()).and_then(|()| writer.flush())),
+                    None => thread::park_timeout(POLL),
                 }
             }
-            drop((writer, finishing));
         })?;
-        Ok(Self { last_words, finished })
+        Ok(Self { last_words, thread })
     }
 
     pub fn finish(self, last_words: String) {
-        let _ = self.last_words.send(last_words);
-        let _ = self.finished.recv_timeout(PATIENCE);
+        self.last_words.get_or_init(|| last_words);
+        self.thread.thread().unpark();
+        wait_a_while_for(&self.thread);
     }
 }
 
 /// Writes a line to stderr, and gives up waiting if that is blocked.
 pub(crate) fn complain(line: String) {
-    let (writing, written) = mpsc::channel::<()>();
-    let line: Arc<str> = line.into();
-    let copy = Arc::clone(&line);
-    let thread = spawn_bystander("stderr", move || {
-        let _ = writeln!(io::stderr(), "{copy}");
-        drop(writing);
-    });
-    match thread {
-        Ok(_) => drop(written.recv_timeout(PATIENCE)),
-        Err(_) => drop(writeln!(io::stderr(), "{line}")),
+    let write = move || drop(writeln!(io::stderr(), "{line}"));
+    match spawn_bystander("stderr", write.clone()) {
+        Ok(thread) => wait_a_while_for(&thread),
+        Err(_) => write(),
+    }
+}
+
+fn wait_a_while_for(thread: &JoinHandle<()>) {
+    let start = Instant::now();
+    while !thread.is_finished() && start.elapsed() < PATIENCE {
+        thread::sleep(Duration::from_millis(1));
     }
 }
 

@@ -43,7 +43,7 @@ impl Clock for RoughClock {
         self.now.get()
     }
 
-    fn sleep(&self, time: Duration) {
+    fn sleep_until(&self, deadline: Duration) {
         self.sleeps.update(|sleeps| sleeps + 1);
         let sleeps = self.sleeps.get();
         let mut late = Duration::from_nanos(sleeps * 7_919_321 % MOST_JITTER.as_nanos() as u64);
@@ -52,7 +52,7 @@ impl Clock for RoughClock {
             let (drain, lines) = &mut *self.drain.borrow_mut();
             drain.write_to(lines).unwrap();
         }
-        self.now.update(|now| now + time + late);
+        self.now.set(deadline + late);
     }
 }
 

@@ -1,27 +1,21 @@
-//! What the kernel can do for a punctual scan.
+//! FIFO priority and locked memory.
 
 /// Below the kernel's interrupt threads, at 50, which the I2C and SPI transfers of a scan wait for.
 pub(super) const SCAN_PRIORITY: u8 = 45;
 /// Above the scan, so that it can interrupt one that spins on a single core.
 pub(crate) const WATCHDOG_PRIORITY: u8 = SCAN_PRIORITY + 1;
 
-pub(super) use system::{lock_memory, raise_priority, wake_punctually};
+pub(super) use system::{lock_memory, raise_priority};
 
 #[cfg(target_os = "linux")]
 mod system {
     use std::io;
-    use std::num::NonZeroU64;
 
     use rustix::mm::{MlockAllFlags, mlockall};
     use thread_priority::{
         Error, RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy, set_thread_priority_and_policy,
         thread_native_id,
     };
-
-    /// By default Linux may wake an ordinary thread 50 µs late, to share a timer with another.
-    pub fn wake_punctually() {
-        let _ = rustix::thread::set_current_timer_slack(Some(NonZeroU64::MIN));
-    }
 
     pub fn raise_priority(priority: u8) -> Result<(), String> {
         let priority = ThreadPriority::Crossplatform(priority.try_into().map_err(|_| "no such priority")?);
@@ -40,8 +34,6 @@ mod system {
 
 #[cfg(not(target_os = "linux"))]
 mod system {
-    pub fn wake_punctually() {}
-
     pub fn raise_priority(_: u8) -> Result<(), String> {
         Err("it needs Linux".to_owned())
     }

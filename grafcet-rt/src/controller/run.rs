@@ -105,6 +105,8 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
+    // Boxed, so that the program holds one copy of std's code to start a thread.
+    let work: Box<dyn FnOnce() + Send> = Box::new(work);
     let thread = thread::Builder::new().name(name.to_owned()).spawn(work);
     thread.map_err(|error| RunError::start(format_args!("cannot start the {name} thread: {error}")))
 }

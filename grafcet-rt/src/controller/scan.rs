@@ -81,7 +81,7 @@ impl<C: Chart> Scanner<C> {
             if start >= last {
                 run.end(Ending::Requested("after the time given"));
             } else if start < deadline {
-                clock.sleep(deadline.min(last) - start);
+                clock.sleep_until(deadline.min(last));
             } else {
                 if self.parts.simulator.is_some() {
                     self.simulate(run, start)?;

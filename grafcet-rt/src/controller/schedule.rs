@@ -1,23 +1,14 @@
 //! Deadlines at whole multiples of the period from the start, so that no error adds up.
 
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+pub(super) use system::Monotonic;
 
 /// Time since the start of the run.
 pub(super) trait Clock {
     fn now(&self) -> Duration;
     /// May return early.
-    fn sleep(&self, time: Duration);
-}
-
-impl Clock for Instant {
-    fn now(&self) -> Duration {
-        self.elapsed()
-    }
-
-    fn sleep(&self, time: Duration) {
-        thread::park_timeout(time);
-    }
+    fn sleep_until(&self, deadline: Duration);
 }
 
 /// The last multiple of `period` that is not after `time`.
@@ -28,4 +19,65 @@ pub(super) fn slot_of(time: Duration, period: Duration) -> Duration {
 /// The deadline of the scan after one that ended at `end`. Those that have passed are left out.
 pub(super) fn next_deadline(end: Duration, period: Duration) -> Duration {
     slot_of(end, period) + period
+}
+
+#[cfg(target_os = "linux")]
+mod system {
+    use std::num::NonZeroU64;
+    use std::time::Duration;
+
+    use rustix::thread::{clock_nanosleep_absolute, set_current_timer_slack};
+    use rustix::time::{ClockId, Timespec, clock_gettime};
+
+    /// A stop cannot cut the exact sleep short, so that is kept for the last stretch.
+    const LAST_STRETCH: Duration = Duration::from_millis(20);
+
+    pub struct Monotonic(Timespec);
+
+    impl Monotonic {
+        pub fn start() -> Self {
+            // By default Linux may wake an ordinary thread 50 µs late, to share a timer with another.
+            let _ = set_current_timer_slack(Some(NonZeroU64::MIN));
+            Self(clock_gettime(ClockId::Monotonic))
+        }
+    }
+
+    impl super::Clock for Monotonic {
+        fn now(&self) -> Duration {
+            (clock_gettime(ClockId::Monotonic) - self.0).try_into().unwrap_or_default()
+        }
+
+        fn sleep_until(&self, deadline: Duration) {
+            let left = deadline.saturating_sub(self.now());
+            match Timespec::try_from(deadline) {
+                Ok(deadline) if left <= LAST_STRETCH => {
+                    _ = clock_nanosleep_absolute(ClockId::Monotonic, &(self.0 + deadline))
+                }
+                _ => std::thread::park_timeout(left.saturating_sub(LAST_STRETCH / 2)),
+            }
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    use std::time::{Duration, Instant};
+
+    pub struct Monotonic(Instant);
+
+    impl Monotonic {
+        pub fn start() -> Self {
+            Self(Instant::now())
+        }
+    }
+
+    impl super::Clock for Monotonic {
+        fn now(&self) -> Duration {
+            self.0.elapsed()
+        }
+
+        fn sleep_until(&self, deadline: Duration) {
+            std::thread::park_timeout(deadline.saturating_sub(self.now()));
+        }
+    }
 }

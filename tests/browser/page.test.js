@@ -1,0 +1,200 @@
+const assert = require('node:assert/strict');
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const { after, before, test } = require('node:test');
+const { chromium } = require('playwright-core');
+
+const { TARGET, CHROMIUM } = process.env;
+const LAPTOP = { viewport: { width: 1280, height: 800 } };
+const PHONE = { viewport: { width: 375, height: 740 }, deviceScaleFactor: 2, isMobile: true, hasTouch: true };
+let browser;
+
+before(async () => {
+  browser = await chromium.launch({ executablePath: CHROMIUM, args: ['--disable-gpu', '--disable-quic', '--disable-sync'] });
+});
+after(() => browser.close());
+
+async function start(t, program, flags, { address = '127.0.0.1:0', env = {} } = {}) {
+  const child = spawn(`${TARGET}/debug/${program}`, [...flags, '--monitor', address], { env: { ...process.env, ...env } });
+  t.after(() => child.kill('SIGKILL'));
+  let log = '';
+  const url = await new Promise((resolve, reject) => {
+    child.stdout.on('data', (text) => {
+      const found = (log += text).match(/monitor: (\S+)\n/);
+      if (found) resolve(found[1]);
+    });
+    child.on('exit', (code) => reject(new Error(`${program} exited with ${code}`)));
+  });
+  return { child, url };
+}
+
+// The test fails if the page throws, or asks anyone but the controller for anything.
+async function open(t, url, device = LAPTOP) {
+  const page = await browser.newPage(device);
+  const problems = [];
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('request', (request) => request.url().startsWith(url) || problems.push(request.url()));
+  t.after(async () => {
+    await page.close();
+    assert.deepEqual(problems, []);
+  });
+  page.setDefaultTimeout(60_000);
+  await page.goto(url);
+  await page.waitForSelector('.step.active');
+  return page;
+}
+
+const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
+const see = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor({ state: 'attached' });
+const shoot = (page, name, options) => page.screenshot({ path: `${TARGET}/browser/${name}.png`, ...options });
+const fill = (page, selector) => page.$eval(`${selector} .shape`, (shape) => getComputedStyle(shape).fill);
+
+test('pressing start lights the step and its output; then pause, single-step and reset', async (t) => {
+  const { child, url } = await start(t, 'examples/drill', ['--sim']);
+  const page = await open(t, url);
+  // Keeps the simulated operator off the button, and the head from reaching the bottom.
+  child.stdin.write('reset\nstart=0 bottom=0\n');
+  await see(page, '[data-signal=bottom].held');
+  await see(page, '.step.active[data-step="0"]');
+  await see(page, '[data-signal=spindle] .value', 'off');
+  const unlit = await fill(page, '.step[data-step="1"]');
+
+  await press(page, 'Hold start at 1');
+  await see(page, '.step.active[data-step="1"] .step-time', / s$/);
+  await see(page, '[data-signal=spindle].on .value', 'on');
+  await see(page, '.transition.enabled[data-transition="1"]');
+  assert.equal(await page.locator('.action.on').count(), 2);
+  assert.notEqual(await fill(page, '.step[data-step="1"]'), unlit);
+
+  await press(page, 'Pause');
+  await see(page, '#status', 'Paused');
+  const paused = parseFloat(await page.textContent('#clock'));
+  await press(page, 'Hold bottom at 1');
+  await see(page, '[data-signal=bottom].on');
+  assert.equal(await page.locator('.step.active[data-step="1"]').count(), 1);
+  await press(page, 'One tick');
+  await see(page, '#rounds li', 'Round 1Descend -> Dwell when bottom');
+  await see(page, '.step.active[data-step="2"]');
+  assert.equal(await page.textContent('#clock'), `${(paused + 0.01).toFixed(2)} s`);
+
+  await press(page, 'Reset');
+  await see(page, '.step.active[data-step="0"]');
+  assert.equal(await page.locator('.held').count(), 0);
+  await page.selectOption('#speed', '100');
+  await press(page, 'Run');
+  await see(page, '[data-signal=holes] .value', /^\d{3}$/);
+});
+
+test('a step that is passed through is listed, and a one-scan pulse is drawn', async (t) => {
+  const { child, url } = await start(t, 'rig', ['--sim', '--period', '1ms']);
+  const page = await open(t, url);
+  const pulseHeight = () => page.$eval('[data-track=pulse] .line', (line) => line.getBBox().height);
+  assert.equal(await pulseHeight(), 0);
+  await press(page, 'Pause');
+  await press(page, 'Hold go at 1');
+  await press(page, 'One tick');
+  await see(page, '#rounds li', 'Round 2Check -> Work when true');
+  assert.equal(await page.locator('.transition.cleared').count(), 2);
+  await shoot(page, 'single-tick');
+
+  child.stdin.write('speed 100\ntick 30000\n');
+  await see(page, '#clock', /^[3-9]\d\./);
+  await page.reload();
+  await see(page, '[data-signal=pulse] .value', 'off');
+  assert.equal(await pulseHeight(), 1);
+  child.stdin.write('tick 31000\n');
+  await see(page, '#notices li', 'step Work is overdue');
+  await see(page, '.step.overdue');
+  await page.waitForFunction(() => document.querySelector('[data-track=pulse] .line').getBBox().height === 0);
+});
+
+test('numbers and times are set and released, and a wrong value is explained', async (t) => {
+  const page = await open(t, (await start(t, 'rig', ['--sim'])).url);
+  const enter = async (name, value) => {
+    await page.getByLabel(`Hold ${name} at`).fill(value);
+    await page.keyboard.press('Enter');
+  };
+  await enter('level', '2.5');
+  await enter('count', '300');
+  await see(page, '#refusal', '300 is out of range');
+  await enter('count', '4');
+  await enter('wait', '1.5 s');
+  await see(page, '[data-signal=full].on');
+  await see(page, '[data-signal=wait] .value', '1.5s');
+  await press(page, 'Release level');
+  await see(page, '[data-signal=full]:not(.on)');
+});
+
+test('a fault is shown until a reset', async (t) => {
+  const page = await open(t, (await start(t, 'rig', ['--sim'])).url);
+  await press(page, 'Hold jam at 1');
+  await see(page, '#alert', 'never jam');
+  await see(page, '[data-signal=motor] .value', 'off');
+  await shoot(page, 'fault');
+  await press(page, 'Reset');
+  await see(page, '#status', 'Running');
+});
+
+test('doc comments stay text', async (t) => {
+  const page = await open(t, (await start(t, 'rig', ['--sim'])).url);
+  assert.match(await page.getAttribute('[data-signal=go] .name', 'title'), /"it" <\/script><script>/);
+  assert.equal(await page.title(), 'Rig · simulator');
+  assert.equal(await page.locator('img, b, svg script').count(), 0);
+});
+
+test('the diagram pans and zooms', async (t) => {
+  const page = await open(t, (await start(t, 'rig', ['--sim'])).url);
+  const box = () => page.locator('.step .shape').first().boundingBox();
+  const fitted = await box();
+  await page.mouse.move(300, 300);
+  await page.mouse.down();
+  await page.mouse.move(340, 330);
+  await page.mouse.up();
+  const panned = await box();
+  assert.deepEqual([panned.x - fitted.x, panned.y - fitted.y].map(Math.round), [40, 30]);
+  await page.mouse.wheel(0, -300);
+  await page.waitForFunction((width) => document.querySelector('.step .shape').getBoundingClientRect().width > width, 1.5 * fitted.width);
+  await press(page, 'Fit');
+  assert.deepEqual(await box(), fitted);
+});
+
+test('a lost connection is shown, and the page comes back with the next run', async (t) => {
+  const { child, url } = await start(t, 'examples/drill', ['--sim']);
+  const page = await open(t, url);
+  child.kill('SIGSTOP');
+  await see(page, '#alert', 'Connection lost');
+  child.kill('SIGCONT');
+  await see(page, '#status', 'Running');
+  child.kill('SIGKILL');
+  await once(child, 'exit');
+  await see(page, '#alert', 'Connection lost');
+  await shoot(page, 'lost');
+  await start(t, 'rig', ['--sim'], { address: new URL(url).host });
+  await see(page, '#name', 'Rig');
+});
+
+test('on hardware the page has no controls, and tells why the run ended', async (t) => {
+  const RIG = fs.mkdtempSync(`${TARGET}/browser/rig-`);
+  t.after(() => fs.rmSync(RIG, { recursive: true }));
+  const page = await open(t, (await start(t, 'rig', [], { env: { RIG } })).url);
+  await see(page, '#mode', 'read-only');
+  assert.deepEqual(await page.locator('button:visible').allTextContents(), ['−', 'Fit', '+']);
+  assert.equal(await page.locator('input').count(), 0);
+  fs.writeFileSync(`${RIG}/trouble`, 'Fault');
+  await see(page, '#alert', /outputs are safe.*never jam/);
+});
+
+test('nothing spills sideways at laptop and phone widths, light and dark', async (t) => {
+  const { child, url } = await start(t, 'examples/drill', ['--sim']);
+  child.stdin.write('pause\nreset\nspeed 10\ntick 1029\nspeed 1\ntick\n');
+  for (const [name, device] of Object.entries({ laptop: LAPTOP, phone: PHONE })) {
+    for (const colorScheme of ['light', 'dark']) {
+      const page = await open(t, url, { ...device, colorScheme });
+      await see(page, '#rounds li');
+      await page.selectOption('#window', '10');
+      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), device.viewport.width);
+      await shoot(page, `${name}-${colorScheme}`, { fullPage: true });
+    }
+  }
+});
