@@ -25,8 +25,8 @@ impl Lock {
             let name = name_of(resource);
             // The second name tells whoever is refused which process to stop.
             let signed = format!("{name}@{}", process::id());
-            for socket in [&name, &signed].map(|name| bind(name)) {
-                names.push(socket.map_err(|error| match error.kind() {
+            for socket in [&name, &signed] {
+                names.push(bind(socket).map_err(|error| match error.kind() {
                     io::ErrorKind::AddrInUse => in_use(resource, holder(&listing(), |held| held == name)),
                     _ => WiringError(format!(
                         "cannot reserve {} ({error}): let this process open Unix sockets",

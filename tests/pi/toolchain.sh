@@ -1,0 +1,73 @@
+# The emulator, its kernel, and a Rust that builds for it. Sourced by `run`.
+
+target=aarch64-unknown-linux-gnu
+cache=${GRAFCET_PI_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/grafcet-pi}
+
+install_missing() {
+    local package missing=() sudo=
+    for package; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || sudo=sudo
+    $sudo apt-get -qq update
+    $sudo apt-get -qq -o DPkg::Lock::Timeout=600 install -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# apt with package lists of its own, so that the host does not gain an architecture.
+with_arm64() {
+    local options=(-o "Dir::State::Lists=$work/lists" -o "Dir::Cache=$work/apt" -o "APT::Sandbox::User=$(id -un)"
+        -o APT::Architectures::=amd64 -o APT::Architectures::=arm64)
+    if [[ ! -d $work/lists ]]; then
+        mkdir -p "$work"/lists/partial "$work/apt"
+        apt-get -qq "${options[@]}" update >&2
+    fi
+    "$1" "${options[@]}" "${@:2}"
+}
+
+# The dependency of package $1 whose name starts with $2. Such names carry a version.
+dependency() {
+    with_arm64 apt-cache depends "$1" | awk -v start="^$2" '$1 == "Depends:" && $2 ~ start && !found++ { print $2 }'
+}
+
+# Unpacks packages into the cache's folder $1, which appears only once it is whole.
+unpack() {
+    local package partial=$cache/$1.partial
+    rm -rf "$partial" && mkdir -p "$partial"
+    (cd "$partial" && with_arm64 apt-get -qq download "${@:2}")
+    for package in "$partial"/*.deb; do dpkg -x "$package" "$partial" && rm "$package"; done
+    rm -rf "$partial"/{,usr/}lib/modules
+    mv "$partial" "$cache/$1"
+}
+
+has_target() {
+    compgen -G "$(rustc --print target-libdir --target $target)/libstd-*" >/dev/null
+}
+
+prepare() {
+    install_missing qemu-system-arm gcc-aarch64-linux-gnu libc6-dev-arm64-cross cpio
+    [[ -d $cache/guest ]] || unpack guest "$(dependency linux-image-arm64:arm64 linux-image)" busybox-static:arm64
+    has_target && return
+    [[ -d $cache/rust ]] || { timeout 300 rustup target add $target 2>/dev/null && has_target && return; } || true
+
+    echo "rustup has no $target here, so Debian's rustc-web builds for it"
+    install_missing libz3-4 libedit2 libxml2
+    if [[ ! -d $cache/rust ]]; then
+        local std
+        std=$(dependency libstd-rust-web-dev libstd-rust-web)
+        # Unpacked, because as a package it conflicts with rustup.
+        unpack rust rustc-web libstd-rust-web-dev{,:arm64} "$std"{,:arm64} "$(dependency "$std" libllvm)"
+    fi
+    export RUSTC=$cache/debian-rustc
+    [[ -x $RUSTC ]] && return
+    cat >"$RUSTC" <<'END'
+#!/bin/sh
+usr=$(dirname "$0")/rust/usr
+LD_LIBRARY_PATH=$usr/lib/x86_64-linux-gnu exec "$usr/bin/rustc" --sysroot "$usr" "$@"
+END
+    chmod +x "$RUSTC"
+}
+
+cross_cargo() {
+    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc cargo --quiet "$@" --target $target
+}
