@@ -43,7 +43,7 @@ impl<'a> Notation<'a> {
     /// `name`, a sign and a value of any type.
     pub fn equation(&self, name: &str, sign: &str, value: &Rust) -> Text {
         let mut text = Text::from(name);
-        text.push_operator(sign, u8::MAX);
+        text.push(&format!(" {sign} "));
         match bare(value) {
             Rust::Binary(binary) if connective(binary.op).is_none() && comparison(binary.op).is_none() => {
                 text.push(&self.rust(value));

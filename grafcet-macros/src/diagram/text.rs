@@ -65,7 +65,7 @@ impl Text {
     pub fn push_operator(&mut self, operator: &str, depth: u8) {
         self.0.push(Glyph { char: ' ', bars: 0, break_cost: depth.min(AT_SPACE) });
         self.push(operator);
-        self.push(" ");
+        self.0.push(Glyph { char: ' ', bars: 0, break_cost: AT_SPACE + 1 });
     }
 
     /// Negates all that was pushed since the text had the length `start`.
@@ -177,7 +177,10 @@ fn cells(char: char) -> i32 {
         ' '..='\u{17f}' | 'Ά'..='ώ' | 'Ѐ'..='џ' | '–' | '—' | '‘'..='„' | '…' | '€' | '←'..='↓' | '≠' | '≤' | '≥' => {
             1
         }
-        '\u{180}'..='\u{7ff}' | '\u{1e00}'..='\u{1fff}' | '\u{3000}'..='\u{d7ff}' | '\u{ff00}'..='\u{ffff}' => 2,
+        // Further alphabets, without their wide digraphs.
+        '\u{180}'..='\u{1c3}' | '\u{200}'..='\u{5ff}' | '\u{1e00}'..='\u{1fff}' => 2,
+        // Chinese, Japanese and Korean.
+        '\u{3000}'..='\u{9fff}' | '\u{ac00}'..='\u{d7ff}' | '\u{ff00}'..='\u{ffff}' => 2,
         _ => 3,
     }
 }

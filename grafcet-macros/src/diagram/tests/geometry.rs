@@ -122,6 +122,7 @@ fn odd_charts() {
         "W".repeat(300)
     ));
     checked(&format!("chart C {{ input a; initial step 1; 1 -> 1 when {}a; }}", "!".repeat(30)));
+    checked(&format!("chart C {{ input a; initial step 1; 1 -> 1 when a{}; }}", " && a".repeat(300)));
     let all_to_all: String = (0..64).map(|pair| format!("{}>{} ", pair / 8 + 1, pair % 8 + 1)).collect();
     checked(&linked(8, &all_to_all));
 }
