@@ -159,6 +159,18 @@ test('the diagram pans and zooms', async (t) => {
   assert.deepEqual(await box(), fitted);
 });
 
+test('two fingers zoom the diagram', async (t) => {
+  const page = await open(t, (await start(t, 'rig', ['--sim'])).url, PHONE);
+  const width = async () => (await page.locator('.step .shape').first().boundingBox()).width;
+  const [fitted, touch] = [await width(), await page.context().newCDPSession(page)];
+  for (const [type, gap] of [['touchStart', 40], ['touchMove', 80], ['touchMove', 120], ['touchEnd']]) {
+    const touchPoints = gap ? [-1, 1].map((side, id) => ({ id, x: 180 + side * gap, y: 300 })) : [];
+    await touch.send('Input.dispatchTouchEvent', { type, touchPoints });
+  }
+  await see(page, '#viewport.moved');
+  assert.equal(Math.round((await width()) / fitted), 3);
+});
+
 test('a lost connection is shown, and the page comes back with the next run', async (t) => {
   const { child, url } = await start(t, 'examples/drill', ['--sim']);
   const page = await open(t, url);

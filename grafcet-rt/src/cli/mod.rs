@@ -77,8 +77,9 @@ fn print(text: &str) -> Result<(), RunError> {
 
 /// The words to add to an error if `name` looks like a slip for one of `known`.
 fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let distances =
-        known.into_iter().map(|known| (strsim::osa_distance(&name.to_ascii_lowercase(), &known.to_ascii_lowercase()), known));
+    let distances = known
+        .into_iter()
+        .map(|known| (strsim::osa_distance(&name.to_ascii_lowercase(), &known.to_ascii_lowercase()), known));
     let (_, nearest) = distances.min().filter(|&(distance, _)| distance <= name.len().div_ceil(4))?;
     Some(format!("did you mean `{nearest}`?"))
 }

@@ -104,17 +104,27 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
-    // Boxed, so that the program holds one copy of std's code to start a thread.
-    let work: Box<dyn FnOnce() + Send> = Box::new(work);
-    let thread = thread::Builder::new().name(name.to_owned()).spawn(work);
-    thread.map_err(|error| RunError::start(format_args!("cannot start the {name} thread: {error}")))
+/// Under 2 MiB, or a kernel with transparent huge pages may make the whole of it resident.
+const STACK_BYTES: usize = 1920 << 10;
+const BYSTANDER_STACK_BYTES: usize = 256 << 10;
+
+/// Starts a thread that runs the user's code.
+pub(super) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
+    let asked = std::env::var("RUST_MIN_STACK").ok().and_then(|bytes| bytes.parse().ok());
+    start(name, STACK_BYTES.max(asked.unwrap_or(0)), Box::new(work))
 }
 
 /// Starts a thread that only looks on. If it panics and unwinds, the machine keeps running.
 pub(crate) fn spawn_bystander(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
-    spawn(name, || {
+    let work = || {
         super::hooks::stand_by();
         work();
-    })
+    };
+    start(name, BYSTANDER_STACK_BYTES, Box::new(work))
+}
+
+/// Takes a box, so that the program holds one copy of std's code to start a thread.
+fn start(name: &str, stack_bytes: usize, work: Box<dyn FnOnce() + Send>) -> Result<JoinHandle<()>, RunError> {
+    let thread = thread::Builder::new().name(name.to_owned()).stack_size(stack_bytes).spawn(work);
+    thread.map_err(|error| RunError::start(format_args!("cannot start the {name} thread: {error}")))
 }

@@ -91,9 +91,9 @@ impl<C: Chart> Scanner<C> {
                 let end = clock.now();
                 let next = next_deadline(end, period);
                 let hurried = self.parts.simulator.as_ref().is_some_and(|simulator| simulator.pace.speed > 1.0);
-                let overrun = next > deadline + period && !hurried;
+                let overrun = next > deadline + period;
                 run.statistics.record(start - deadline, end - start, overrun);
-                if overrun {
+                if overrun && !hurried {
                     self.journal.overrun(self.time, start - deadline, end - start);
                 }
                 deadline = next;

@@ -11,6 +11,13 @@ const drawn = {
   actions: shapes('.action'),
 };
 
+// The drawing leaves room for six characters.
+function formatStepTime(seconds) {
+  if (seconds < 999) return `${seconds.toFixed(seconds < 9.99 ? 2 : seconds < 99.9 ? 1 : 0)} s`;
+  if (seconds < 6000) return `${Math.floor(seconds / 60)} min`;
+  return seconds < 360000 ? `${Math.floor(seconds / 360) / 10} h` : `${Math.floor(seconds / 86400)} d`;
+}
+
 function showDiagram(state) {
   const active = new Map(state.steps.map((step) => [step.step, step]));
   const enabled = new Set(state.enabled);
@@ -20,7 +27,7 @@ function showDiagram(state) {
     const step = active.get(Number(node.dataset.step));
     node.classList.toggle('active', Boolean(step));
     node.classList.toggle('overdue', Boolean(step?.overdue));
-    setText(node.querySelector('.step-time'), step ? formatTime(step.time, step.time < 1e7 ? 2 : 0) : '');
+    setText(node.querySelector('.step-time'), step ? formatStepTime(step.time / 1e6) : '');
   }
   for (const node of drawn.macroSteps) {
     const inside = ({ step }) => step >= Number(node.dataset.first) && step < Number(node.dataset.end);
@@ -38,6 +45,7 @@ function showDiagram(state) {
 
 // The point of the drawing at the middle of the viewport, and the pixels to one of its units.
 const sheet = (({ x, y, width, height }) => ({ x, y, width, height }))(svg.viewBox.baseVal);
+document.body.classList.toggle('tall', sheet.height > 0.7 * sheet.width);
 const view = { x: 0, y: 0, scale: 1 };
 const fittingScale = () => Math.min(viewport.clientWidth / sheet.width, viewport.clientHeight / sheet.height, 1.6);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

@@ -23,7 +23,8 @@ function showReports({ notices, statistics }) {
     ['Completed', statistics.scans.toLocaleString('en')],
     ['Overruns', statistics.overruns.toLocaleString('en')],
     ['Worst scan time', formatBrief(statistics.worstScan)],
-    ['Lateness, 99 % and worst', `${formatBrief(statistics.p99Lateness)}, ${formatBrief(statistics.worstLateness)}`],
+    ['Worst lateness', formatBrief(statistics.worstLateness)],
+    ['99 % within', formatBrief(statistics.p99Lateness)],
   ];
   if (statistics.missed) figures.push(['Ticks that this page missed', statistics.missed.toLocaleString('en')]);
   setChildren(find('#statistics dl'), figures.flatMap(([name, value]) => [element('dt', {}, name), element('dd', {}, value)]));
@@ -32,7 +33,7 @@ function showReports({ notices, statistics }) {
 function showControls({ paused, speed }) {
   setText(find('#pause'), paused ? 'Run' : 'Pause');
   const speeds = [...new Set([...SPEEDS, speed])].sort((one, other) => one - other);
-  setChildren(find('#speed'), speeds.map((value) => element('option', { value }, `Speed ${value}×`)));
+  setChildren(find('#speed'), speeds.map((value) => element('option', { value }, `${value}×`)));
   if (find('#speed').dataset.shown !== String(speed)) find('#speed').value = find('#speed').dataset.shown = speed;
 }
 
