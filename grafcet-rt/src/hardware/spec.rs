@@ -72,28 +72,29 @@ pub struct Wire {
     pub debounce: Option<Duration>,
 }
 
-pub(super) const fn same(left: &str, right: &str) -> bool {
-    let (mut left, mut right) = (left.as_bytes(), right.as_bytes());
-    if left.len() != right.len() {
-        return false;
-    }
-    // From the end, which is where the names of a plant differ.
-    while let ([left_rest @ .., a], [right_rest @ .., b]) = (left, right) {
-        if *a != *b {
-            return false;
+/// With patterns, since each call is slow in constant evaluation.
+const fn same_bytes(mut left: &[u8], mut right: &[u8]) -> bool {
+    loop {
+        // From the end, which is where the names of a plant differ.
+        match (left, right) {
+            ([left_rest @ .., a], [right_rest @ .., b]) if *a == *b => (left, right) = (left_rest, right_rest),
+            ([], []) => return true,
+            _ => return false,
         }
-        (left, right) = (left_rest, right_rest);
     }
-    true
 }
 
-const fn position(names: &[&str], name: &str) -> Option<usize> {
-    let mut index = 0;
-    while index < names.len() {
-        if same(names[index], name) {
+pub(super) const fn same(left: &str, right: &str) -> bool {
+    same_bytes(left.as_bytes(), right.as_bytes())
+}
+
+const fn position(mut names: &[&str], name: &str) -> Option<usize> {
+    let (name, mut index) = (name.as_bytes(), 0);
+    while let [first, rest @ ..] = names {
+        if same_bytes(first.as_bytes(), name) {
             return Some(index);
         }
-        index += 1;
+        (names, index) = (rest, index + 1);
     }
     None
 }

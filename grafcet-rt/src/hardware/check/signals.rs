@@ -36,12 +36,18 @@ impl Spec {
 
     /// Every input and output must have a line.
     pub const fn check_complete(&self) -> Option<Message> {
-        let mut wires = self.wires;
+        let (mut wires, mut wired) = (self.wires, 0);
         while let [wire, rest @ ..] = wires {
-            if matches!(wire.signal, Signal::Unknown) {
-                return None;
+            match wire.signal {
+                Signal::Input(_) | Signal::Output(_) => wired += 1,
+                Signal::Variable => {}
+                Signal::Unknown => return None,
             }
             wires = rest;
+        }
+        // The macro lets no name through twice, and constant evaluation is slow enough for counting to pay.
+        if wired == self.inputs.len() + self.outputs.len() {
+            return None;
         }
         let Some((list, first)) = self.unwired() else { return None };
         mistake(
