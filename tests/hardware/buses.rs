@@ -91,3 +91,12 @@ fn a_transaction_that_cannot_be_one_transfer_is_refused() {
     assert!(bench.refusal::<Refused>().contains("asked for a transfer that the bus cannot make"));
     assert_eq!(bench.state().transfers, []);
 }
+
+#[test]
+fn an_mcp23s17_of_revision_a_is_found_at_a_high_address() {
+    rig!(High for H { output q; } { board it = OWN.with_chip(Chip::mcp23s17(0, 5)); q = it.k; });
+    let bench = Bench::new().with(At::Spi(5), Mcp23x17::new(5)).with(At::Spi(6), Mcp23x17::new(6));
+    bench.open::<High>().unwrap().write(&HOutputs { q: true }).unwrap();
+    assert_eq!(bench.history(At::Spi(5), 0), [Drive::Low, Drive::High, Drive::Low]);
+    assert_eq!(bench.history(At::Spi(6), 0), []);
+}
