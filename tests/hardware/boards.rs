@@ -126,7 +126,7 @@ fn stacked_pifaces() {
     whole!(Relays for R = PiFaceDigital2; output relay0 relay1;);
     let bench = (0..4).fold(Bench::new(), |bench, address| bench.with(Spi(address), Mcp23x17::new(address)));
     check_outputs::<Relays>(&bench, Spi(0), &[0, 1], Low, High);
-    assert_eq!(bench.pins(Spi(1), Low), [], "a neighbour fresh from power-on is not set up along with board 0");
+    assert!(bench.pins(Spi(1), Low).is_empty(), "a neighbour fresh from power-on is not set up along with board 0");
     check_outputs::<Face>(&bench, Spi(2), &[0, 1, 2, 3, 4, 5, 6, 7], Low, High);
     check_inputs::<Face>(&bench, Spi(2), &[8, 9, 10, 11, 12, 13, 14, 15], None, false);
 }
