@@ -27,7 +27,7 @@ fn read<C: Chart, I: Io<C>>(io: &mut I) -> C::Inputs {
 
 /// Why a read fails.
 fn read_error<C: Chart, I: Io<C>>(io: &mut I) -> String {
-    io.read(&mut C::Inputs::default(), SCAN).err().expect("the read fails").to_string()
+    io.read(&mut C::Inputs::default(), SCAN).expect_err("the read fails").to_string()
 }
 
 /// A chart that only declares signals, and a wiring of it.
