@@ -30,7 +30,7 @@ fn misbehave(trouble: Trouble) -> bool {
         Trouble::Panic => panic!("the recipe is missing"),
         Trouble::PanicElsewhere => drop(thread::spawn(|| panic!("the set-point thread died")).join()),
         Trouble::Exit => std::process::exit(7),
-        Trouble::Slow => (0..10).for_each(|_| thread::sleep(Duration::from_millis(5))),
+        Trouble::Slow => (0..3).for_each(|_| thread::sleep(Duration::from_millis(100))),
         _ => {}
     }
     trouble == Trouble::Fault

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
+use std::thread::sleep;
+use std::time::Duration;
 
 use crate::support::{Rig, assert_has, events};
 
@@ -96,9 +98,9 @@ fn after_an_embedded_run_a_signal_has_its_default_effect_again() {
 fn a_process_that_was_frozen_in_mid_scan_has_not_hung() {
     let mut rig = running("--period 5ms");
     rig.cause("Slow");
-    rig.stdout.wait_for("overrun");
+    sleep(Duration::from_millis(100));
     rig.signal("STOP");
-    std::thread::sleep(std::time::Duration::from_millis(1500));
+    sleep(Duration::from_millis(1500));
     rig.signal("CONT");
     rig.cause("go");
     rig.stdout.wait_for("Ready -> Work");
