@@ -6,6 +6,7 @@
 //!                      └→ diagram
 //! ```
 
+mod analysis;
 mod codegen;
 mod diagnostic;
 mod diagram;
@@ -36,8 +37,9 @@ fn expand(tokens: TokenStream) -> TokenStream {
 }
 
 fn compile(written: syntax::Chart) -> TokenStream {
-    let (chart, report) = model::build(written);
+    let (chart, mut report) = model::build(written);
     let program = lower::lower(&chart);
+    analysis::analyse(&program, &mut report);
     let code = codegen::generate(&program, &diagram::svg(&chart));
     report.diagnostics.iter().map(emit).chain([code]).collect()
 }

@@ -89,6 +89,19 @@ pub enum Action {
     },
 }
 
+impl Action {
+    pub fn target(self) -> Option<usize> {
+        match self {
+            Self::Drive { target, .. }
+            | Self::Set { target, .. }
+            | Self::Start { target, .. }
+            | Self::Reset { target }
+            | Self::Pulse { target, .. } => Some(target),
+            Self::Run { .. } | Self::Event { .. } => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Change {
     Entry,

@@ -2,15 +2,17 @@
 
 use syn::{BinOp, Expr, Lit, Type, UnOp};
 
-use super::{Chart, Meaning, bare};
+use super::{Chart, Meaning, RefId, bare};
+
+type Oracle<'a> = &'a dyn Fn(&Expr) -> Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Bool,
-    /// `usize` and `isize` count as 64 bits.
+    /// `bits` is `None` for `usize` and `isize`.
     Int {
         signed: bool,
-        bits: u32,
+        bits: Option<u32>,
     },
     Float {
         single: bool,
@@ -42,7 +44,7 @@ impl Kind {
             ("bool", _) => Self::Bool,
             ("f32" | "f64", _) => Self::Float { single: name == "f32" },
             (_, Some((sign @ ("i" | "u"), bits @ ("8" | "16" | "32" | "64" | "128" | "size")))) => {
-                Self::Int { signed: sign == "i", bits: bits.parse().unwrap_or(64) }
+                Self::Int { signed: sign == "i", bits: bits.parse().ok() }
             }
             _ => Self::Unknown,
         }
@@ -54,15 +56,24 @@ impl Kind {
 }
 
 impl Chart {
+    pub fn kind_of_ref(&self, id: RefId) -> Kind {
+        match self[id].meaning {
+            Meaning::Signal(signal) => self[signal].kind,
+            Meaning::Let(named) => self[named].kind,
+            Meaning::StepTime(_) | Meaning::Time(_) => Kind::Time,
+            _ => Kind::Bool,
+        }
+    }
+
     /// The kind of an expression that has its markers.
     pub fn kind_of(&self, expr: &Expr) -> Kind {
+        self.kind_with(expr, &|_| Kind::Unknown)
+    }
+
+    /// Like [`Self::kind_of`], asking `other` about each part whose tokens do not tell.
+    pub fn kind_with(&self, expr: &Expr, other: Oracle) -> Kind {
         if let Some(id) = self.reference(expr) {
-            return match self[id].meaning {
-                Meaning::Signal(signal) => self[signal].kind,
-                Meaning::Let(named) => self[named].kind,
-                Meaning::StepTime(_) | Meaning::Time(_) => Kind::Time,
-                _ => Kind::Bool,
-            };
+            return self.kind_of_ref(id);
         }
         match bare(expr) {
             Expr::Lit(literal) => match &literal.lit {
@@ -72,29 +83,29 @@ impl Chart {
                 _ => Kind::Unknown,
             },
             Expr::Cast(cast) => Kind::of_type(&cast.ty),
-            Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => self.kind_of(&unary.expr),
-            Expr::Binary(binary) => self.kind_of_binary(binary),
-            Expr::If(choice) => self.kind_of_block(&choice.then_branch),
-            Expr::Block(block) => self.kind_of_block(&block.block),
-            Expr::Match(choice) => choice.arms.first().map_or(Kind::Unknown, |arm| self.kind_of(&arm.body)),
-            _ => Kind::Unknown,
+            Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => self.kind_with(&unary.expr, other),
+            Expr::Binary(binary) => self.kind_of_binary(binary, other),
+            Expr::If(choice) => self.kind_of_block(&choice.then_branch, other),
+            Expr::Block(block) => self.kind_of_block(&block.block, other),
+            Expr::Match(choice) => choice.arms.first().map_or(Kind::Unknown, |arm| self.kind_with(&arm.body, other)),
+            rest => other(rest),
         }
     }
 
-    fn kind_of_block(&self, block: &syn::Block) -> Kind {
+    fn kind_of_block(&self, block: &syn::Block, other: Oracle) -> Kind {
         match block.stmts.last() {
-            Some(syn::Stmt::Expr(value, None)) => self.kind_of(value),
+            Some(syn::Stmt::Expr(value, None)) => self.kind_with(value, other),
             _ => Kind::Unknown,
         }
     }
 
-    fn kind_of_binary(&self, binary: &syn::ExprBinary) -> Kind {
+    fn kind_of_binary(&self, binary: &syn::ExprBinary, other: Oracle) -> Kind {
         use BinOp::{Add, And, BitAnd, BitOr, BitXor, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Or, Rem, Shl, Shr, Sub};
         match binary.op {
             And(_) | Or(_) | Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_) => Kind::Bool,
-            Shl(_) | Shr(_) => self.kind_of(&binary.left),
+            Shl(_) | Shr(_) => self.kind_with(&binary.left, other),
             Add(_) | Sub(_) | Mul(_) | Div(_) | Rem(_) | BitAnd(_) | BitOr(_) | BitXor(_) => {
-                match (self.kind_of(&binary.left), self.kind_of(&binary.right)) {
+                match (self.kind_with(&binary.left, other), self.kind_with(&binary.right, other)) {
                     (Kind::Time, _) | (_, Kind::Time) => Kind::Time,
                     // A number times an unknown may be a time, or anything else.
                     (Kind::Unknown, _) | (_, Kind::Unknown) if matches!(binary.op, Mul(_) | Div(_)) => Kind::Unknown,

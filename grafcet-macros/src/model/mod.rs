@@ -228,8 +228,6 @@ pub struct Expr {
 /// Statements, marked like an [`Expr`].
 pub struct Block {
     pub rust: syn::Block,
-    /// What is between the braces, as written.
-    pub text: String,
     pub refs: Vec<RefId>,
     pub writes: Vec<Write>,
 }
@@ -238,7 +236,7 @@ pub struct Block {
 #[derive(Clone, Copy)]
 pub struct Write {
     pub signal: SignalId,
-    pub place: Place,
+    pub marker: RefId,
     /// An assignment or `&mut`, where a method or macro may only read.
     pub certain: bool,
 }

@@ -60,7 +60,7 @@ impl Builder {
         condition
     }
 
-    pub(super) fn statements(&mut self, syntax::Block { mut rust, written }: syntax::Block) -> Block {
+    pub(super) fn statements(&mut self, mut rust: syn::Block) -> Block {
         let mut resolver = self.resolver(Site::Statements);
         resolver.visit_block_mut(&mut rust);
         if resolver.borrows_by_pattern {
@@ -68,7 +68,7 @@ impl Builder {
         }
         let Resolver { refs, writes, .. } = resolver;
         self.forbid_edges(&refs, "statements");
-        Block { rust, text: text(&written), refs, writes }
+        Block { rust, refs, writes }
     }
 }
 

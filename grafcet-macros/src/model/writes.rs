@@ -115,7 +115,7 @@ impl Resolver<'_> {
         }
         let (name, entity) = match chart[root].meaning {
             Meaning::Signal(signal) if chart[signal].role != Role::Input => {
-                return self.writes.push(Write { signal, place, certain: true });
+                return self.writes.push(Write { signal, marker: root, certain: true });
             }
             Meaning::Signal(signal) => (&chart[signal].name.text, Entity::Signal(signal, Role::Input)),
             Meaning::Let(named) => (&chart[named].name.text, Entity::Let(named)),
@@ -134,7 +134,7 @@ impl Resolver<'_> {
         if let Meaning::Signal(signal) = chart[id].meaning
             && chart[signal].role != Role::Input
         {
-            self.writes.push(Write { signal, place: chart[id].place, certain: false });
+            self.writes.push(Write { signal, marker: id, certain: false });
         }
     }
 

@@ -51,7 +51,7 @@ impl Parser {
             syn::Block::parse_within.parse2(written.clone()).map_err(|error| from_syn(&error, whole, help))
         });
         let stmts = stmts.map_err(|error| self.report.push(error)).unwrap_or_default();
-        Block { rust: syn::Block { brace_token: syn::token::Brace(braces.delim_span()), stmts }, written }
+        Block { brace_token: syn::token::Brace(braces.delim_span()), stmts }
     }
 
     /// The type after a `:`, if there is one.

@@ -16,6 +16,7 @@ pub use cursor::{Cursor, Parsed};
 pub use items::parse;
 pub use limits::{MAX_NESTING, check_nesting, check_operators};
 use proc_macro2::{Ident, Span, TokenStream};
+pub use syn::Block;
 pub use text::text;
 pub use time::{read_time, show_time};
 
@@ -74,13 +75,6 @@ pub struct Expr {
     pub rust: Option<syn::Expr>,
     pub written: TokenStream,
     pub place: Place,
-}
-
-/// Statements in braces.
-pub struct Block {
-    pub rust: syn::Block,
-    /// What is between the braces.
-    pub written: TokenStream,
 }
 
 pub struct Item {

@@ -1,0 +1,217 @@
+//! `deadlock`: among the states that a search has reached, one from which it is proved that some
+//! step is never left.
+
+use super::Checker;
+use super::table::table;
+use crate::analysis::budget::Limit;
+use crate::analysis::concrete::{Aim, Sample, State};
+use crate::analysis::hash::{Map, mix};
+use crate::analysis::symbolic::{Prover, Verdict, replay};
+use crate::analysis::system::value::Comparison;
+use crate::analysis::system::{Event, FALSE, Id, Influence, Term};
+use crate::diagnostic::{Level, Lint, listed};
+
+/// After so many states in which a step could be neither left nor proved stuck, it is let be.
+const PATIENCE: usize = 2;
+
+struct Suspect {
+    step: usize,
+    ways_out: Vec<Vec<Id>>,
+    influence: Influence,
+    /// The states tried, by what of them can matter to this step.
+    tried: Map<u64, ()>,
+    doubts: usize,
+}
+
+impl Checker<'_> {
+    pub(super) fn check_deadlocks(&mut self) {
+        // The reset leaves every step.
+        if !self.wants(Lint::Deadlock) || !self.chart.resets.is_empty() {
+            return;
+        }
+        self.explorer.cover(self.budget.allow(100));
+        let steps: Vec<usize> = (0..self.chart.steps.len()).filter(|&step| self.is_suspect(step)).collect();
+        if steps.is_empty() {
+            return;
+        }
+        if self.budget.is_spent() {
+            return self.note_cut_short(Lint::Deadlock);
+        }
+        // A small chart is searched through long before this; a large one gets more, to a point.
+        let effort = (self.chart.steps.len() as u64 / 6).clamp(8, 60);
+        let mut samples = self.explorer.survey(self.budget.allow(effort));
+        samples.extend(self.explorer.samples.iter().filter(|sample| !sample.state.guessed).cloned());
+        let (mut suspects, limit) = (Map::<usize, Suspect>::default(), self.budget.allow(2 * effort));
+        for sample in self.stillest_first(samples) {
+            let mut stuck = Vec::new();
+            for &step in sample.state.active.iter().filter(|step| steps.binary_search(step).is_ok()) {
+                let suspect = suspects.entry(step).or_insert_with(|| self.suspect(step));
+                if suspect.doubts < PATIENCE && !self.budget.is_past(limit) && self.is_stuck(suspect, &sample) {
+                    suspect.doubts = PATIENCE;
+                    stuck.push(step);
+                }
+            }
+            if !stuck.is_empty() {
+                self.report_deadlock(&sample, &stuck);
+            }
+        }
+    }
+
+    /// Whether a step that is reached has transitions, but none that inputs and time alone can clear.
+    fn is_suspect(&self, step: usize) -> bool {
+        let (system, program) = (self.system, self.system.program);
+        let orders = program.steps[step].partial.map_or(&[][..], |partial| &program.partials[partial].orders);
+        let can_be_held =
+            orders.iter().any(|order| order.situation.as_ref().is_none_or(|situation| situation.contains(&step)));
+        let is_sure = |&index: &usize| {
+            program.transitions[index].from.len() == 1
+                && self.explorer.has_seen(Event::Cleared(index))
+                && self.can_come_again(system.receptive[index], step, true)
+        };
+        self.chart.steps[step].about.levels.of(Lint::Deadlock) != Level::Allow
+            && self.explorer.has_seen(Event::Stable(step))
+            && system.exits[step].iter().any(|&index| system.receptive[index] != FALSE)
+            && (can_be_held || !system.exits[step].iter().any(is_sure))
+    }
+
+    /// Whether a condition that was once as `wanted` while `step` was active can always be so again.
+    fn can_come_again(&self, id: Id, step: usize, wanted: bool) -> bool {
+        let system = self.system;
+        let is_own_clock = |side: Id| matches!(system.terms.list[side], Term::Timer(timer) if system.program.steps[step].clock == Some(timer));
+        match system.terms.list[id] {
+            Term::Not(inner) => self.can_come_again(inner, step, !wanted),
+            Term::All(ref parts) | Term::Any(ref parts) => {
+                parts.iter().all(|&part| self.can_come_again(part, step, wanted))
+            }
+            Term::Step(other) => other == step,
+            Term::Edge(edge, _) => system.reads_only_inputs(system.edges[edge]),
+            Term::Delay(delay) => system.reads_only_inputs(system.delays[delay].operand),
+            Term::Compare(comparison, left, right) if is_own_clock(left) || is_own_clock(right) => {
+                comparison != Comparison::Equal && is_own_clock(right) == wanted
+            }
+            _ => system.reads_only_inputs(id),
+        }
+    }
+
+    fn suspect(&self, step: usize) -> Suspect {
+        let (system, program) = (self.system, self.system.program);
+        let mut ways_out: Vec<Vec<Id>> =
+            system.exits[step].iter().take(8).map(|&index| vec![system.ready[index]]).collect();
+        let mut inner = step;
+        while let Some(partial) = program.steps[inner].partial.map(|partial| &program.partials[partial]) {
+            let ending = partial
+                .orders
+                .iter()
+                .filter(|order| order.situation.as_ref().is_some_and(|situation| !situation.contains(&inner)));
+            ways_out.extend(ending.take(4).map(|order| vec![system.active[order.step]]));
+            let Some(owner) = partial.owner else { break };
+            ways_out.extend(system.exits[owner].iter().take(4).map(|&index| vec![system.ready[index]]));
+            inner = owner;
+        }
+        let influence = self.explorer.graph.influence(system, &[step], &[]);
+        self.budget.spend(influence.work);
+        Suspect { step, ways_out, influence, tried: Map::default(), doubts: 0 }
+    }
+
+    /// A state with few transitions that inputs could clear is the likeliest to be stuck.
+    fn stillest_first(&mut self, samples: Vec<Sample>) -> Vec<Sample> {
+        let mut ranked: Vec<(usize, Sample)> = samples
+            .into_iter()
+            .filter(|sample| sample.state.started)
+            .map(|sample| (self.explorer.liveliness(&sample.state), sample))
+            .collect();
+        ranked.sort_by_key(|(liveliness, _)| *liveliness);
+        ranked.into_iter().map(|(_, sample)| sample).collect()
+    }
+
+    fn is_stuck(&mut self, suspect: &mut Suspect, sample: &Sample) -> bool {
+        let events = [Event::Left(suspect.step)];
+        let aim = Aim { events: &events, ways: &suspect.ways_out, exact: false, thorough: false };
+        if suspect.tried.insert(self.essence(&sample.state, &suspect.influence), ()).is_some()
+            || self.explorer.seek(&aim, Some(sample), self.budget.allow(3))
+        {
+            return false;
+        }
+        let verdict = self.can_leave(suspect.step, sample, self.budget.allow(20));
+        suspect.doubts += usize::from(verdict.is_none());
+        verdict == Some(false)
+    }
+
+    fn essence(&self, state: &State, influence: &Influence) -> u64 {
+        let system = self.system;
+        let steps =
+            state.active.iter().filter(|&&step| influence.sequences[system.sequence[step]]).map(|&step| step as u64);
+        let variables =
+            (0..state.signals.len()).filter(|&signal| influence.signals[signal] && !system.is_input(signal));
+        let values = variables
+            .map(|signal| system.signal_cuts[signal].partition_point(|&cut| cut <= state.signals[signal]) as u64);
+        let timers = influence
+            .operators
+            .iter()
+            .filter_map(|&id| if let Term::Timer(timer) = system.terms.list[id] { Some(timer) } else { None });
+        let times = timers
+            .map(|timer| system.timer_cuts[timer].partition_point(|&cut| cut <= state.timers[timer].into()) as u64);
+        self.budget.spend(4 * state.signals.len() + 8 * influence.operators.len());
+        steps.chain(values).chain(times).fold(0, mix)
+    }
+
+    /// `None` if neither a run nor a proof was found.
+    fn can_leave(&mut self, step: usize, sample: &Sample, limit: Limit) -> Option<bool> {
+        let events = [Event::Left(step)];
+        let bad = self.machine.any_of(&events);
+        let mut prover =
+            Prover::new(&self.machine, self.concurrency, self.budget, bad, Some(State::clone(&sample.state)));
+        loop {
+            match prover.prove(&self.machine, limit) {
+                Verdict::Proved => return Some(false),
+                Verdict::Found(trace) if replay(&self.machine, &mut self.explorer, &trace, Some(sample), &events) => {
+                    return Some(true);
+                }
+                Verdict::Found(trace) if prover.refine(&mut self.machine, &trace) => {}
+                _ => return None,
+            }
+        }
+    }
+
+    fn report_deadlock(&mut self, sample: &Sample, stuck: &[usize]) {
+        let (system, end) = (self.system, &sample.state);
+        let influence = self.explorer.graph.influence(system, stuck, &[]);
+        let is_alike = |state: &State| {
+            let matters = |step: &&usize| influence.sequences[system.sequence[**step]];
+            let same_value = |signal: usize| {
+                !influence.signals[signal] || system.is_input(signal) || state.signals[signal] == end.signals[signal]
+            };
+            state.active.iter().filter(matters).eq(end.active.iter().filter(matters))
+                && (0..end.signals.len()).all(same_value)
+        };
+        // A shorter run ends in another state, which needs its own proof.
+        let run = self.explorer.run(sample.trail);
+        let shorter =
+            self.explorer.shrink(run.clone(), &|state, _| is_alike(state), self.budget.grant(10)).filter(|replay| {
+                let Some((_, state)) =
+                    replay.ticks.last().filter(|_| replay.outcome == crate::analysis::concrete::Outcome::Stable)
+                else {
+                    return false;
+                };
+                let sample = self.explorer.keep(replay.ticks.iter().map(|tick| tick.0.clone()), state.clone());
+                stuck.iter().all(|&step| self.can_leave(step, &sample, self.budget.grant(20)) == Some(false))
+            });
+        let replay = shorter.unwrap_or_else(|| self.explorer.replay(run));
+        let waits = stuck
+            .iter()
+            .flat_map(|&step| &system.exits[step])
+            .map(|&index| format!("{} when {}", self.link(index), self.chart.transitions[index].condition.text));
+        let mut waits: Vec<String> = waits.collect();
+        waits.sort();
+        waits.dedup();
+        let (noun, names) =
+            (if stuck.len() == 1 { "step" } else { "steps" }, listed(stuck.iter().map(|&step| self.step_name(step))));
+        let message = format!("after this run, {noun} {names} can never be left{}", table(system, &replay));
+        let help = format!(
+            "nothing can bring about {} any more; add a way out, or keep the chart from getting here",
+            listed(waits)
+        );
+        let about = &self.chart.steps[stuck[0]].about;
+        self.report.lint(Lint::Deadlock, about.levels.of(Lint::Deadlock), about.place, message, help);
+    }
+}

@@ -1,0 +1,187 @@
+//! `endless_loop` and `unstable_loop`.
+
+use super::Checker;
+use super::table::table;
+use crate::analysis::concrete::{Aim, Outcome, State, candidates};
+use crate::analysis::symbolic::spins;
+use crate::analysis::system::value::{UNKNOWN, is_followed};
+use crate::analysis::system::{Event, Id, TRUE, Term};
+use crate::diagnostic::{Lint, listed};
+
+/// The most sets of inputs that are tried on a loop, to see whether any of them ends it.
+const MAX_ESCAPES: usize = 300;
+
+impl Checker<'_> {
+    fn wants_loops(&self) -> bool {
+        !self.chart.sfc && (self.wants(Lint::EndlessLoop) || self.wants(Lint::UnstableLoop))
+    }
+
+    fn loops_cut_short(&mut self) {
+        self.note_cut_short(Lint::EndlessLoop);
+        self.note_cut_short(Lint::UnstableLoop);
+    }
+
+    /// Before any search, so that every search tries them.
+    pub(super) fn find_spins(&mut self) {
+        if self.wants_loops() {
+            let is_complete;
+            (self.explorer.spins, is_complete) = spins(&mut self.machine, self.budget, self.budget.allow(150));
+            if !is_complete {
+                self.loops_cut_short();
+            }
+        }
+    }
+
+    pub(super) fn check_loops(&mut self) {
+        if !self.wants_loops() {
+            return;
+        }
+        let (system, limit) = (self.system, self.budget.allow(150));
+        self.explorer.cover(limit);
+        for index in 0..self.explorer.spins.len() {
+            let transitions = self.explorer.spins[index].transitions.clone();
+            let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect();
+            let others: Vec<Id> = transitions.iter().take(32).map(|&index| system.receptive[index]).collect();
+            let ways: Vec<Vec<Id>> =
+                transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect();
+            if events.iter().any(|event| self.explorer.witnesses.contains_key(event)) {
+                continue;
+            }
+            if self.budget.is_past(limit) {
+                self.loops_cut_short();
+            }
+            self.explorer.seek(
+                &Aim { events: &events, ways: &ways, exact: true, thorough: false },
+                None,
+                self.budget.allow(4).min(limit),
+            );
+        }
+        let mut found: Vec<Event> =
+            self.explorer.witnesses.keys().copied().filter(|event| matches!(event, Event::Loop(_))).collect();
+        found.sort_unstable();
+        let mut reported: Vec<(Lint, Vec<usize>)> = Vec::new();
+        found.into_iter().for_each(|event| self.report_loop(event, &mut reported));
+    }
+
+    fn report_loop(&mut self, event: Event, reported: &mut Vec<(Lint, Vec<usize>)>) {
+        let (system, chart, Event::Loop(first)) = (self.system, self.chart, event) else { return };
+        let Some(replay) = self.witness(event) else { return };
+        let (Outcome::Loop(looping), Some((_, state))) = (&replay.outcome, replay.ticks.last()) else { return };
+        let own: Vec<usize> = looping
+            .iter()
+            .copied()
+            .filter(|&index| first.is_some_and(|first| system.sequence_of(first) == system.sequence_of(index)))
+            .collect();
+        let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index] == TRUE);
+        let lint = if is_unconditional || self.loops_whatever_the_inputs(state) {
+            Lint::EndlessLoop
+        } else {
+            Lint::UnstableLoop
+        };
+        if reported
+            .iter()
+            .any(|(earlier, others)| *earlier == lint && looping.iter().any(|index| others.contains(index)))
+        {
+            return;
+        }
+        let mut steps: Vec<usize> =
+            looping.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect();
+        if looping.is_empty() {
+            let has_event = |step: &usize| {
+                system.program.steps[*step]
+                    .actions
+                    .iter()
+                    .any(|action| matches!(action.1, crate::lower::Action::Event { .. }))
+            };
+            steps.extend(state.active.iter().copied().filter(has_event));
+        }
+        steps.sort_unstable();
+        steps.dedup();
+        let items: Vec<_> = own
+            .iter()
+            .map(|&index| &chart.transitions[index].about)
+            .chain(steps.iter().map(|&step| &chart.steps[step].about))
+            .collect();
+        let names = listed(steps.iter().map(|&step| self.step_name(step)));
+        let cause = if looping.is_empty() {
+            format!("the event actions of {names} keep setting each other off")
+        } else {
+            format!("it loops through {names}")
+        };
+        let stop = "make one transition wait for an edge or a delay, such as `rise(a)` or `100ms/X1`";
+        let (when, help) = match (lint, self.assumption_against(looping)) {
+            _ if looping.is_empty() => ("", "do not let an event action change what its own edge reads".to_owned()),
+            (Lint::EndlessLoop, _) => (", whatever the inputs are", stop.to_owned()),
+            (_, Some(assumption)) => {
+                ("", format!("if the plant cannot give these inputs, write `assume {assumption};`, or else {stop}"))
+            }
+            (_, None) => ("", stop.to_owned()),
+        };
+        let message = format!(
+            "in the last tick of this run, the search for stability never ends{when}: {cause}{}",
+            table(system, &replay)
+        );
+        let (level, place) = (
+            self.level(lint, items.iter().map(|about| about.levels)),
+            items.first().map_or(chart.about.place, |about| about.place),
+        );
+        self.report.lint(lint, level, place, message, help);
+        reported.push((lint, looping.clone()));
+    }
+
+    /// Tries the loop with every input unknown, and gives values only to those that turn out to be read.
+    fn loops_whatever_the_inputs(&mut self, looping: &State) -> bool {
+        let system = self.system;
+        let mut unknown = looping.clone();
+        system.inputs.iter().for_each(|&input| unknown.signals[input] = UNKNOWN);
+        let (mut pending, limit) = (vec![unknown], self.budget.grant(20));
+        for _ in 0..MAX_ESCAPES {
+            let Some(start) = pending.pop() else { return true };
+            let mut state = start.clone();
+            let outcome = self.explorer.ticker.resume(&mut state);
+            let Some(guess) = self.explorer.ticker.first_guess else {
+                if matches!(outcome, Outcome::Refused | Outcome::Loop(_)) {
+                    continue;
+                }
+                return false;
+            };
+            let is_open = |signal: usize| {
+                system.is_input(signal) && start.signals[signal] == UNKNOWN && is_followed(system.kind(signal))
+            };
+            let inputs = system.beneath(guess).into_iter().filter_map(|part| {
+                if let Term::Signal(signal) = system.terms.list[part] { Some(signal) } else { None }
+            });
+            let is_rough =
+                |part: Id| matches!(system.terms.list[part], Term::Compare(..)) && !system.is_cut_exactly(part);
+            let Some(input) = inputs.into_iter().find(|&signal| is_open(signal)) else { return false };
+            if self.budget.is_past(limit) || system.beneath(guess).into_iter().any(is_rough) {
+                return false;
+            }
+            for value in candidates(system.kind(input), &[], &system.signal_cuts[input]) {
+                pending.push(start.clone());
+                pending.last_mut().into_iter().for_each(|state| state.signals[input] = value);
+            }
+        }
+        false
+    }
+
+    /// The negation of all that the loop needs of the inputs.
+    fn assumption_against(&self, looping: &[usize]) -> Option<String> {
+        let system = self.system;
+        let mut needs: Vec<Id> = Vec::new();
+        for part in looping.iter().flat_map(|&index| system.terms.conjuncts(system.receptive[index])) {
+            if part != TRUE && !needs.contains(&part) && system.reads_only_inputs(part) {
+                needs.push(part);
+            }
+        }
+        match needs[..] {
+            [] => None,
+            [only] if let Term::Not(inner) = system.terms.list[only] => system.show(inner),
+            [only] => Some(format!("!{}", system.show_tight(only, false)?)),
+            _ => Some(format!(
+                "!({})",
+                needs.iter().map(|&part| system.show_tight(part, true)).collect::<Option<Vec<_>>>()?.join(" && ")
+            )),
+        }
+    }
+}

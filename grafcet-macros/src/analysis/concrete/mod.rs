@@ -1,0 +1,133 @@
+//! Runs the chart on real values. Every run that a message shows has been through here.
+//!
+//! What cannot be worked out is unknown. A run may guess its way past an unknown, but then it only
+//! shows what might happen, and is never reported.
+
+mod eval;
+mod explorer;
+mod moves;
+mod search;
+mod shrink;
+mod tick;
+mod wish;
+
+pub use eval::Evaluator;
+pub use explorer::{Explorer, Sample, Spin};
+pub use search::Aim;
+pub use shrink::Replay;
+pub use tick::{Outcome, Ticker};
+pub use wish::{Wisher, candidates};
+
+use super::system::value::{self, UNKNOWN, Value};
+use super::system::{Id, System, Timer};
+
+/// A chart between ticks.
+#[derive(Clone)]
+pub struct State {
+    pub started: bool,
+    /// Some guess led here.
+    pub guessed: bool,
+    pub signals: Box<[Value]>,
+    pub steps: Box<[bool]>,
+    /// The active steps, ascending.
+    pub active: Vec<usize>,
+    pub timers: Box<[u64]>,
+    /// By timer: the operand that it follows, or the [`Phase`] of its countdown.
+    pub phases: Box<[Small]>,
+    pub early: Box<[Small]>,
+    /// By edge: its operand in this round, and in the one before.
+    pub operands: Box<[Small]>,
+    pub past: Box<[Small]>,
+    pub delays: Box<[Small]>,
+    /// By target.
+    pub latched: Box<[bool]>,
+    pub on: Box<[Small]>,
+}
+
+/// 0, 1 or [`MAYBE`].
+pub type Small = i8;
+pub const MAYBE: Small = -1;
+
+pub struct Phase;
+
+impl Phase {
+    pub const IDLE: Small = 0;
+    pub const RUNNING: Small = 1;
+    pub const OVER: Small = 2;
+}
+
+/// What one tick is given.
+#[derive(Clone, Default, PartialEq)]
+pub struct Stimulus {
+    pub dt: u64,
+    /// The inputs that are not false or zero. A variable among them is a guess at a long count.
+    pub values: Vec<(usize, Value)>,
+    /// The unknown conditions to take as true, if a decision needs them.
+    pub guesses: Vec<Id>,
+}
+
+impl State {
+    pub fn new(system: &System) -> Self {
+        let program = system.program;
+        let small = |count: usize| vec![0; count].into_boxed_slice();
+        Self {
+            started: false,
+            guessed: false,
+            signals: system.initial.clone().into(),
+            steps: vec![false; program.steps.len()].into(),
+            active: Vec::new(),
+            timers: vec![0; system.timers.len()].into(),
+            phases: small(system.timers.len()),
+            early: small(program.watches),
+            operands: small(program.edges.len()),
+            past: small(program.edges.len()),
+            delays: small(program.delays.len()),
+            latched: vec![false; program.targets.len()].into(),
+            on: small(program.targets.len()),
+        }
+    }
+
+    /// Roughly how many bytes it takes.
+    pub fn size(&self) -> usize {
+        400 + 16 * self.signals.len() + self.steps.len() + 9 * self.timers.len()
+    }
+
+    pub fn is_running(&self, system: &System, timer: usize) -> bool {
+        match system.timers[timer] {
+            Timer::Step(step) => self.steps[step],
+            Timer::Operand => self.started,
+            Timer::Countdown(_) => self.phases[timer] == Phase::RUNNING,
+        }
+    }
+
+    pub fn clear_inputs(&mut self, system: &System) {
+        for &input in &system.inputs {
+            self.signals[input] = if value::is_followed(system.kind(input)) { 0 } else { UNKNOWN };
+        }
+    }
+
+    /// Whether the hierarchy lets the transitions of this partial clear.
+    pub fn is_free(&self, system: &System, partial: Option<usize>) -> bool {
+        let Some(partial) = partial.map(|partial| &system.program.partials[partial]) else { return true };
+        partial.owner.is_none_or(|owner| self.steps[owner])
+            && !partial.orders.iter().any(|order| self.steps[order.step])
+    }
+
+    /// The transitions whose preceding steps are all active, and that the hierarchy lets clear.
+    pub fn enabled(&self, system: &System) -> Vec<usize> {
+        let transitions = &system.program.transitions[..];
+        let mut enabled = system.sources.clone();
+        for &step in &self.active {
+            for &index in &system.exits[step] {
+                let from = &transitions[index].from[..];
+                if from[0] == step && (from.len() == 1 || from.iter().all(|&other| self.steps[other])) {
+                    enabled.push(index);
+                }
+            }
+        }
+        if !system.program.partials.is_empty() {
+            enabled.retain(|&index| self.is_free(system, transitions[index].partial));
+        }
+        enabled
+    }
+}

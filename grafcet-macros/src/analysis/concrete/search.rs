@@ -1,0 +1,235 @@
+//! Searches among the states of a chart. There are far too many to list, so a state is followed
+//! up only if it shows some fact that no earlier one did.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::eval::Evaluator;
+use super::moves::Focus;
+use super::{Explorer, Sample, State};
+use crate::analysis::budget::Limit;
+use crate::analysis::hash::mix;
+use crate::analysis::system::value::{Comparison, UNKNOWN, Value};
+use crate::analysis::system::{Event, Id, Influence, System, Term};
+use crate::model::Kind;
+
+/// What a search is for.
+#[derive(Clone, Copy)]
+pub struct Aim<'e> {
+    /// Any of these will do.
+    pub events: &'e [Event],
+    /// When all conditions of one of these hold, an event is about to happen.
+    pub ways: &'e [Vec<Id>],
+    /// Only a run without guesses will do.
+    pub exact: bool,
+    /// Every new state is followed up, and not only one with a new fact.
+    pub thorough: bool,
+}
+
+/// A set of facts by their hashes. Now and then it takes a new fact for an old one.
+pub struct Novelty(Box<[u64]>);
+
+impl Novelty {
+    const WORDS: usize = 1 << 14;
+
+    pub fn new() -> Self {
+        Self(vec![0; Self::WORDS].into())
+    }
+
+    pub fn is_new(&mut self, fact: u64) -> bool {
+        let (word, bit) = (&mut self.0[(fact >> 6) as usize % Self::WORDS], 1 << (fact & 63));
+        let was_new = *word & bit == 0;
+        *word |= bit;
+        was_new
+    }
+}
+
+fn operator_fact(system: &System, state: &State, operator: Id) -> u64 {
+    match system.terms.list[operator] {
+        Term::Edge(edge, _) => state.operands[edge] as u64,
+        Term::Delay(delay) => mix(state.delays[delay] as u64, state.phases[system.delays[delay].timer] as u64),
+        Term::Timer(timer) => {
+            let piece = system.timer_cuts[timer].partition_point(|&cut| cut <= state.timers[timer].into());
+            mix(piece as u64, state.phases[timer] as u64)
+        }
+        _ => 0,
+    }
+}
+
+/// That a step is active, with its edges, delays and timers as they are.
+pub fn step_fact(system: &System, operators: &[Id], state: &State, step: usize) -> u64 {
+    let start = mix(state.guessed as u64, step as u64);
+    operators.iter().fold(start, |fact, &operator| mix(fact, operator_fact(system, state, operator)))
+}
+
+/// The past of every edge and delay.
+pub fn memory_fact(state: &State) -> u64 {
+    state.operands.iter().chain(&state.phases).fold(1, |fact, &small| mix(fact, small as u64))
+}
+
+/// A counter gives a new fact with each value up to this, and beyond it only by coming nearer the aim.
+const NOTABLE_COUNT: Value = 12;
+
+fn value_fact(system: &System, state: &State, signal: usize) -> u64 {
+    let value = state.signals[signal];
+    let piece = system.signal_cuts[signal].partition_point(|&cut| cut <= value) as u64;
+    let is_small = matches!(system.kind(signal), Kind::Int { .. }) && (-NOTABLE_COUNT..=NOTABLE_COUNT).contains(&value);
+    mix(mix(signal as u64 + 2, piece), if is_small { value as u64 } else { u64::MAX / 2 })
+}
+
+/// What a search tells states apart by.
+struct Lens<'i> {
+    influence: &'i Influence,
+    variables: Vec<usize>,
+    novelty: Novelty,
+}
+
+impl Explorer<'_> {
+    /// Tries each transition out of each step that has been reached, until nothing is new.
+    pub fn cover(&mut self, limit: Limit) {
+        while !self.budget.is_past(limit)
+            && let Some((index, steps)) = self.frontier.pop_front()
+        {
+            let sample = self.samples[index].clone();
+            for stimulus in self.moves(&sample.state, &Focus::Steps(&steps)) {
+                self.advance(&sample, stimulus);
+            }
+        }
+    }
+
+    /// The states that a search through all of them reaches, nearest first.
+    pub fn survey(&mut self, limit: Limit) -> Vec<Sample> {
+        const AT_RANDOM: usize = 3;
+        let all_steps: Vec<usize> = (0..self.system.program.steps.len()).collect();
+        let influence = self.graph.influence(self.system, &all_steps, &[]);
+        let mut lens = self.lens(&influence);
+        let (mut found, mut next) = (vec![self.samples[0].clone()], 0);
+        while let Some(sample) = found.get(next).cloned().filter(|_| !self.budget.is_past(limit)) {
+            next += 1;
+            for stimulus in self.moves(&sample.state, &Focus::Everything(AT_RANDOM)) {
+                let after = self.advance(&sample, stimulus);
+                found.extend(
+                    after.filter(|after| !after.state.guessed && self.is_new(&mut lens, &after.state, 0, true)),
+                );
+            }
+        }
+        found
+    }
+
+    /// How many transitions need nothing but inputs to clear.
+    pub fn liveliness(&self, state: &State) -> usize {
+        let (system, mut eval) = (self.system, Evaluator::new(self.system));
+        let enabled = state.enabled(system).into_iter();
+        let count =
+            enabled.filter(|&index| distance(system, &mut eval, state, system.receptive[index], true) == 0).count();
+        self.budget.spend(50 + 30 * state.active.len() + 3 * eval.work);
+        count
+    }
+
+    fn lens<'i>(&self, influence: &'i Influence) -> Lens<'i> {
+        self.budget.spend(influence.work + 500);
+        let variables =
+            (0..influence.signals.len()).filter(|&signal| influence.signals[signal] && !self.system.is_input(signal));
+        Lens { influence, variables: variables.collect(), novelty: Novelty::new() }
+    }
+
+    /// Facts count anew at each distance from the aim, so that a search can do again, on the way
+    /// to one part of its aim, what it did on the way to another.
+    fn is_new(&self, lens: &mut Lens, state: &State, distance: u64, thorough: bool) -> bool {
+        let system = self.system;
+        let steps = state.active.iter().filter(|&&step| lens.influence.sequences[system.sequence[step]]);
+        let steps = steps.map(|&step| step_fact(system, &self.operators[step], state, step));
+        let values = lens.variables.iter().map(|&signal| value_fact(system, state, signal));
+        let operators = lens
+            .influence
+            .operators
+            .iter()
+            .map(|&operator| mix(operator as u64 + (1 << 32), operator_fact(system, state, operator)));
+        let facts = steps.chain(values).chain(operators);
+        self.budget.spend(14 * (state.active.len() + lens.variables.len() + lens.influence.operators.len()));
+        if thorough {
+            let latched = state.latched.iter().fold(0, |fact, &latched| mix(fact, latched.into()));
+            return lens.novelty.is_new(facts.fold(latched, mix));
+        }
+        facts.filter(|&fact| lens.novelty.is_new(mix(fact, distance))).count() > 0
+    }
+
+    /// Looks for a run to `aim`, from `start` or else from the samples nearest to it.
+    pub fn seek(&mut self, aim: &Aim, start: Option<&Sample>, limit: Limit) -> bool {
+        const STARTS: usize = 4;
+        let influence = self.graph.influence(self.system, &[], &aim.ways.concat());
+        let (mut lens, mut eval) = (self.lens(&influence), Evaluator::new(self.system));
+        let (system, budget) = (self.system, self.budget);
+        let mut nearest = |state: &State| {
+            let along =
+                |way: &Vec<Id>| way.iter().map(|&part| distance(system, &mut eval, state, part, true)).sum::<u64>();
+            let nearest = aim.ways.iter().map(along).zip(0..).min().unwrap_or((0, 0));
+            budget.spend(10 + 8 * aim.ways.len() + 3 * std::mem::take(&mut eval.work));
+            nearest
+        };
+        let mut nodes: Vec<Sample> = start.into_iter().cloned().collect();
+        if nodes.is_empty() {
+            let usable =
+                self.samples.iter().enumerate().skip(1).filter(|(_, sample)| !(aim.exact && sample.state.guessed));
+            let mut ranked: Vec<_> = usable.map(|(index, sample)| (nearest(&sample.state).0, index)).collect();
+            ranked.sort_unstable();
+            nodes.extend(
+                ranked.iter().take(STARTS).map(|&(_, index)| index).chain([0]).map(|index| self.samples[index].clone()),
+            );
+        }
+        let mut queue: BinaryHeap<_> =
+            nodes.iter().enumerate().map(|(index, node)| Reverse((nearest(&node.state).0, index))).collect();
+        while let Some(Reverse((_, index))) = queue.pop().filter(|_| !budget.is_past(limit)) {
+            let node = nodes[index].clone();
+            let way = aim.ways.get(nearest(&node.state).1).map_or(&[][..], Vec::as_slice);
+            for stimulus in self.moves(&node.state, &Focus::Toward(way, &influence)) {
+                let after = self.advance(&node, stimulus);
+                let is_hit =
+                    |event: &Event| aim.events.contains(event) && (!aim.exact || self.witnesses.contains_key(event));
+                budget.spend(self.ticker.events.len() * aim.events.len());
+                if self.ticker.events.iter().any(is_hit) {
+                    return true;
+                }
+                let Some(after) = after.filter(|after| !(aim.exact && after.state.guessed)) else { continue };
+                let (distance, _) = nearest(&after.state);
+                if self.is_new(&mut lens, &after.state, distance, aim.thorough) {
+                    queue.push(Reverse((distance, nodes.len())));
+                    nodes.push(after);
+                }
+            }
+        }
+        false
+    }
+}
+
+/// A rough count of the things that must change, other than inputs, for `id` to be as `wanted`.
+fn distance(system: &System, eval: &mut Evaluator, state: &State, id: Id, wanted: bool) -> u64 {
+    const FAR: Value = 100_000;
+    let mut of = |id, wanted| distance(system, eval, state, id, wanted);
+    match system.terms.list[id] {
+        Term::Not(inner) => of(inner, !wanted),
+        Term::All(ref parts) | Term::Any(ref parts) => {
+            let distances = parts.iter().map(|&part| of(part, wanted));
+            if matches!(system.terms.list[id], Term::All(_)) == wanted {
+                distances.sum()
+            } else {
+                distances.min().unwrap_or(0)
+            }
+        }
+        Term::Signal(signal) if system.is_input(signal) => 0,
+        Term::Edge(..) | Term::Opaque(_) => 0,
+        Term::Delay(delay) if state.delays[delay] != wanted.into() => 1 + of(system.delays[delay].operand, wanted),
+        Term::Compare(comparison, left, right) => {
+            let is_input =
+                |side: Id| matches!(system.terms.list[side], Term::Signal(signal) if system.is_input(signal));
+            let (a, b) = (eval.value(state, left), eval.value(state, right));
+            match system.terms.kinds[left] {
+                _ if a == UNKNOWN || b == UNKNOWN || is_input(left) || is_input(right) => 0,
+                _ if eval.value(state, id) == wanted.into() => 0,
+                Kind::Int { .. } if wanted || comparison != Comparison::Equal => 1 + (a - b).abs().min(FAR) as u64,
+                _ => 1,
+            }
+        }
+        _ => u64::from(eval.value(state, id) == (!wanted).into()),
+    }
+}

@@ -1,0 +1,289 @@
+//! Chooses the inputs and the time of one tick so that conditions come out as wished.
+//!
+//! It is greedy and looks only at the present state. A tick then shows what really happens.
+
+use super::eval::Evaluator;
+use super::{State, Stimulus};
+use crate::analysis::budget::Budget;
+use crate::analysis::hash::Dice;
+use crate::analysis::system::value::{self, UNKNOWN, Value};
+use crate::analysis::system::{Id, System, Term};
+use crate::lower::Action;
+use crate::model::Kind;
+
+/// How deep a wish follows targets that read each other, and how long it may take in all.
+const MAX_DETOURS: usize = 4;
+const MAX_WORK: usize = 200_000;
+
+pub struct Wisher<'a> {
+    pub(super) system: &'a System<'a>,
+    budget: &'a Budget,
+    eval: Evaluator<'a>,
+    /// The state before the tick, with the inputs chosen so far.
+    state: State,
+    /// Each signal that has been set, with its value before.
+    changes: Vec<(usize, Value)>,
+    /// The conditions that later wishes must leave as they are.
+    kept: Vec<(Id, bool)>,
+    bounds: Vec<(usize, Value, Value)>,
+    /// Variables may be set too, as a guess at a count that is too long to run.
+    pub may_leap: bool,
+    dice: Dice,
+    detours: usize,
+}
+
+impl<'a> Wisher<'a> {
+    pub fn new(system: &'a System<'a>, budget: &'a Budget, state: &State, dice: Dice) -> Self {
+        let mut state = state.clone();
+        state.clear_inputs(system);
+        budget.spend(state.size() / 16 + 3 * system.inputs.len());
+        let (changes, kept, bounds) = Default::default();
+        Self {
+            system,
+            budget,
+            eval: Evaluator::new(system),
+            state,
+            changes,
+            kept,
+            bounds,
+            may_leap: false,
+            dice,
+            detours: 0,
+        }
+    }
+
+    pub fn roll(&mut self, bound: usize) -> usize {
+        self.dice.below(bound)
+    }
+
+    /// The tick that has been wished for. The next wish starts afresh.
+    pub fn take(&mut self) -> Stimulus {
+        let mut values: Vec<_> = self.changes.iter().map(|&(signal, _)| (signal, self.state.signals[signal])).collect();
+        values.retain(|&(signal, value)| value != 0 || !self.system.is_input(signal));
+        values.sort_unstable();
+        values.dedup();
+        let is_guess = |&&(id, wanted): &&(Id, bool)| wanted && self.eval.value(&self.state, id) == UNKNOWN;
+        let guesses = self.kept.iter().filter(is_guess).map(|&(id, _)| id).collect();
+        let stimulus = Stimulus { dt: self.eval.ahead, values, guesses };
+        self.undo((0, 0, 0));
+        self.bounds.clear();
+        self.may_leap = false;
+        self.budget.spend(80 + std::mem::take(&mut self.eval.work));
+        stimulus
+    }
+
+    fn mark(&self) -> (usize, usize, u64) {
+        (self.changes.len(), self.kept.len(), self.eval.ahead)
+    }
+
+    fn undo(&mut self, (changes, kept, ahead): (usize, usize, u64)) {
+        for (signal, before) in self.changes.drain(changes..).rev() {
+            self.state.signals[signal] = before;
+        }
+        self.kept.truncate(kept);
+        self.eval.ahead = ahead;
+    }
+
+    pub fn is_set(&mut self, signal: usize) -> bool {
+        self.eval.work += self.changes.len();
+        self.changes.iter().any(|&(changed, _)| changed == signal)
+    }
+
+    pub fn set(&mut self, signal: usize, value: Value) {
+        self.changes.push((signal, std::mem::replace(&mut self.state.signals[signal], value)));
+    }
+
+    /// Sets an input, which later wishes may change only within these bounds.
+    pub fn set_within(&mut self, signal: usize, least: Value, most: Value) {
+        self.set(signal, value::pleasant(least, most, self.system.kind(signal)));
+        self.bounds.push((signal, least, most));
+    }
+
+    /// Lets at least enough time pass for a running timer to show `time`.
+    pub fn wait_until(&mut self, timer: usize, time: Value) {
+        let next = self.system.timer_cuts[timer].iter().find(|&&cut| cut > time);
+        let time = value::pleasant(time, next.map_or(Value::MAX / 2, |cut| cut - 1), Kind::Time);
+        if self.state.is_running(self.system, timer) {
+            self.eval.ahead =
+                self.eval.ahead.max(u64::try_from(time).unwrap_or(0).saturating_sub(self.state.timers[timer]));
+        }
+    }
+
+    /// Like [`Self::want`], but changes nothing unless the wish comes true.
+    pub fn try_for(&mut self, id: Id, wanted: bool) -> bool {
+        let mark = self.mark();
+        self.want(id, wanted) || {
+            self.undo(mark);
+            false
+        }
+    }
+
+    /// Returns whether the wish comes true. If not, it may still have brought that nearer.
+    pub fn want(&mut self, id: Id, wanted: bool) -> bool {
+        let system = self.system;
+        self.eval.work += 4;
+        match system.terms.list[id] {
+            _ if self.eval.work > MAX_WORK => false,
+            Term::Not(inner) => self.want(inner, !wanted),
+            Term::All(ref parts) if wanted => self.want_each(parts, true),
+            Term::Any(ref parts) if !wanted => self.want_each(parts, false),
+            Term::All(ref parts) | Term::Any(ref parts) => self.want_one(parts, wanted),
+            Term::If(condition, then, otherwise) => {
+                let (mark, first) = (self.mark(), self.roll(2) == 0);
+                [first, !first].into_iter().any(|taken| {
+                    self.undo(mark);
+                    self.want(condition, taken) && self.want(if taken { then } else { otherwise }, wanted)
+                })
+            }
+            Term::Signal(signal) if system.is_input(signal) => {
+                if !self.is_set(signal) {
+                    self.set(signal, wanted.into());
+                }
+                self.state.signals[signal] == wanted.into()
+            }
+            Term::Edge(edge, rising) if self.state.operands[edge] == rising.into() => {
+                // The operand has to go back before it can have this edge.
+                !wanted || {
+                    self.want(system.edges[edge], !rising);
+                    false
+                }
+            }
+            Term::Edge(edge, rising) => self.want(system.edges[edge], rising == wanted),
+            Term::Delay(index) => {
+                let delay = &system.delays[index];
+                if self.state.delays[index] == wanted.into() {
+                    let is_held = self.state.phases[delay.timer] == wanted.into();
+                    return is_held
+                        || self.try_for(delay.waited[usize::from(!wanted)], false)
+                        || self.want(delay.operand, wanted);
+                }
+                let is_timing = self.state.phases[delay.timer] == wanted.into();
+                self.want(delay.operand, wanted) && is_timing && self.want(delay.waited[usize::from(wanted)], true)
+            }
+            Term::Compare(_, left, right) => self.want_comparison(id, wanted, [left, right]),
+            _ => self.has(id, wanted),
+        }
+    }
+
+    fn want_each(&mut self, parts: &[Id], wanted: bool) -> bool {
+        parts.iter().filter(|&&part| !self.want(part, wanted)).count() == 0
+    }
+
+    fn want_one(&mut self, parts: &[Id], wanted: bool) -> bool {
+        let first = self.roll(parts.len());
+        let in_turn = || parts[first..].iter().chain(&parts[..first]).copied();
+        let already = in_turn().find(|&part| self.eval.value(&self.state, part) == wanted.into());
+        already.into_iter().chain(in_turn()).any(|part| self.try_for(part, wanted)) || self.want(parts[first], wanted)
+    }
+
+    /// Whether a condition that no input changes is as wished, or can be guessed to be.
+    fn has(&mut self, id: Id, wanted: bool) -> bool {
+        let value = self.eval.value(&self.state, id);
+        if value == UNKNOWN && !self.kept.contains(&(id, !wanted)) {
+            self.kept.push((id, wanted));
+            return true;
+        }
+        value == wanted.into()
+    }
+
+    fn want_comparison(&mut self, id: Id, wanted: bool, sides: [Id; 2]) -> bool {
+        let system = self.system;
+        if self.eval.value(&self.state, id) == UNKNOWN {
+            return self.has(id, wanted);
+        }
+        self.kept.push((id, wanted));
+        if self.keeps_all() {
+            return true;
+        }
+        let bounds = sides.map(|side| self.eval.value(&self.state, side));
+        let is_direct = sides
+            .iter()
+            .all(|&side| matches!(system.terms.list[side], Term::Const(_) | Term::Signal(_) | Term::Timer(_)));
+        self.eval.work += if is_direct { 20 } else { 200 };
+        for leaf in if is_direct { sides.to_vec() } else { system.terms.within(id) } {
+            let cuts = match system.terms.list[leaf] {
+                Term::Signal(signal) if system.is_input(signal) || self.may_leap => &system.signal_cuts[signal],
+                Term::Timer(timer) if self.state.is_running(system, timer) => &system.timer_cuts[timer],
+                _ => continue,
+            };
+            let kind = system.terms.kinds[leaf];
+            for candidate in candidates(kind, if is_direct { &bounds } else { &[1, 2, 3, 5, 10, 100] }, cuts) {
+                let mark = self.mark();
+                match system.terms.list[leaf] {
+                    Term::Signal(signal) if kind != Kind::Bool || !self.is_set(signal) => self.set(signal, candidate),
+                    Term::Timer(timer) => self.wait_until(timer, candidate),
+                    _ => {}
+                }
+                if self.keeps_all() {
+                    return true;
+                }
+                self.undo(mark);
+            }
+        }
+        self.kept.pop();
+        false
+    }
+
+    fn keeps_all(&mut self) -> bool {
+        self.bounds.iter().all(|&(signal, least, most)| (least..=most).contains(&self.state.signals[signal]))
+            && self.kept.iter().rev().all(|&(id, wanted)| self.eval.value(&self.state, id) != (!wanted).into())
+    }
+
+    /// Like [`Self::want`] for a condition that is read at the end of the tick, when the targets
+    /// have followed the conditions of their actions.
+    pub fn want_at_end(&mut self, id: Id, wanted: bool) -> bool {
+        let system = self.system;
+        let target = match system.terms.list[id] {
+            Term::Not(inner) => return self.want_at_end(inner, !wanted),
+            Term::All(ref parts) | Term::Any(ref parts) => {
+                if matches!(system.terms.list[id], Term::All(_)) == wanted {
+                    return parts.iter().filter(|&&part| !self.want_at_end(part, wanted)).count() == 0;
+                }
+                let (mark, first) = (self.mark(), self.roll(parts.len()));
+                return parts[first..].iter().chain(&parts[..first]).any(|&part| {
+                    self.undo(mark);
+                    self.want_at_end(part, wanted)
+                });
+            }
+            Term::Signal(signal) => system.target_of[signal],
+            Term::Target(target) => Some(target),
+            _ => None,
+        };
+        let Some(target) = target.filter(|_| self.detours < MAX_DETOURS) else { return self.want(id, wanted) };
+        self.detours += 1;
+        self.eval.work += 2 * system.drivers[target].len();
+        let (mut some_on, mut all_off) = (self.state.latched[target], !self.state.latched[target]);
+        for &(step, action) in &system.drivers[target] {
+            let condition = match action {
+                Action::Drive { condition, .. } | Action::Set { condition, .. }
+                    if self.state.steps[step] && !(wanted && some_on) =>
+                {
+                    condition
+                }
+                _ => continue,
+            };
+            let is_as_wished = condition.map_or(wanted, |index| self.want_at_end(system.conditions[index], wanted));
+            (some_on, all_off) = (some_on || is_as_wished, all_off && is_as_wished);
+        }
+        self.detours -= 1;
+        if wanted { some_on } else { all_off }
+    }
+}
+
+/// Values worth trying for a number: those at and beside `near`, then one from each piece of its range.
+pub fn candidates(kind: Kind, near: &[Value], cuts: &[Value]) -> Vec<Value> {
+    let (least, most) = value::portable_range(kind);
+    let most = if kind == Kind::Time { u64::MAX.into() } else { most };
+    let beside = near.iter().filter(|&&value| least <= value && value <= most).flat_map(|&value| {
+        [
+            value,
+            value::pleasant((value + 1).min(most), most, kind),
+            value::pleasant(least, (value - 1).max(least), kind),
+        ]
+    });
+    let starts = [least].into_iter().chain(cuts.iter().copied());
+    let pieces = starts
+        .zip(cuts.iter().map(|cut| cut - 1).chain([most]))
+        .map(|(start, end)| value::pleasant(start, end.max(start), kind));
+    beside.chain(pieces).filter(|value| (least..=most).contains(value)).collect()
+}

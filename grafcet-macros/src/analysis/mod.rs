@@ -1,0 +1,25 @@
+//! The lints, and the proof of each `never`.
+//!
+//! [`shape`] needs only the chart's text. The rest ask questions about runs, of two engines that
+//! share one [`system`]: [`concrete`] finds runs, and [`symbolic`] proves that there are none.
+
+mod budget;
+mod checks;
+mod concrete;
+mod hash;
+mod shape;
+mod symbolic;
+mod system;
+
+use crate::diagnostic::Report;
+use crate::lower::Program;
+
+/// Adds to `report`, which holds the errors found so far.
+pub fn analyse(program: &Program, report: &mut Report) {
+    // With parts of the chart left out for their errors, most findings would be false.
+    let is_whole = report.is_empty();
+    shape::check(program, is_whole, report);
+    if is_whole {
+        checks::check(program, report);
+    }
+}

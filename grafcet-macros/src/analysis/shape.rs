@@ -1,0 +1,197 @@
+//! The lints that follow from how a chart is written, whatever it does.
+
+use crate::diagnostic::{Lint, Report};
+use crate::lower::{Action, Program, Read};
+use crate::model::{About, ActionKind, Qualifier, Role, Target};
+
+pub fn check(program: &Program, is_whole: bool, report: &mut Report) {
+    let mut shape = Shape { program, report };
+    shape.mixed_drives();
+    if is_whole {
+        shape.level_sources();
+        shape.never_reset();
+        shape.dead_ends();
+        shape.unused();
+    }
+}
+
+struct Shape<'a> {
+    program: &'a Program<'a>,
+    report: &'a mut Report,
+}
+
+impl<'a> Shape<'a> {
+    fn lint(&mut self, lint: Lint, about: &About, message: String, help: impl Into<String>) {
+        self.report.lint(lint, about.levels.of(lint), about.place, message, help);
+    }
+
+    /// Each continuous or qualified action, with its step.
+    fn associations(&self) -> impl Iterator<Item = (&'a crate::model::Step, &'a About, Qualifier, Target)> + use<'a> {
+        let actions =
+            self.program.chart.steps.iter().flat_map(|step| step.actions.iter().map(move |action| (step, action)));
+        actions.filter_map(|(step, action)| match action.kind {
+            ActionKind::Drive { qualifier, target, .. } => Some((step, &action.about, qualifier, target)),
+            _ => None,
+        })
+    }
+
+    fn mixed_drives(&mut self) {
+        let chart = self.program.chart;
+        let mut drivers = vec![None; chart.signals.len()];
+        for (step, about, _, target) in self.associations() {
+            if let Target::Signal(signal) = target {
+                drivers[signal.0].get_or_insert((step, about));
+            }
+        }
+        let in_steps = chart.steps.iter().flat_map(|step| &step.actions).filter_map(|action| match &action.kind {
+            ActionKind::OnEntry(block) | ActionKind::OnExit(block) | ActionKind::OnEvent(_, block) => {
+                Some((&action.about, block))
+            }
+            _ => None,
+        });
+        let on_clearing =
+            chart.transitions.iter().filter_map(|transition| Some((&transition.about, transition.clearing.as_ref()?)));
+        for (about, block) in
+            in_steps.chain(on_clearing).chain(chart.named_actions.iter().map(|action| (&action.about, &action.body)))
+        {
+            for write in block.writes.iter().filter(|write| write.certain) {
+                let Some((step, driver)) = drivers[write.signal.0] else { continue };
+                let (signal, name) = (&chart[write.signal], &chart[write.signal].name.ident);
+                let level =
+                    chart.about.levels.among(Lint::MixedDrive, [about.levels, driver.levels, signal.about.levels]);
+                let message = format!(
+                    "`{name}` is assigned here, but step `{}` drives it, which overwrites it in every tick",
+                    step.name.written()
+                );
+                let help = format!(
+                    "drive it in one way: use `S {name};` and `R {name};` in place of assignments, or assign it everywhere"
+                );
+                self.report.lint(Lint::MixedDrive, level, chart[write.marker].place, message, help);
+            }
+        }
+    }
+
+    fn level_sources(&mut self) {
+        let chart = self.program.chart;
+        for source in chart.transitions.iter().filter(|link| link.from.is_empty() && !chart.has_edge(&link.condition)) {
+            let message = "this source transition has no edge, so it clears again and again while its condition holds";
+            let condition = &source.condition.text;
+            let help = if condition == "true" {
+                "use an `initial step`".into()
+            } else {
+                format!("write `when rise({condition})`")
+            };
+            self.lint(Lint::LevelSource, &source.about, message.into(), help);
+        }
+    }
+
+    fn never_reset(&mut self) {
+        let reset: std::collections::HashSet<Target> =
+            self.associations().filter(|action| action.2 == Qualifier::R).map(|action| action.3).collect();
+        for (_, about, qualifier, target) in self.associations().filter(|action| !reset.contains(&action.3)) {
+            let effect = match qualifier {
+                Qualifier::S | Qualifier::Ds | Qualifier::Sd => "once on, it stays on",
+                Qualifier::Sl => "`SL` works only the first time",
+                _ => continue,
+            };
+            let chart = self.program.chart;
+            let declared = match target {
+                Target::Signal(signal) => &chart[signal].about,
+                Target::Action(action) => &chart[action].about,
+            };
+            let (name, level) = (
+                &chart.target_name(target).ident,
+                chart.about.levels.among(Lint::NeverReset, [about.levels, declared.levels]),
+            );
+            let help = format!("write `R {name};` in the step that is to clear it");
+            self.report.lint(
+                Lint::NeverReset,
+                level,
+                about.place,
+                format!("no step resets `{name}`, so {effect}"),
+                help,
+            );
+        }
+    }
+
+    fn dead_ends(&mut self) {
+        let program = self.program;
+        let [mut is_entered, mut can_end] =
+            [false, !program.chart.resets.is_empty()].map(|value| vec![value; program.steps.len()]);
+        for transition in &program.transitions {
+            transition.to.iter().for_each(|&step| is_entered[step] = true);
+            transition.from.iter().for_each(|&step| can_end[step] = true);
+        }
+        for partial in &program.partials {
+            let owner_can_end = partial.owner.is_some_and(|owner| can_end[owner]);
+            for step in partial.steps.clone() {
+                let mut situations = partial.orders.iter().flat_map(|order| &order.situation);
+                can_end[step] =
+                    can_end[step] || owner_can_end || situations.any(|situation| !situation.contains(&step));
+            }
+        }
+        for (_, step) in
+            program.chart.steps.iter().enumerate().filter(|&(index, _)| is_entered[index] && !can_end[index])
+        {
+            let name = step.name.written();
+            let way_out =
+                step.within.filter(|_| step.marks.exit).map_or(name, |expansion| &program.chart[expansion].name.text);
+            let help = format!("add a transition out of it; to end the sequence, write `{way_out} -> sink when true;`");
+            self.lint(
+                Lint::DeadEnd,
+                &step.about,
+                format!("once step `{name}` is active, nothing can deactivate it"),
+                help,
+            );
+        }
+    }
+
+    fn unused(&mut self) {
+        let (program, chart) = (self.program, self.program.chart);
+        let (mut is_read, mut is_written) = (vec![false; chart.signals.len()], vec![false; chart.signals.len()]);
+        let mut is_used = vec![false; chart.lets.len()];
+        for read in &program.reads {
+            match read {
+                Read::Signal(signal) => is_read[signal.0] = true,
+                Read::Let(named) => is_used[named.0] = true,
+                _ => {}
+            }
+        }
+        program.blocks.iter().flat_map(|block| &block.writes).for_each(|write| is_written[write.signal.0] = true);
+        let mut is_driven = vec![false; program.targets.len()];
+        let driving = program.actions().filter(|(.., action)| !matches!(action, Action::Reset { .. }));
+        driving.filter_map(|(.., action)| action.target()).for_each(|target| is_driven[target] = true);
+        for (target, is_driven) in program.targets.iter().zip(is_driven) {
+            match *target {
+                Target::Signal(signal) => is_written[signal.0] |= is_driven,
+                Target::Action(action) if !is_driven => {
+                    let name = &chart[action].name.ident;
+                    let help = format!("name it in a step, as in `N {name};`, or remove it");
+                    self.lint(Lint::Unused, &chart[action].about, format!("no step runs action `{name}`"), help);
+                }
+                Target::Action(_) => {}
+            }
+        }
+        for (index, signal) in chart.signals.iter().enumerate() {
+            let (noun, fault, help) = match signal.role {
+                Role::Input if !is_read[index] => ("input", "read", "use it in a condition, or remove it"),
+                Role::Output if !is_written[index] => {
+                    ("output", "driven", "drive or assign it in a step, or remove it")
+                }
+                Role::Var if !is_read[index] && !is_written[index] => ("variable", "used", "use it, or remove it"),
+                _ => continue,
+            };
+            self.lint(Lint::Unused, &signal.about, format!("{noun} `{}` is never {fault}", signal.name.text), help);
+        }
+        for (named, _) in chart.lets.iter().zip(is_used).filter(|(_, is_used)| !is_used) {
+            let level = named.about.levels.of(Lint::Unused);
+            self.report.lint(
+                Lint::Unused,
+                level,
+                named.name.place(),
+                format!("`{}` is never used", named.name.text),
+                "use it, or remove it",
+            );
+        }
+    }
+}

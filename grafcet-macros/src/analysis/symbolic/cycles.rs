@@ -1,0 +1,175 @@
+//! Finds sets of transitions that could clear in a circle within one tick, for a run to try.
+//!
+//! In a search that never ends, each step that is left again and again is entered again and again,
+//! the inputs stand still, no input has an edge, and no time passes.
+
+use super::Machine;
+use super::circuit::Lit;
+use super::solver::{SatLit, Solver};
+use super::values::Values;
+use crate::analysis::budget::{Budget, Limit};
+use crate::analysis::concrete::Spin;
+use crate::analysis::system::value::{self, Comparison};
+use crate::analysis::system::{Id, System, Term, Timer};
+
+const MAX_PER_SEQUENCE: usize = 6;
+
+/// The sets found, and whether the budget let every sequence be looked at.
+pub fn spins(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Spin>, bool) {
+    let system = machine.system;
+    let now = machine.latches.iter().map(|latch| latch.now).collect();
+    let mut values = Values::new(system, &mut machine.circuit, &machine.layout, now);
+    let reset = values.truth(system.reset);
+    let possible: Vec<Lit> =
+        (0..system.receptive.len()).map(|index| may_be(&mut values, index, system.receptive[index], true)).collect();
+    budget.spend(300 * possible.len());
+    let mut by_sequence = vec![Vec::new(); system.sequences];
+    candidates(system, &possible).into_iter().for_each(|index| by_sequence[system.sequence_of(index)].push(index));
+
+    let mut spins = Vec::new();
+    for transitions in by_sequence.iter().filter(|transitions| !transitions.is_empty()) {
+        if budget.is_past(limit) {
+            return (spins, false);
+        }
+        let mut solver = Solver::new(budget, None);
+        solver.require(machine, !reset);
+        let chosen = circulation(machine, &mut solver, transitions, &possible);
+        for _ in 0..MAX_PER_SEQUENCE {
+            match solver.solve(&[], limit) {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(_) => return (spins, false),
+            }
+            let is_chosen = |index: &usize| transitions.binary_search(index).is_ok_and(|at| solver.is_true(chosen[at]));
+            let circle = smallest_circle(system, transitions.iter().copied().filter(is_chosen).collect());
+            spins.push(Spin { inputs: inputs(machine, &solver, &circle), transitions: circle.clone() });
+            solver.clause(
+                circle.iter().filter_map(|index| transitions.binary_search(index).ok()).map(|at| !chosen[at]).collect(),
+            );
+        }
+    }
+    (spins, true)
+}
+
+/// The transitions left when those whose preceding steps nothing enters are dropped, over and over.
+fn candidates(system: &System, possible: &[Lit]) -> Vec<usize> {
+    let mut is_kept: Vec<bool> = possible.iter().map(|&lit| lit != Lit::FALSE).collect();
+    let mut ways_in: Vec<usize> =
+        system.entries.iter().map(|entries| entries.iter().filter(|&&index| is_kept[index]).count()).collect();
+    let mut dry: Vec<usize> = (0..ways_in.len()).filter(|&step| ways_in[step] == 0).collect();
+    while let Some(step) = dry.pop() {
+        for &index in system.exits[step].iter().filter(|&&index| std::mem::take(&mut is_kept[index])) {
+            for &entered in &system.program.transitions[index].to {
+                ways_in[entered] -= 1;
+                dry.extend((ways_in[entered] == 0).then_some(entered));
+            }
+        }
+    }
+    (0..is_kept.len()).filter(|&index| is_kept[index]).collect()
+}
+
+/// Asks for some of `transitions` that feed each other. Returns a variable for each.
+fn circulation(machine: &Machine, solver: &mut Solver, transitions: &[usize], possible: &[Lit]) -> Vec<SatLit> {
+    let (system, lowered) = (machine.system, &machine.system.program.transitions);
+    let chosen: Vec<SatLit> = transitions.iter().map(|_| solver.variable()).collect();
+    for (&index, &own) in transitions.iter().zip(&chosen) {
+        let possible = solver.lit(machine, possible[index]);
+        solver.clause(vec![!own, possible]);
+        for &step in &lowered[index].from {
+            let feeders = system.entries[step].iter().filter_map(|feeder| transitions.binary_search(feeder).ok());
+            solver.clause(feeders.map(|at| chosen[at]).chain([!own]).collect());
+        }
+    }
+    let busy = transitions.iter().zip(&chosen).filter(|(index, _)| keeps_search_going(system, **index));
+    solver.clause(busy.map(|(_, &own)| own).collect());
+    chosen
+}
+
+fn keeps_search_going(system: &System, index: usize) -> bool {
+    let transition = &system.program.transitions[index];
+    transition.clearing.is_some() || transition.from.iter().any(|step| !transition.to.contains(step))
+}
+
+/// A part of `chosen` that feeds itself.
+fn smallest_circle(system: &System, mut chosen: Vec<usize>) -> Vec<usize> {
+    // What feeds the last transition reached going backward is often less than what feeds the first.
+    let mut start = chosen.iter().copied().find(|&index| keeps_search_going(system, index));
+    for _ in 0..2 {
+        let mut is_in = vec![false; chosen.len()];
+        let (mut circle, mut next): (Vec<usize>, _) = (start.into_iter().collect(), 0);
+        start.and_then(|start| chosen.binary_search(&start).ok()).inspect(|&at| is_in[at] = true);
+        while let Some(&index) = circle.get(next) {
+            next += 1;
+            for &step in &system.program.transitions[index].from {
+                let mut feeders = system.entries[step].iter().filter_map(|feeder| chosen.binary_search(feeder).ok());
+                if !feeders.clone().any(|at| is_in[at])
+                    && let Some(at) = feeders.next()
+                {
+                    is_in[at] = true;
+                    circle.push(chosen[at]);
+                }
+            }
+        }
+        start = circle.iter().copied().rfind(|&index| keeps_search_going(system, index));
+        circle.sort_unstable();
+        chosen = circle;
+    }
+    chosen
+}
+
+/// The inputs that `circle` reads, each with the piece of its range that the solver chose.
+fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(usize, value::Value, value::Value)> {
+    let system = machine.system;
+    let mut conditions: Vec<Id> = circle.iter().map(|&index| system.receptive[index]).collect();
+    conditions.sort_unstable();
+    conditions.dedup();
+    let read = conditions.into_iter().flat_map(|condition| system.terms.within(condition));
+    let mut inputs: Vec<usize> = read
+        .filter_map(|id| if let Term::Signal(signal) = system.terms.list[id] { Some(signal) } else { None })
+        .collect();
+    inputs.retain(|&signal| system.is_input(signal) && !system.signal_cuts[signal].is_empty());
+    inputs.sort_unstable();
+    inputs.dedup();
+    let piece = |input: usize| {
+        let (cuts, (least, most)) = (&system.signal_cuts[input], value::range(system.kind(input)));
+        let passed =
+            machine.layout.signals[input].clone().take_while(|&latch| solver.holds(machine.latches[latch].now)).count();
+        let failed = machine.layout.signals[input]
+            .clone()
+            .position(|latch| solver.has(machine.latches[latch].now) && !solver.holds(machine.latches[latch].now));
+        (input, passed.checked_sub(1).map_or(least, |at| cuts[at]), failed.map_or(most, |at| cuts[at] - 1))
+    };
+    inputs.into_iter().map(piece).collect()
+}
+
+/// Whether `id` may be as `wanted` each time that `transition` clears in a circle, going by the inputs.
+fn may_be(values: &mut Values, transition: usize, id: Id, wanted: bool) -> Lit {
+    let system = values.system;
+    let lowered = &system.program.transitions[transition];
+    let restarts = |term: Id| match system.terms.list[term] {
+        Term::Timer(timer) => {
+            matches!(system.timers[timer], Timer::Step(step) if lowered.from.contains(&step) && !lowered.to.contains(&step))
+        }
+        _ => false,
+    };
+    match system.terms.list[id] {
+        _ if system.reads_only_inputs(id) => values.truth(id).is(wanted),
+        Term::Not(inner) => may_be(values, transition, inner, !wanted),
+        Term::All(ref parts) | Term::Any(ref parts) => {
+            let each = matches!(system.terms.list[id], Term::All(_)) == wanted;
+            let parts: Vec<Lit> = parts.iter().map(|&part| may_be(values, transition, part, wanted)).collect();
+            if each { values.circuit.all(parts) } else { values.circuit.any(parts) }
+        }
+        Term::Edge(edge, _) if system.reads_only_inputs(system.edges[edge]) => Lit::FALSE.is(wanted),
+        Term::Compare(comparison, bound, timer) if wanted && restarts(timer) => {
+            let needs_time =
+                system.terms.constant(bound).is_some_and(|bound| bound > 0 || comparison == Comparison::Less);
+            Lit::FALSE.is(needs_time)
+        }
+        // With no time to fall, a delay is true only while its operand is.
+        Term::Delay(delay) if wanted && system.delays[delay].waited[0] == crate::analysis::system::TRUE => {
+            may_be(values, transition, system.delays[delay].operand, true)
+        }
+        _ => Lit::TRUE,
+    }
+}

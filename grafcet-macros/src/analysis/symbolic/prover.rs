@@ -1,0 +1,291 @@
+//! Proves that the machine never makes some move.
+//!
+//! A proof looks at few latches, and lets all others take any value. When that allows a trace that
+//! the chart cannot follow, it looks at the latches that the trace relied on, and goes on.
+
+use super::Concurrency;
+use super::circuit::{Doubt, Gate, Lit, Node};
+use super::closure::Closure;
+use super::frames::Frames;
+use super::machine::{Atom, Machine, Role};
+use super::solver::{Exhausted, SatLit, Solver};
+use crate::analysis::budget::{Budget, Limit};
+use crate::analysis::concrete::State;
+use crate::analysis::system::Term;
+
+/// A set of states: those in which all these latches have these values. Sorted.
+pub type Cube = Vec<Lit>;
+
+/// One move of a trace.
+#[derive(Clone)]
+pub struct Move {
+    /// The states, as far as the proof looks, that can make it.
+    pub cube: Cube,
+    /// Every latch that it relies on, looked at or not.
+    pub relies_on: Vec<Lit>,
+    pub ends_tick: bool,
+    pub doubts: Vec<Doubt>,
+}
+
+/// Moves from the first state to the one asked about.
+pub struct Trace(pub Vec<Move>);
+
+pub enum Verdict {
+    Proved,
+    Found(Trace),
+    /// The budget ran out. The proof can be taken up again.
+    Open,
+}
+
+/// The most timers whose order a proof follows.
+const MAX_ORDERED_TIMERS: usize = 8;
+
+/// The machine as far as one proof looks at it.
+pub struct View<'a> {
+    pub solver: Solver<'a>,
+    budget: &'a Budget,
+    concurrency: &'a Concurrency,
+    /// The move asked about.
+    pub bad: Lit,
+    /// Where runs begin, if not at the start.
+    origin: Option<State>,
+    is_visible: Vec<bool>,
+    rules: Vec<Lit>,
+    /// By node: the number of the last explanation that it was part of.
+    stamps: Vec<usize>,
+    stamp: usize,
+}
+
+pub struct Prover<'a> {
+    view: View<'a>,
+    closure: Option<Closure>,
+    frames: Option<Frames>,
+    has_orders: bool,
+    is_exact: bool,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(
+        machine: &Machine,
+        concurrency: &'a Concurrency,
+        budget: &'a Budget,
+        bad: Lit,
+        origin: Option<State>,
+    ) -> Self {
+        let solver = Solver::new(budget, Some(concurrency));
+        let (is_visible, rules, stamps) = Default::default();
+        let mut view = View { solver, budget, concurrency, bad, origin, is_visible, rules, stamps, stamp: 0 };
+        view.solver.lit(machine, machine.finish);
+        view.reveal(machine, machine.latches[machine.layout.started].group);
+        Self { view, closure: Some(Closure::default()), frames: None, has_orders: false, is_exact: false }
+    }
+
+    /// Whether no state at all, reachable or not, can make the move.
+    pub fn is_plainly_impossible(&mut self, machine: &Machine, limit: Limit) -> bool {
+        loop {
+            let bad = self.view.solver.lit(machine, self.view.bad);
+            match self.view.solver.solve(&[bad], limit) {
+                Ok(true) => {}
+                answer => return answer.is_ok(),
+            }
+            let example = self.view.explain(machine, &[self.view.bad]);
+            if !self.view.reveal_relied_on(machine, &[example], |role| matches!(role, Role::Step(_))) {
+                return false;
+            }
+        }
+    }
+
+    pub fn prove(&mut self, machine: &Machine, limit: Limit) -> Verdict {
+        let by_closure = self.closure.as_mut().map(|closure| closure.search(&mut self.view, machine, limit));
+        let outcome = match by_closure {
+            Some(Ok(Some(verdict))) => Ok(verdict),
+            Some(Err(Exhausted)) => Err(Exhausted),
+            _ => {
+                self.closure.take().inspect(|closure| closure.retire(&mut self.view));
+                self.frames.get_or_insert_with(|| Frames::new(&mut self.view)).search(&mut self.view, machine, limit)
+            }
+        };
+        outcome.unwrap_or(Verdict::Open)
+    }
+
+    /// Looks closer, so as to rule out `trace`. Returns whether there was anything left to look at.
+    pub fn refine(&mut self, machine: &mut Machine, Trace(moves): &Trace) -> bool {
+        if let Some(closure) = &mut self.closure {
+            std::mem::take(closure).retire(&mut self.view);
+        }
+        let is_input = |role| matches!(role, Role::AtLeast(signal, _) if machine.system.is_input(signal));
+        if self.view.reveal_relied_on(machine, moves, |role| !is_input(role))
+            || self.view.reveal_relied_on(machine, moves, is_input)
+        {
+            return true;
+        }
+        let is_looked_at = |&timer: &usize| {
+            self.view.sees(machine, machine.layout.begun[timer]) && !machine.layout.timers[timer].is_empty()
+        };
+        let timers: Vec<usize> = (0..machine.system.timers.len()).filter(is_looked_at).collect();
+        if (2..=MAX_ORDERED_TIMERS).contains(&timers.len()) && !std::mem::replace(&mut self.has_orders, true) {
+            for (low, high) in timers
+                .iter()
+                .flat_map(|&low| timers.iter().map(move |&high| (low, high)))
+                .filter(|(low, high)| low != high)
+            {
+                let group = machine.order(low, high);
+                self.view.reveal(machine, group);
+            }
+            return true;
+        }
+        let can_be_more_exact = machine.exact != Lit::TRUE
+            && machine.system.needs_exact_rounds()
+            && !std::mem::replace(&mut self.is_exact, true);
+        if can_be_more_exact {
+            self.view.add_rule(machine, machine.exact);
+        }
+        can_be_more_exact
+    }
+}
+
+impl View<'_> {
+    fn sees(&self, machine: &Machine, latch: usize) -> bool {
+        self.is_visible.get(machine.latches[latch].group).is_some_and(|&is_visible| is_visible)
+    }
+
+    fn reveal(&mut self, machine: &Machine, group: usize) {
+        self.is_visible.resize(machine.groups.len(), false);
+        if !std::mem::replace(&mut self.is_visible[group], true) {
+            machine.groups[group]
+                .iter()
+                .flat_map(|&latch| &machine.latches[latch].rules)
+                .for_each(|&rule| self.add_rule(machine, rule));
+        }
+    }
+
+    fn add_rule(&mut self, machine: &Machine, rule: Lit) {
+        self.solver.require(machine, rule);
+        self.rules.push(rule);
+    }
+
+    /// Returns whether there were any such latches that were not looked at.
+    fn reveal_relied_on(&mut self, machine: &Machine, moves: &[Move], is_wanted: impl Fn(Role) -> bool) -> bool {
+        let latches = moves.iter().flat_map(|one| &one.relies_on).map(|&lit| latch_of(machine, lit));
+        let hidden: Vec<usize> =
+            latches.filter(|&latch| !self.sees(machine, latch) && is_wanted(machine.latches[latch].role)).collect();
+        hidden.iter().for_each(|&latch| self.reveal(machine, machine.latches[latch].group));
+        !hidden.is_empty()
+    }
+
+    pub fn spend(&self, work: usize) {
+        self.budget.spend(work);
+    }
+
+    pub fn visible_steps(&self, machine: &Machine) -> usize {
+        self.solver.latches.iter().filter(|&&latch| matches!(machine.latches[latch].role, Role::Step(_))).count()
+    }
+
+    /// The value of a latch where runs begin, if it has just one.
+    pub fn initial(&self, machine: &Machine, latch: usize) -> Option<bool> {
+        self.origin.as_ref().map_or(machine.latches[latch].initial, |origin| machine.value_after(origin, latch))
+    }
+
+    pub fn rules_out_origin(&self, machine: &Machine, lit: Lit) -> bool {
+        self.initial(machine, latch_of(machine, lit)) == Some(lit.is_negated())
+    }
+
+    pub fn has_origin(&self, machine: &Machine, cube: &[Lit]) -> bool {
+        !cube.iter().any(|&lit| self.rules_out_origin(machine, lit))
+    }
+
+    /// That the next state is in `cube`.
+    pub fn next(&self, machine: &Machine, cube: &[Lit]) -> Vec<Lit> {
+        cube.iter().map(|&lit| machine.latches[latch_of(machine, lit)].next.is(!lit.is_negated())).collect()
+    }
+
+    pub fn load(&mut self, machine: &Machine, lits: &[Lit]) -> Vec<SatLit> {
+        lits.iter().map(|&lit| self.solver.lit(machine, lit)).collect()
+    }
+
+    /// While `switch` is on, the state is not in `cube`.
+    pub fn forbid(&mut self, machine: &Machine, cube: &[Lit], switch: SatLit) {
+        let clause = self.load(machine, cube).into_iter().chain([switch]).map(|lit| !lit).collect();
+        self.solver.clause(clause);
+    }
+
+    /// After a yes: the few latches that make `goals` and the rules hold in the example found.
+    pub fn explain(&mut self, machine: &Machine, goals: &[Lit]) -> Move {
+        let nodes = &machine.circuit.nodes[..];
+        self.stamp += 1;
+        self.stamps.resize(nodes.len(), 0);
+        let ends_tick = self.solver.holds(machine.finish);
+        let (mut relies_on, mut doubts) = (Vec::new(), Vec::new());
+        let mut pending: Vec<Lit> = [&self.rules[..], goals, &[machine.finish.is(ends_tick)]].concat();
+        while let Some(lit) = pending.pop() {
+            self.budget.spend(12);
+            if std::mem::replace(&mut self.stamps[lit.node()], self.stamp) == self.stamp {
+                continue;
+            }
+            match &nodes[lit.node()] {
+                Node::False => {}
+                Node::Free(doubt) => doubts.extend(*doubt),
+                Node::Latch(latch) => {
+                    relies_on.push(lit);
+                    doubts.extend(doubt_of(machine, *latch));
+                }
+                Node::Gate(Gate::And(parts)) if !lit.is_negated() => pending.extend(parts),
+                Node::Gate(Gate::And(parts)) => {
+                    self.budget.spend(5 * parts.len());
+                    let cost = |part: &&Lit| match &nodes[part.node()] {
+                        _ if self.stamps[part.node()] == self.stamp => 0,
+                        Node::Free(None) => 1,
+                        Node::Latch(latch) if matches!(machine.latches[*latch].role, Role::Step(_)) => 2,
+                        Node::Latch(_) => 3,
+                        _ => 4,
+                    };
+                    pending.extend(
+                        parts.iter().filter(|&&part| !self.solver.holds(part)).min_by_key(cost).map(|&part| !part),
+                    );
+                }
+                Node::Gate(Gate::Mux(condition, then, otherwise)) => {
+                    let taken = self.solver.holds(*condition);
+                    pending.extend([(if taken { then } else { otherwise }).is(!lit.is_negated()), condition.is(taken)]);
+                }
+            }
+        }
+        relies_on.sort_unstable();
+        Move { cube: self.essentials(machine, &relies_on), relies_on, ends_tick, doubts }
+    }
+
+    /// The visible ones of `lits`, less the inactive steps that an active one implies.
+    fn essentials(&self, machine: &Machine, lits: &[Lit]) -> Cube {
+        let step_of = |lit: Lit| {
+            if let Role::Step(step) = machine.latches[latch_of(machine, lit)].role { Some(step) } else { None }
+        };
+        let visible = lits.iter().copied().filter(|&lit| self.sees(machine, latch_of(machine, lit)));
+        let active: Vec<usize> = visible.clone().filter(|lit| !lit.is_negated()).filter_map(step_of).collect();
+        self.budget.spend(lits.len() * (10 + 3 * active.len()));
+        let is_implied = |step: usize| active.iter().any(|&other| !self.concurrency.may_coincide(step, other));
+        visible.filter(|&lit| !(lit.is_negated() && step_of(lit).is_some_and(is_implied))).collect()
+    }
+}
+
+pub fn latch_of(machine: &Machine, lit: Lit) -> usize {
+    if let Node::Latch(latch) = machine.circuit.nodes[lit.node()] { latch } else { 0 }
+}
+
+fn doubt_of(machine: &Machine, latch: usize) -> Option<Doubt> {
+    let terms = &machine.system.terms;
+    match machine.latches[latch].role {
+        Role::Atom(Atom::Opaque(term)) => Some(Doubt::Term(term)),
+        Role::Atom(Atom::Less(left, right)) => {
+            let opaque = [left, right]
+                .into_iter()
+                .flat_map(|side| terms.within(side))
+                .find(|&part| matches!(terms.list[part], Term::Opaque(_)));
+            Some(Doubt::Term(opaque.unwrap_or(left)))
+        }
+        _ => None,
+    }
+}
+
+/// The trace from the move at `first` on, where each move names the one after it.
+pub fn trace(moves: &[(Move, Option<usize>)], first: usize) -> Verdict {
+    Verdict::Found(Trace(std::iter::successors(Some(first), |&at| moves[at].1).map(|at| moves[at].0.clone()).collect()))
+}
