@@ -6,18 +6,20 @@ use std::fs::File;
 
 use fastrand::Rng;
 
-use crate::chart::{Chart, Role, Tick};
+use crate::chart::{Chart, Kind, Role, Signal, Tick};
 use crate::interpreter::{Fault, State};
 use crate::random::{Generator, Size};
 use crate::scratch::{Scratch, output_of};
 
 const TICKS: usize = 300;
-/// The compiler's time and memory grow faster than the crate, and several programs build side by side.
+/// Several programs build side by side.
 const CHARTS_IN_A_PROGRAM: usize = 50;
 
 /// A chart, calls to make on it, and what the interpreter says of each.
 struct Case {
     chart: Chart,
+    /// Whether it is ticked as a controller does it, with an observer.
+    observed: bool,
     rows: Vec<Row>,
 }
 
@@ -36,7 +38,7 @@ impl Case {
         loop {
             let mut generator = Generator::new(format!("Seed{seed}"), size, rng.fork());
             let ticks = generator.ticks(TICKS);
-            let case = Case::interpreted(generator.chart, ticks);
+            let case = Case::interpreted(generator.chart, ticks, seed % 4 == 3);
             let faults = case.rows.iter().filter(|row| row.fault.is_some()).count();
             let moves = case.rows.windows(2).filter(|pair| pair[0].expected != pair[1].expected).count();
             if faults < TICKS / 4 && moves > TICKS / 5 {
@@ -45,20 +47,21 @@ impl Case {
         }
     }
 
-    fn interpreted(chart: Chart, ticks: Vec<Tick>) -> Case {
+    fn interpreted(chart: Chart, ticks: Vec<Tick>, observed: bool) -> Case {
         let mut state = State::new(&chart);
         let mut rows = Vec::new();
         for (index, tick) in ticks.into_iter().enumerate() {
             let had_fault = state.fault.is_some();
-            state.tick(&chart, &tick);
-            rows.push(Row { tick: Some(tick), fault: state.fault, expected: describe(&chart, &state) });
+            let rounds = state.tick(&chart, &tick).rounds;
+            let cleared: Vec<_> = rounds.into_iter().flat_map(|round| round.cleared).filter(|_| observed).collect();
+            rows.push(Row { tick: Some(tick), fault: state.fault, expected: describe(&chart, &state, &cleared) });
             // A fault is seen to last for a tick. The other resets try the start again, on other inputs.
             if (had_fault && state.fault.is_some()) || index % 60 == 59 {
                 state = State::new(&chart);
                 rows.push(Row { tick: None, fault: None, expected: "reset".to_owned() });
             }
         }
-        Case { chart, rows }
+        Case { chart, observed, rows }
     }
 
     /// The chart and the shortest stretch from a reset to a row on which `actual` differs.
@@ -78,7 +81,7 @@ impl Case {
             let tick = row.tick.as_ref()?;
             let inputs = self.chart.signals.iter().zip(&tick.inputs).filter(|(_, value)| **value != 0);
             let inputs: Vec<_> = inputs.map(|(input, &v)| format!("{}={}", input.name, input.kind.debug(v))).collect();
-            let dt = crate::chart::Kind::Time.debug(tick.dt);
+            let dt = Kind::Time.debug(tick.dt);
             writeln!(report, "{dt} | {} | {}", inputs.join(" "), row.expected).unwrap();
         }
         Some(report + "but the generated code ends with " + actual[*stretch.end()])
@@ -86,7 +89,7 @@ impl Case {
 }
 
 /// The state as player.rs prints it.
-fn describe(chart: &Chart, state: &State) -> String {
+fn describe(chart: &Chart, state: &State, cleared: &[usize]) -> String {
     let fields = |role, suffix| {
         let fields = chart.signals_of(role).map(|(i, s)| format!("{}: {}", s.name, s.kind.debug(state.values[i])));
         match fields.collect::<Vec<_>>().join(", ").as_str() {
@@ -99,7 +102,7 @@ fn describe(chart: &Chart, state: &State) -> String {
         Some(fault) => format!("{fault:?} | {outputs}"),
         None => {
             let steps: String = state.active_names(chart).into_iter().flat_map(|name| [name, " "]).collect();
-            format!("{steps}| {outputs} | {}", fields(Role::Var, "Vars"))
+            format!("{steps}| {outputs} | {} | {cleared:?}", fields(Role::Var, "Vars"))
         }
     }
 }
@@ -107,14 +110,14 @@ fn describe(chart: &Chart, state: &State) -> String {
 fn program(cases: &[Case]) -> String {
     let mut source = format!("#![allow(warnings)]\n{}", include_str!("player.rs"));
     let mut players = String::new();
-    for Case { chart, .. } in cases {
+    for Case { chart, observed, .. } in cases {
         let name = &chart.name;
-        let field = |(index, input): (usize, &crate::chart::Signal)| {
-            format!("{}: FromValue::from_value(values[{index}]),", input.name)
-        };
+        let field =
+            |(index, input): (usize, &Signal)| format!("{}: FromValue::from_value(values[{index}]),", input.name);
         let fields: String = chart.signals_of(Role::Input).map(field).collect();
         writeln!(source, "grafcet_rt::grafcet! {{\n#[allow(grafcet::all)]\n{chart}\n}}").unwrap();
-        writeln!(players, "player::<{name}>(|values| {name}Inputs {{ {fields} }}),").unwrap();
+        let tick = if *observed { "Chart::tick_observed" } else { "|chart, inputs, dt, _| chart.tick(inputs, dt)" };
+        writeln!(players, "player::<{name}>(|values| {name}Inputs {{ {fields} }}, {tick}),").unwrap();
     }
     source + &format!("fn main() {{ play(&mut [\n{players}]) }}\n")
 }

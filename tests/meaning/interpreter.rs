@@ -20,6 +20,8 @@ pub struct State {
     started: bool,
     step_times: Vec<Value>,
     early: Vec<bool>,
+    /// The named actions that are on, in the order in which they run.
+    actions_on: Vec<usize>,
     operators: Vec<OperatorMemory>,
     /// The `S`, `DS`, `SD` and `SL` associations that are set, by step and position.
     stored: BTreeMap<(usize, usize), Stored>,
@@ -61,6 +63,7 @@ impl State {
             started: false,
             step_times: vec![0; chart.steps.len()],
             early: vec![false; chart.steps.len()],
+            actions_on: Vec::new(),
             operators: vec![OperatorMemory::default(); chart.operators.len()],
             stored: BTreeMap::new(),
         }
@@ -384,10 +387,14 @@ impl<'a> Interpreter<'a> {
             self.state.values[signal] = value;
         }
         named.sort_unstable();
-        for (place, &(_, action)) in named.iter().enumerate() {
-            if named[..place].iter().all(|&(_, earlier)| earlier != action) {
-                self.run(&self.chart.named_actions[action]);
+        self.state.actions_on.clear();
+        for (_, action) in named {
+            if !self.state.actions_on.contains(&action) {
+                self.state.actions_on.push(action);
             }
+        }
+        for action in self.state.actions_on.clone() {
+            self.run(&self.chart.named_actions[action]);
         }
     }
 
@@ -420,6 +427,7 @@ impl<'a> Interpreter<'a> {
             Expr::Operator(index) => state.operators[*index].value.into(),
             Expr::Active(Node::Step(step)) => state.active[*step].into(),
             Expr::Active(Node::Scope(scope)) => state.active[chart.scopes[*scope].steps.clone()].contains(&true).into(),
+            Expr::IsOn(action) => state.actions_on.contains(action).into(),
             Expr::StepTime(step) => state.step_times[*step],
             Expr::Overdue(step) => (state.step_times[*step] > self.time(&chart.steps[*step].max)).into(),
             Expr::Early(step) => state.early[*step].into(),

@@ -153,6 +153,8 @@ pub enum Expr {
     Let(usize),
     Operator(usize),
     Active(Node),
+    /// Whether a named action is on.
+    IsOn(usize),
     StepTime(usize),
     Overdue(usize),
     Early(usize),

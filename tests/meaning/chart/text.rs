@@ -214,6 +214,7 @@ impl Chart {
             Expr::Signal(signal) => atom(self.signals[*signal].name.to_owned()),
             Expr::Let(index) => atom(format!("named{index}")),
             Expr::Active(node) => atom(self.node_name(*node).to_owned()),
+            Expr::IsOn(action) => atom(format!("act{action}")),
             Expr::StepTime(step) => atom(format!("{}.t", self.steps[*step].name)),
             Expr::Overdue(step) => atom(format!("{}.overdue", self.steps[*step].name)),
             Expr::Early(step) => atom(format!("{}.early", self.steps[*step].name)),

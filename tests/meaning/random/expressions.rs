@@ -87,12 +87,13 @@ impl Generator {
             }
             13 => self.named(false)?,
             14 if self.maybe(Construct::Calls, 0.5) => Expr::Opaque(Box::new(self.condition(0))),
+            15 if self.uses(Construct::OutputReads) => Expr::IsOn(self.rng.choice(0..self.chart.named_actions.len())?),
             _ => return None,
         })
     }
 
     fn delay(&mut self) -> Expr {
-        let operand = self.condition(1);
+        let operand = if self.chance(0.3) { Expr::Active(Node::Step(self.any_step())) } else { self.condition(1) };
         let (has_on, has_off) = self.pick(&[(true, false), (true, false), (false, true), (true, true)]);
         let (on, off) = (has_on.then(|| self.time()), has_off.then(|| self.time()));
         self.operator(Operator::Delay { on, operand, off })
