@@ -201,6 +201,18 @@ fn a_continuous_target_is_read_as_the_last_tick_left_it() {
 }
 
 #[test]
+fn a_continuous_target_overwrites_what_was_assigned_to_it() {
+    trace!({
+        input poke;
+        output q;
+        initial step 1 { q; on rise(poke) { q = false; } }
+    } "
+        0 |      | X1 | q
+        1 | poke | X1 | q
+    ");
+}
+
+#[test]
 fn a_held_reset_keeps_the_initial_situation() {
     trace!({
         input init, go;

@@ -70,6 +70,18 @@ fn a_delay_runs_while_its_transition_is_not_enabled() {
 }
 
 #[test]
+fn a_stored_action_sees_a_delay_as_the_round_began() {
+    trace!({
+        var timed_out;
+        initial step 1 { on exit { timed_out = 1s/X1; } }
+        1 -> sink when 1s/X1;
+    } "
+        0    | | X1 |
+        1000 | |    | timed_out
+    ");
+}
+
+#[test]
 fn a_steps_delay_holds_back_its_transitions() {
     trace!({
         #[delay(200ms)]

@@ -59,9 +59,10 @@ impl Generator {
     fn statement(&mut self) -> Statement {
         if self.chance(0.15) {
             let other = if self.chance(0.5) { vec![self.statement()] } else { Vec::new() };
-            return Statement::If(self.condition(0), vec![self.statement()], other);
+            let test = if self.maybe(Construct::Delays, 0.3) { self.dwell(None) } else { self.condition(0) };
+            return Statement::If(test, vec![self.statement()], other);
         }
-        let mixed = if self.maybe(Construct::MixedDrive, 0.3) { "q2" } else { "flag" };
+        let mixed = if self.maybe(Construct::MixedDrive, 0.8) { "q2" } else { "flag" };
         let names = ["log", "log", "log", "count", "count", "pause", "kept", mixed];
         let signal = self.one_of(&names).expect("a chart with statements has `flag`");
         let old = Expr::Signal(signal);

@@ -23,10 +23,7 @@ impl Generator {
         match self.rng.u8(..16) {
             _ if from.is_empty() && self.maybe(Construct::Edges, 0.8) => self.event(),
             0..=5 if self.uses(Construct::Edges) => self.event(),
-            6 | 7 if self.uses(Construct::Delays) => {
-                let on = Some(self.time());
-                self.operator(Operator::Delay { on, operand: Expr::Active(Node::Step(own)), off: None })
-            }
+            6 | 7 if self.uses(Construct::Delays) => self.dwell(Some(own)),
             8 if self.uses(Construct::StepTimes) => Expr::StepTime(own).with(">=", self.time()),
             9 => Expr::Bool(self.chance(0.9)),
             10 | 11 => self.input(),
@@ -90,6 +87,13 @@ impl Generator {
             15 if self.uses(Construct::OutputReads) => Expr::IsOn(self.rng.choice(0..self.chart.named_actions.len())?),
             _ => return None,
         })
+    }
+
+    /// `3s/X2`, on `step` or else on any.
+    pub(super) fn dwell(&mut self, step: Option<usize>) -> Expr {
+        let operand = Expr::Active(Node::Step(step.unwrap_or_else(|| self.any_step())));
+        let on = Some(self.time());
+        self.operator(Operator::Delay { on, operand, off: None })
     }
 
     fn delay(&mut self) -> Expr {

@@ -29,9 +29,9 @@ enum Construct {
     TimeSignals,
     Calls,
     Lets,
-    Conditional,
     Stored,
     Events,
+    Conditional,
     Qualifiers,
     TimedQualifiers,
     NamedActions,
@@ -64,7 +64,11 @@ pub struct Generator {
 impl Generator {
     pub fn new(name: String, size: Size, mut rng: Rng) -> Generator {
         let share = if size == Size::Small { [0.15, 0.3, 0.5, 0.75] } else { [0.15, 0.5, 0.75, 0.95] }[rng.usize(..4)];
-        let constructs = std::array::from_fn(|_| rng.f64() < share);
+        let mut constructs = std::array::from_fn(|_| rng.f64() < share);
+        // Most real charts drive their outputs in plain ways, however involved the rest is.
+        if rng.u8(..4) == 0 {
+            constructs[Construct::Conditional as usize..=Construct::NamedActions as usize].fill(false);
+        }
         let grain = [10 * MILLISECOND, 500 * MILLISECOND, 250_001, 3_600_000 * MILLISECOND][rng.usize(..4)];
         let chart = Chart { name, sfc: rng.u8(..5) < 2, declares_last: rng.u8(..5) == 0, ..Chart::default() };
         let mut generator = Generator { rng, size, constructs, grain, let_has_edge: Vec::new(), chart };
