@@ -86,8 +86,10 @@ impl Case {
             }
             let events = state.tick(chart, &tick);
             last = facts_of(chart, &events, &state);
-            if !last.contains(&Fact::Unstable) && steps != state.active_names(chart) {
-                return Err(format!("row {} ends in {:?}", index + 1, state.active_names(chart)));
+            let actual =
+                if last.contains(&Fact::Unstable) { vec!["(never", "stable)"] } else { state.active_names(chart) };
+            if steps != actual {
+                return Err(format!("row {} ends in {actual:?}", index + 1));
             }
         }
         let claim = match finding.lint.as_str() {
@@ -115,6 +117,12 @@ impl Finding {
     fn rows(&self, chart: &Chart) -> Result<Vec<(Tick, Vec<&str>)>, String> {
         let mut rows = Vec::new();
         for line in self.message.lines() {
+            // `... the last 2 ticks 40 more times`, or `... the last tick 40 more times`
+            if let Some(repeat) = line.trim().strip_prefix("... the last ") {
+                let mut numbers = repeat.rsplit(' ').filter_map(|word| word.parse::<usize>().ok());
+                let (times, period) = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(1));
+                (0..times).for_each(|_| rows.extend_from_within(rows.len() - period..));
+            }
             let [number, dt, inputs, steps] = line.split('|').map(str::trim).collect::<Vec<_>>()[..] else { continue };
             if number.parse::<usize>().is_err() {
                 continue;
@@ -180,7 +188,6 @@ fn check(scratch: &Scratch, cases: &mut [Case]) {
 }
 
 #[test]
-#[ignore = "needs the analysis"]
 fn proofs_hold_and_runs_replay() {
     let mut cases: Vec<_> = crate::seeds(0..120).map(Case::new).collect();
     let scratch = Scratch::new("soundness", "2024");
