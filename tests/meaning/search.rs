@@ -5,8 +5,8 @@ use std::collections::{HashSet, VecDeque};
 use crate::chart::*;
 use crate::interpreter::{Events, Fault, Round, State};
 
-/// The search goes on from no more states than this, nearest first. What it sees is true all the same.
-const STATES: usize = 250;
+/// The search stops after so many ticks, nearest states first. What it has seen is true all the same.
+const TICKS: usize = if cfg!(debug_assertions) { 2_000 } else { 100_000 };
 
 /// Something that a run did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,7 +47,7 @@ pub fn search(chart: &Chart, grain: Value, from: State) -> HashSet<Fact> {
     let mut facts = HashSet::new();
     let mut seen = HashSet::new();
     let mut queue = VecDeque::from([from]);
-    for _ in 0..STATES {
+    for _ in 0..TICKS.div_ceil(ticks.len()) {
         let Some(state) = queue.pop_front() else { break };
         for tick in &ticks {
             let mut next = state.clone();

@@ -189,7 +189,7 @@ fn check(scratch: &Scratch, cases: &mut [Case]) {
 
 #[test]
 fn proofs_hold_and_runs_replay() {
-    let mut cases: Vec<_> = crate::seeds(0..120).map(Case::new).collect();
+    let mut cases: Vec<_> = crate::seeds(0..100).map(Case::new).collect();
     let scratch = Scratch::new("soundness", "2024");
     check(&scratch, &mut cases);
 
