@@ -51,8 +51,6 @@ pub struct Description {
     pub boot_config: Vec<String>,
     /// The groups that a user must be in, such as `gpio`.
     pub groups: Vec<&'static str>,
-    /// The device files that may be opened, such as `/dev/i2c-1`. Which of them exist depends on the model of Pi.
-    pub devices: Vec<&'static str>,
 }
 
 /// Where one input or output is connected.

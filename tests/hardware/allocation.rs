@@ -1,46 +1,20 @@
 //! Scanning takes nothing from the heap, not even while it retries.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
 use grafcet_rt::Io;
 
 use crate::failures::{Cabinet, PlantOutputs, cabinet};
 use crate::models::NO_ACKNOWLEDGE;
 use crate::read;
 
-thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
-
-struct Counting;
-
-#[expect(unsafe_code, reason = "an allocator is an unsafe trait")]
-// SAFETY: every call is passed on to the system's allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
 /// For what the models allocate.
 pub fn uncounted<T>(work: impl FnOnce() -> T) -> T {
-    let before = ALLOCATIONS.get();
-    let result = work();
-    ALLOCATIONS.set(before);
-    result
+    let mut result = None;
+    allocation_counter::opt_out(|| result = Some(work()));
+    result.expect("the work was done")
 }
 
-pub fn allocations(work: impl FnOnce()) -> usize {
-    let before = ALLOCATIONS.get();
-    work();
-    ALLOCATIONS.get() - before
+pub fn allocations(work: impl FnOnce()) -> u64 {
+    allocation_counter::measure(work).count_total
 }
 
 #[test]

@@ -127,7 +127,6 @@ fn a_wiring_asks_for_the_buses_that_it_uses_and_no_other() {
     let buses = OnBuses::describe();
     assert_eq!(buses.boot_config[1..], ["dtparam=i2c_arm=on", "dtparam=spi=on"]);
     assert_eq!(buses.groups, ["gpio", "i2c", "spi"]);
-    assert!(buses.devices.ends_with(&["/dev/i2c-1", "/dev/spidev0.0"]) && buses.devices.contains(&"/dev/gpiomem"));
     assert_eq!(buses.inputs[0].detail, "I2C bus 1 address 0x48 channel 1, volts");
     assert_eq!(buses.outputs[0].detail, "SPI bus 0 CE0 address 1 pin 1");
 }

@@ -8,17 +8,6 @@ use super::platform::Pull;
 use super::spec::{Signal, Spec, Wire, Wired};
 use crate::{Chart, Connection, Description};
 
-/// rppal opens the GPIO chips in turn until it finds the header's, which some kernels number 4 on a Pi 5.
-const GPIO_FILES: [&str; 7] = [
-    "/dev/gpiomem",
-    "/dev/gpiomem0",
-    "/dev/gpiochip0",
-    "/dev/gpiochip1",
-    "/dev/gpiochip2",
-    "/dev/gpiochip3",
-    "/dev/gpiochip4",
-];
-
 /// [`Wiring::describe`](crate::Wiring::describe) for `W`.
 pub fn describe<W: Wired>() -> Description {
     let spec = W::SPEC;
@@ -71,7 +60,6 @@ fn needs(layout: &Layout) -> Description {
     let header = layout.header;
     if header.inputs | header.outputs != 0 {
         needs.groups.push("gpio");
-        needs.devices.extend(GPIO_FILES);
     }
     for (mask, level) in [(header.outputs & !header.safe_levels, "dl"), (header.safe_levels, "dh")] {
         let list: Vec<String> = pins(mask).map(|pin| pin.to_string()).collect();
@@ -83,9 +71,6 @@ fn needs(layout: &Layout) -> Description {
         if !needs.groups.contains(&address.bus().group) {
             needs.groups.push(address.bus().group);
             needs.boot_config.push(address.bus().boot_line.to_owned());
-        }
-        if !needs.devices.contains(&address.device_file()) {
-            needs.devices.push(address.device_file());
         }
     }
     needs
