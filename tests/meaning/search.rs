@@ -6,7 +6,7 @@ use crate::chart::*;
 use crate::interpreter::{Events, Fault, Round, State};
 
 /// The search stops after so many ticks, nearest states first. What it has seen is true all the same.
-const TICKS: usize = if cfg!(debug_assertions) { 2_000 } else { 100_000 };
+pub const TICKS: usize = if cfg!(debug_assertions) { 2_000 } else { 100_000 };
 
 /// Something that a run did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,6 +44,8 @@ pub fn every_tick(chart: &Chart, grain: Value) -> Vec<Tick> {
 
 pub fn search(chart: &Chart, grain: Value, from: State) -> HashSet<Fact> {
     let ticks = every_tick(chart, grain);
+    let keeps_a_time = chart.signals_of(Role::Var).any(|(_, var)| var.kind == Kind::Time);
+    let horizon = if keeps_a_time { Value::MAX } else { 4 * grain + 1 };
     let mut facts = HashSet::new();
     let mut seen = HashSet::new();
     let mut queue = VecDeque::from([from]);
@@ -53,12 +55,26 @@ pub fn search(chart: &Chart, grain: Value, from: State) -> HashSet<Fact> {
             let mut next = state.clone();
             let events = next.tick(chart, tick);
             facts.extend(facts_of(chart, &events, &next));
-            next.forget(chart, 4 * grain);
+            next.forget(chart, horizon);
             // Only a reset leads on from a fault, and it leads to what the first tick reaches too.
             if next.fault.is_none() && seen.insert(next.clone()) {
                 queue.push_back(next);
             }
         }
+    }
+    facts
+}
+
+/// Goes deeper than the search, and between its times: one long run, which starts again now and then.
+pub fn wander(chart: &Chart, ticks: &[Tick]) -> HashSet<Fact> {
+    let mut facts = HashSet::new();
+    let mut state = State::new(chart);
+    for (index, tick) in ticks.iter().filter(|tick| State::is_assumed(chart, tick)).enumerate() {
+        if state.fault.is_some() || index % 100 == 0 {
+            state = State::new(chart);
+        }
+        let events = state.tick(chart, tick);
+        facts.extend(facts_of(chart, &events, &state));
     }
     facts
 }

@@ -10,11 +10,13 @@ use crate::chart::*;
 use crate::interpreter::State;
 use crate::random::{Generator, Size};
 use crate::scratch::{Scratch, output_of};
-use crate::search::{Fact, every_tick, facts_of, search};
+use crate::search::{Fact, TICKS, every_tick, facts_of, search, wander};
 
 struct Case {
     chart: Chart,
     grain: Value,
+    /// What some run does.
+    facts: HashSet<Fact>,
     findings: Vec<Finding>,
 }
 
@@ -38,14 +40,19 @@ const WITH_A_RUN: [&str; 8] = [
 ];
 
 impl Case {
-    /// The first chart from `seed` whose first tick breaks no rule, since that would hide all else.
+    /// A rule that the first tick can break hides all else, so most such charts are passed over.
     fn new(seed: u64) -> Case {
         let mut rng = Rng::with_seed(seed);
+        let size = if seed % 20 == 19 { Size::Medium } else { Size::Small };
         loop {
-            let Generator { chart, grain, .. } = Generator::new(format!("Seed{seed}"), Size::Small, rng.fork());
-            let breaks = |tick| !State::new(&chart).tick(&chart, tick).broken_rules.is_empty();
-            if seed.is_multiple_of(10) || !every_tick(&chart, grain).iter().any(breaks) {
-                return Case { chart, grain, findings: Vec::new() };
+            let mut generator = Generator::new(format!("Seed{seed}"), size, rng.fork());
+            let (chart, grain) = (&generator.chart, generator.grain);
+            let breaks = |tick| !State::new(chart).tick(chart, tick).broken_rules.is_empty();
+            if seed.is_multiple_of(10) || !every_tick(chart, grain).iter().any(breaks) {
+                let mut facts = search(chart, grain, State::new(chart));
+                let ticks = generator.ticks(TICKS / 4);
+                facts.extend(wander(&generator.chart, &ticks));
+                return Case { chart: generator.chart, grain, facts, findings: Vec::new() };
             }
         }
     }
@@ -196,10 +203,9 @@ fn proofs_hold_and_runs_replay() {
     let mut lies = Vec::new();
     let mut tested: BTreeMap<&str, usize> = BTreeMap::new();
     for case in &cases {
-        let facts: HashSet<_> = search(&case.chart, case.grain, State::new(&case.chart));
         for (lint, fact) in case.proofs() {
             *tested.entry(lint).or_default() += 1;
-            if facts.contains(&fact) {
+            if case.facts.contains(&fact) {
                 lies.push(format!("{}\n{lint}: but a run has {fact:?}, counting from 0", case.chart));
             }
         }

@@ -75,6 +75,9 @@ impl Generator {
                 return Statement::If(old.with("<", Expr::Number(4)), vec![Statement::Add(signal, 1)], Vec::new());
             }
             ("count", 1) => old.with("+", Expr::Number(1)).with("%", Expr::Number(4)),
+            ("count", 2) if self.chance(0.3) => {
+                Expr::Signal(self.signal("level").expect("`count` comes with `level`")).with("%", Expr::Number(4))
+            }
             ("count", _) => Expr::Number(self.rng.i64(0..4)),
             ("pause", 0) => Expr::StepTime(self.any_step()),
             ("pause", _) => self.time(),

@@ -85,6 +85,13 @@ impl Generator {
             13 => self.named(false)?,
             14 if self.maybe(Construct::Calls, 0.5) => Expr::Opaque(Box::new(self.condition(0))),
             15 if self.uses(Construct::OutputReads) => Expr::IsOn(self.rng.choice(0..self.chart.named_actions.len())?),
+            16 if self.uses(Construct::StepTimes) && self.chance(0.3) => {
+                Expr::StepTime(self.any_step()).with(comparison, Expr::StepTime(self.any_step()))
+            }
+            17 => {
+                let count = Expr::Signal(self.signal("count")?).with("+", Expr::Number(self.rng.i64(0..2)));
+                count.with(comparison, Expr::Signal(self.signal("level")?))
+            }
             _ => return None,
         })
     }
