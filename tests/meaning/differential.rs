@@ -88,7 +88,7 @@ impl Case {
     }
 }
 
-/// The state as player.rs prints it.
+/// The state as fixtures/player.rs prints it.
 fn describe(chart: &Chart, state: &State, cleared: &[usize]) -> String {
     let fields = |role, suffix| {
         let fields = chart.signals_of(role).map(|(i, s)| format!("{}: {}", s.name, s.kind.debug(state.values[i])));
@@ -108,7 +108,7 @@ fn describe(chart: &Chart, state: &State, cleared: &[usize]) -> String {
 }
 
 fn program(cases: &[Case]) -> String {
-    let mut source = format!("#![allow(warnings)]\n{}", include_str!("player.rs"));
+    let mut source = format!("#![allow(warnings)]\n{}", include_str!("fixtures/player.rs"));
     let mut players = String::new();
     for Case { chart, observed, .. } in cases {
         let name = &chart.name;

@@ -5,12 +5,14 @@
 
 mod chart;
 mod differential;
+mod findings;
 mod interpreter;
 mod random;
 #[path = "../support/scratch.rs"]
 mod scratch;
 mod search;
 mod soundness;
+mod traps;
 
 use std::ops::Range;
 

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, HashSet};
 use std::fmt::Write;
 
 use fastrand::Rng;
-use serde_json::Value as Json;
 
 use crate::chart::*;
+use crate::findings::{Finding, findings};
 use crate::interpreter::State;
 use crate::random::{Generator, Size};
-use crate::scratch::{Scratch, output_of};
+use crate::scratch::Scratch;
 use crate::search::{Fact, TICKS, every_tick, facts_of, search, wander};
 
 struct Case {
@@ -18,13 +18,6 @@ struct Case {
     /// What some run does.
     facts: HashSet<Fact>,
     findings: Vec<Finding>,
-}
-
-struct Finding {
-    lint: String,
-    /// What it points at, as a line of the chart's text.
-    line: usize,
-    message: String,
 }
 
 /// The lints that must come with a run.
@@ -119,59 +112,6 @@ impl Case {
     }
 }
 
-impl Finding {
-    /// The rows `tick | time passed | inputs | active steps` of the message.
-    fn rows(&self, chart: &Chart) -> Result<Vec<(Tick, Vec<&str>)>, String> {
-        let mut rows = Vec::new();
-        for line in self.message.lines() {
-            // `... the last 2 ticks 40 more times`, or `... the last tick 40 more times`
-            if let Some(repeat) = line.trim().strip_prefix("... the last ") {
-                let mut numbers = repeat.rsplit(' ').filter_map(|word| word.parse::<usize>().ok());
-                let (times, period) = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(1));
-                (0..times).for_each(|_| rows.extend_from_within(rows.len() - period..));
-            }
-            let [number, dt, inputs, steps] = line.split('|').map(str::trim).collect::<Vec<_>>()[..] else { continue };
-            if number.parse::<usize>().is_err() {
-                continue;
-            }
-            let unreadable = || format!("the row `{line}` cannot be read");
-            let mut tick = Tick { dt: value(dt).ok_or_else(unreadable)?, inputs: Vec::new() };
-            tick.inputs.resize(chart.signals_of(Role::Input).count(), 0);
-            for word in words(inputs) {
-                let (name, text) = word.split_once('=').unwrap_or((word, "1"));
-                let input = chart.signals.iter().position(|signal| signal.name == name).ok_or_else(unreadable)?;
-                tick.inputs[input] = value(text).ok_or_else(unreadable)?;
-            }
-            rows.push((tick, words(steps).collect()));
-        }
-        if rows.is_empty() { Err("it has no run".to_owned()) } else { Ok(rows) }
-    }
-}
-
-fn words(cell: &str) -> impl Iterator<Item = &str> {
-    cell.split_whitespace().filter(|word| *word != "-")
-}
-
-/// An integer, or a time such as `1.5s` or `1m30s`.
-fn value(text: &str) -> Option<Value> {
-    if let Ok(number) = text.parse() {
-        return Some(number);
-    }
-    let (number, rest) = text.split_at(text.find(char::is_alphabetic)?);
-    let (unit, rest) = rest.split_at(rest.find(|c: char| c.is_ascii_digit()).unwrap_or(rest.len()));
-    let unit = match unit {
-        "ns" => 1,
-        "us" | "µs" => 1_000,
-        "ms" => MILLISECOND,
-        "s" => 1_000 * MILLISECOND,
-        "m" | "min" => 60_000 * MILLISECOND,
-        "h" => 3_600_000 * MILLISECOND,
-        _ => return None,
-    };
-    let first = (number.parse::<f64>().ok()? * unit as f64).round() as Value;
-    if rest.is_empty() { Some(first) } else { Some(first + value(rest)?) }
-}
-
 /// Gives each case the findings of `cargo check`.
 fn check(scratch: &Scratch, cases: &mut [Case]) {
     let mut modules = String::new();
@@ -181,16 +121,8 @@ fn check(scratch: &Scratch, cases: &mut [Case]) {
         writeln!(modules, "pub mod chart{index};").unwrap();
     }
     scratch.write("src/lib.rs", &modules);
-    for line in output_of(scratch.cargo("check").arg("--message-format=json")).lines() {
-        let event: Json = serde_json::from_str(line).unwrap();
-        let Some(message) = event["message"]["message"].as_str() else { continue };
-        let Some((_, named)) = message.split_once("grafcet::") else { continue };
-        let lint = named.chars().take_while(|c| c.is_ascii_lowercase() || *c == '_').collect();
-        let span =
-            event["message"]["spans"].as_array().unwrap().iter().find(|span| span["is_primary"] == true).unwrap();
-        let index: usize = span["file_name"].as_str().unwrap().trim_matches(|c: char| !c.is_numeric()).parse().unwrap();
-        let line = span["line_start"].as_u64().unwrap() as usize - 1;
-        cases[index].findings.push(Finding { lint, line, message: message.to_owned() });
+    for finding in findings(&mut scratch.cargo("check")) {
+        cases[finding.chart].findings.push(finding);
     }
 }
 
