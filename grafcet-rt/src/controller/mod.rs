@@ -30,6 +30,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use error::{RunError, RunErrorKind};
+#[cfg(feature = "cli")]
+pub(crate) use error::{exit_code, misused};
 use gate::{Consumer, Port};
 pub(crate) use launch::Target;
 pub use report::Report;
@@ -254,9 +256,6 @@ impl<C: Chart> Controller<C> {
         error::exit_code(self.run().map(drop))
     }
 }
-
-#[cfg(feature = "cli")]
-pub(crate) use error::{exit_code, misused};
 
 impl<C: Chart> Default for Controller<C> {
     fn default() -> Self {
