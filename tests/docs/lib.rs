@@ -35,3 +35,7 @@ mod deployment {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/monitor.md")]
 mod monitor {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/tutorial.md")]
+mod tutorial {}
