@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 /// The usual budget. A unit is about what evaluating one term costs.
-const USUAL: u64 = 100_000_000;
+const USUAL: u64 = 200_000_000;
 
 pub struct Budget {
     spent: Cell<u64>,

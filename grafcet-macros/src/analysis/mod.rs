@@ -10,6 +10,8 @@ mod hash;
 mod shape;
 mod symbolic;
 mod system;
+#[cfg(test)]
+mod tests;
 
 use crate::diagnostic::Report;
 use crate::lower::Program;

@@ -147,6 +147,7 @@ impl<'a> Checker<'a> {
     fn gather_selections(&mut self, gathering: &mut Gathering<'a>) {
         if !self.concurrency.is_complete() {
             self.note_cut_short(Lint::AmbiguousSelection);
+            self.note_cut_short(Lint::WriteRace);
         }
         for &(one, other) in self.concurrency.rivals.iter().filter(|_| self.wants(Lint::AmbiguousSelection)) {
             let (step, way) =

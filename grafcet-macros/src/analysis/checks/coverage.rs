@@ -64,7 +64,10 @@ impl Checker<'_> {
             return true;
         }
         let mut question = [Question::whether(event, ways)];
-        self.settle_all(&mut question, self.budget.allow(120).min(limit));
+        // What lies behind a step that no run has come to will not be found by a longer search.
+        let is_far = matches!(event, Event::Cleared(index)
+            if self.system.program.transitions[index].from.iter().any(|&step| !self.explorer.has_seen(Event::Activated(step))));
+        self.settle_all(&mut question, self.budget.allow(if is_far { 15 } else { 130 }).min(limit));
         match (&question[0].answer, event) {
             (Answer::Open, _) => self.note_cut_short(lint),
             (Answer::Perhaps(_), Event::Cleared(transition)) => self.explorer.allow_leap(transition),
@@ -96,8 +99,12 @@ impl Checker<'_> {
             let Some(step) = steps.pop_front() else { return possible };
             let ways =
                 system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]);
+            let is_in_doubt = |&index: &usize| {
+                possible.transitions[index] == Some(true) && !self.explorer.has_seen(Event::Cleared(index))
+            };
             if !std::mem::replace(&mut is_asked[step], true)
-                && self.can(Event::Activated(step), ways.collect(), Lint::UnreachableStep, limit)
+                && (system.entries[step].iter().any(is_in_doubt)
+                    || self.can(Event::Activated(step), ways.collect(), Lint::UnreachableStep, limit))
             {
                 possible.steps[step] = true;
                 steps.extend(&commanded[step]);
@@ -181,7 +188,12 @@ impl Checker<'_> {
             continuous.filter(|(about, _)| about.levels.of(Lint::TransientAction) != Level::Allow).collect();
         let ways =
             system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]);
-        if continuous.is_empty() || self.can(Event::Stable(step), ways.collect(), Lint::TransientAction, limit) {
+        if continuous.is_empty()
+            || !self.explorer.has_seen(Event::Activated(step)) && self.cut_short.contains(&Lint::DeadTransition)
+        {
+            return;
+        }
+        if self.can(Event::Stable(step), ways.collect(), Lint::TransientAction, limit) {
             return;
         }
         for (about, target) in continuous {

@@ -4,7 +4,7 @@
 use super::Checker;
 use super::table::table;
 use crate::analysis::budget::Limit;
-use crate::analysis::concrete::{Aim, Sample, State};
+use crate::analysis::concrete::{Aim, Breadth, Sample, State};
 use crate::analysis::hash::{Map, mix};
 use crate::analysis::symbolic::{Prover, Verdict, replay};
 use crate::analysis::system::value::Comparison;
@@ -38,7 +38,7 @@ impl Checker<'_> {
             return self.note_cut_short(Lint::Deadlock);
         }
         // A small chart is searched through long before this; a large one gets more, to a point.
-        let effort = (self.chart.steps.len() as u64 / 6).clamp(8, 60);
+        let effort = (self.chart.steps.len() as u64 / 6).clamp(3, 40);
         let mut samples = self.explorer.survey(self.budget.allow(effort));
         samples.extend(self.explorer.samples.iter().filter(|sample| !sample.state.guessed).cloned());
         let (mut suspects, limit) = (Map::<usize, Suspect>::default(), self.budget.allow(2 * effort));
@@ -126,9 +126,9 @@ impl Checker<'_> {
 
     fn is_stuck(&mut self, suspect: &mut Suspect, sample: &Sample) -> bool {
         let events = [Event::Left(suspect.step)];
-        let aim = Aim { events: &events, ways: &suspect.ways_out, exact: false, thorough: false };
+        let aim = &mut Aim { events: &events, ways: &suspect.ways_out, exact: false, breadths: Breadth::QUICK };
         if suspect.tried.insert(self.essence(&sample.state, &suspect.influence), ()).is_some()
-            || self.explorer.seek(&aim, Some(sample), self.budget.allow(3))
+            || self.explorer.seek(aim, Some(sample), self.budget.allow(3))
         {
             return false;
         }
@@ -167,7 +167,7 @@ impl Checker<'_> {
                 Verdict::Found(trace) if replay(&self.machine, &mut self.explorer, &trace, Some(sample), &events) => {
                     return Some(true);
                 }
-                Verdict::Found(trace) if prover.refine(&mut self.machine, &trace) => {}
+                Verdict::Found(trace) if prover.refine(&mut self.machine, &trace, true) => {}
                 _ => return None,
             }
         }

@@ -159,7 +159,10 @@ impl<'a> Checker<'a> {
                 ("it may fail once a number overflows".into(), "bound the number, or use `saturating_add`")
             }
             () if !counted.is_empty() => (
-                format!("it depends on the exact value of {}, beyond where a search can count", listed(counted)),
+                format!(
+                    "it depends on the exact value of {}, which the checks can follow only so far",
+                    listed(counted)
+                ),
                 "guard it with a step or a `bool`",
             ),
             () if !doubts.is_empty() => (

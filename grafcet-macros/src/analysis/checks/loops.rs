@@ -2,14 +2,35 @@
 
 use super::Checker;
 use super::table::table;
-use crate::analysis::concrete::{Aim, Outcome, State, candidates};
+use crate::analysis::concrete::{Aim, Breadth, Outcome, Replay, State, candidates};
 use crate::analysis::symbolic::spins;
 use crate::analysis::system::value::{UNKNOWN, is_followed};
 use crate::analysis::system::{Event, Id, TRUE, Term};
 use crate::diagnostic::{Lint, listed};
+use crate::lower::Action;
 
 /// The most sets of inputs that are tried on a loop, to see whether any of them ends it.
 const MAX_ESCAPES: usize = 300;
+
+/// A search that does not end, as one sequence sees it.
+struct Looping {
+    replay: Replay,
+    /// All that keep clearing, and those of that sequence.
+    transitions: Vec<usize>,
+    own: Vec<usize>,
+    steps: Vec<usize>,
+    is_endless: bool,
+    /// What would rule it out.
+    assumption: Option<String>,
+}
+
+impl Looping {
+    fn repeats(&self, earlier: &Self) -> bool {
+        let overlaps = self.transitions.iter().any(|index| earlier.transitions.binary_search(index).is_ok());
+        self.is_endless == earlier.is_endless
+            && (overlaps || self.assumption.is_some() && self.assumption == earlier.assumption)
+    }
+}
 
 impl Checker<'_> {
     fn wants_loops(&self) -> bool {
@@ -51,82 +72,79 @@ impl Checker<'_> {
                 self.loops_cut_short();
             }
             self.explorer.seek(
-                &Aim { events: &events, ways: &ways, exact: true, thorough: false },
+                &mut Aim { events: &events, ways: &ways, exact: true, breadths: Breadth::QUICK },
                 None,
-                self.budget.allow(4).min(limit),
+                self.budget.allow(2).min(limit),
             );
         }
         let mut found: Vec<Event> =
             self.explorer.witnesses.keys().copied().filter(|event| matches!(event, Event::Loop(_))).collect();
         found.sort_unstable();
-        let mut reported: Vec<(Lint, Vec<usize>)> = Vec::new();
-        found.into_iter().for_each(|event| self.report_loop(event, &mut reported));
+        let mut reported = Vec::new();
+        for event in found {
+            if let Some(looping) =
+                self.looping(event).filter(|looping| !reported.iter().any(|earlier| looping.repeats(earlier)))
+            {
+                self.report_loop(&looping);
+                reported.push(looping);
+            }
+        }
     }
 
-    fn report_loop(&mut self, event: Event, reported: &mut Vec<(Lint, Vec<usize>)>) {
-        let (system, chart, Event::Loop(first)) = (self.system, self.chart, event) else { return };
-        let Some(replay) = self.witness(event) else { return };
-        let (Outcome::Loop(looping), Some((_, state))) = (&replay.outcome, replay.ticks.last()) else { return };
-        let own: Vec<usize> = looping
-            .iter()
-            .copied()
-            .filter(|&index| first.is_some_and(|first| system.sequence_of(first) == system.sequence_of(index)))
-            .collect();
-        let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index] == TRUE);
-        let lint = if is_unconditional || self.loops_whatever_the_inputs(state) {
-            Lint::EndlessLoop
-        } else {
-            Lint::UnstableLoop
+    fn looping(&mut self, event: Event) -> Option<Looping> {
+        let (system, Event::Loop(first)) = (self.system, event) else { return None };
+        let replay = self.witness(event)?;
+        let (Outcome::Loop(transitions), Some((_, state))) = (replay.outcome.clone(), replay.ticks.last()) else {
+            return None;
         };
-        if reported
-            .iter()
-            .any(|(earlier, others)| *earlier == lint && looping.iter().any(|index| others.contains(index)))
-        {
-            return;
-        }
+        let is_own = |index: &usize| first.is_some_and(|first| system.sequence_of(first) == system.sequence_of(*index));
+        let own: Vec<usize> = transitions.iter().copied().filter(is_own).collect();
+        let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index] == TRUE);
+        let is_endless = is_unconditional || self.loops_whatever_the_inputs(state);
         let mut steps: Vec<usize> =
-            looping.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect();
-        if looping.is_empty() {
-            let has_event = |step: &usize| {
-                system.program.steps[*step]
-                    .actions
-                    .iter()
-                    .any(|action| matches!(action.1, crate::lower::Action::Event { .. }))
-            };
-            steps.extend(state.active.iter().copied().filter(has_event));
-        }
+            own.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect();
+        let has_event = |&step: &usize| {
+            system.program.steps[step].actions.iter().any(|action| matches!(action.1, Action::Event { .. }))
+        };
+        steps.extend(state.active.iter().copied().filter(|step| own.is_empty() && has_event(step)));
         steps.sort_unstable();
         steps.dedup();
-        let items: Vec<_> = own
-            .iter()
-            .map(|&index| &chart.transitions[index].about)
-            .chain(steps.iter().map(|&step| &chart.steps[step].about))
-            .collect();
-        let names = listed(steps.iter().map(|&step| self.step_name(step)));
-        let cause = if looping.is_empty() {
-            format!("the event actions of {names} keep setting each other off")
-        } else {
-            format!("it loops through {names}")
+        let assumption = if is_endless { None } else { self.assumption_against(&transitions) };
+        Some(Looping { replay, transitions, own, steps, is_endless, assumption })
+    }
+
+    fn report_loop(&mut self, Looping { replay, own, steps, is_endless, assumption, .. }: &Looping) {
+        let (chart, names) = (self.chart, listed(steps.iter().map(|&step| self.step_name(step))));
+        let (lint, when) =
+            if *is_endless { (Lint::EndlessLoop, ", whatever the inputs are") } else { (Lint::UnstableLoop, "") };
+        let (cause, fix) = match own.first().and_then(|&index| self.system.program.transitions[index].from.first()) {
+            _ if own.is_empty() => (
+                format!("the event actions of {names} keep setting each other off"),
+                "do not let an event action change what its own edge reads".into(),
+            ),
+            Some(&step) => (
+                format!("it loops through {names}"),
+                format!(
+                    "make one transition wait for an edge, or for a delay such as `100ms/{}`",
+                    chart.steps[step].name.text
+                ),
+            ),
+            None => (format!("it keeps entering {names}"), "make the source transition wait for an edge".to_owned()),
         };
-        let stop = "make one transition wait for an edge or a delay, such as `rise(a)` or `100ms/X1`";
-        let (when, help) = match (lint, self.assumption_against(looping)) {
-            _ if looping.is_empty() => ("", "do not let an event action change what its own edge reads".to_owned()),
-            (Lint::EndlessLoop, _) => (", whatever the inputs are", stop.to_owned()),
-            (_, Some(assumption)) => {
-                ("", format!("if the plant cannot give these inputs, write `assume {assumption};`, or else {stop}"))
+        let help = match assumption {
+            Some(assumption) => {
+                format!("if the plant cannot give these inputs, write `assume {assumption};`, or else {fix}")
             }
-            (_, None) => ("", stop.to_owned()),
+            None => fix,
         };
         let message = format!(
             "in the last tick of this run, the search for stability never ends{when}: {cause}{}",
-            table(system, &replay)
+            table(self.system, replay)
         );
-        let (level, place) = (
-            self.level(lint, items.iter().map(|about| about.levels)),
-            items.first().map_or(chart.about.place, |about| about.place),
-        );
-        self.report.lint(lint, level, place, message, help);
-        reported.push((lint, looping.clone()));
+        let links = own.iter().map(|&index| &chart.transitions[index].about);
+        let items: Vec<_> = links.chain(steps.iter().map(|&step| &chart.steps[step].about)).collect();
+        let place = items.first().map_or(chart.about.place, |about| about.place);
+        self.report.lint(lint, self.level(lint, items.iter().map(|about| about.levels)), place, message, help);
     }
 
     /// Tries the loop with every input unknown, and gives values only to those that turn out to be read.

@@ -59,7 +59,7 @@ pub fn check(program: &Program, report: &mut Report) {
     let (system, budget) = (&System::new(program), &Budget::new(chart.budget));
     let machine = Machine::new(system);
     budget.spend(PER_NODE * machine.circuit.nodes.len());
-    if !Solver::new(budget, None).may_hold(&machine, &machine.assumptions, budget.allow(100)) {
+    if !Solver::unassuming(budget).may_hold(&machine, &machine.assumptions, budget.allow(100)) {
         return report_bad_assumption(&machine, budget, report);
     }
     let (graph, concurrency) = (&system.graph(), &Concurrency::new(&machine, budget, budget.allow(150)));
@@ -88,11 +88,11 @@ fn all_levels(chart: &Chart) -> impl Iterator<Item = &Levels> {
 }
 
 fn report_bad_assumption(machine: &Machine, budget: &Budget, report: &mut Report) {
-    let (assumptions, mut solver) = (&machine.system.program.chart.assumptions, Solver::new(budget, None));
+    let (assumptions, mut solver) = (&machine.system.program.chart.assumptions, Solver::unassuming(budget));
     let mut are_met = |count: usize| solver.may_hold(machine, &machine.assumptions[..count], budget.allow(100));
     let last = (1..=assumptions.len()).find(|&count| !are_met(count)).unwrap_or(assumptions.len()) - 1;
     let message =
-        match Solver::new(budget, None).may_hold(machine, &machine.assumptions[last..=last], budget.allow(100)) {
+        match Solver::unassuming(budget).may_hold(machine, &machine.assumptions[last..=last], budget.allow(100)) {
             true => "no inputs meet this assumption together with those before it, so they would prove anything",
             false => "no inputs meet this assumption, so it would prove anything",
         };

@@ -2,12 +2,12 @@
 
 use super::Checker;
 use crate::analysis::budget::Limit;
-use crate::analysis::concrete::{Aim, Replay};
+use crate::analysis::concrete::{Aim, Breadth, Replay};
 use crate::analysis::symbolic::{Doubt, Prover, Verdict, replay};
 use crate::analysis::system::{Event, Id};
 
 /// The thousandths of the budget that each try at a question may take.
-const EFFORTS: [u64; 5] = [4, 16, 64, 250, 1000];
+const EFFORTS: [u64; 5] = [2, 8, 32, 128, 1000];
 /// A search looks toward at most so many ways for its events to happen.
 const MAX_WAYS: usize = 12;
 
@@ -29,6 +29,7 @@ pub struct Question<'a> {
     /// It is expected to be no, and to leave that in doubt is itself a finding.
     pub needs_proof: bool,
     prover: Option<Box<Prover<'a>>>,
+    breadths: &'static [Breadth],
     tries: usize,
     pub answer: Answer,
 }
@@ -40,9 +41,19 @@ impl Question<'_> {
     }
 
     /// How one of these can happen.
-    pub fn how(events: Vec<Event>, mut ways: Vec<Vec<Id>>) -> Self {
+    pub fn how(mut events: Vec<Event>, mut ways: Vec<Vec<Id>>) -> Self {
+        events.sort_unstable();
         ways.truncate(MAX_WAYS);
-        Self { events, ways, needs_witness: true, needs_proof: false, prover: None, tries: 0, answer: Answer::Open }
+        Self {
+            events,
+            ways,
+            needs_witness: true,
+            needs_proof: false,
+            prover: None,
+            breadths: Breadth::ALL,
+            tries: 0,
+            answer: Answer::Open,
+        }
     }
 }
 
@@ -73,12 +84,12 @@ impl<'a> Checker<'a> {
             let effort = EFFORTS[question.tries.min(EFFORTS.len() - 1)];
             question.tries += 1;
             question.answer = self.answer(question, effort, limit);
+            if question.answer == Answer::No {
+                self.learn(&question.events);
+            }
         }
         if question.answer != Answer::Open {
             question.prover = None;
-        }
-        if let (Answer::No, [Event::Broken(rule)]) = (&question.answer, &question.events[..]) {
-            self.explorer.ticker.proved[*rule] = true;
         }
     }
 
@@ -95,10 +106,8 @@ impl<'a> Checker<'a> {
                 prover
             }
         };
-        let (exact, thorough) = (question.needs_witness, question.tries > 2);
-        let aim = Aim { events: &question.events, ways: &question.ways, exact, thorough };
         self.explorer.cover(within(4 * effort));
-        if self.is_shown(question) || self.explorer.seek(&aim, None, within(effort)) {
+        if self.is_shown(question) || self.seek(question, within(2 * effort)) {
             return Answer::Yes;
         }
         let proving = within(2 * effort);
@@ -118,20 +127,36 @@ impl<'a> Checker<'a> {
             if self.is_shown(question) {
                 return Answer::Yes;
             }
-            if !prover.refine(&mut self.machine, &trace) {
+            // Only a `never` is worth the last details, once the trace rests on something unknown.
+            let is_doubtful = !question.needs_proof && trace.0.iter().any(|one| !one.doubts.is_empty());
+            if !prover.refine(&mut self.machine, &trace, !is_doubtful) {
                 break trace;
             }
         };
-        let longer = within(if question.needs_proof { 120 } else { 10 });
-        if self.explorer.seek(&Aim { thorough: false, ..aim }, None, longer)
-            || exact && self.explorer.seek(&Aim { thorough: true, ..aim }, None, longer)
-        {
+        if self.seek(question, within(if question.needs_proof { 100 } else { 4 })) {
             return Answer::Yes;
         }
         let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect();
         doubts.sort_unstable();
         doubts.dedup();
         Answer::Perhaps(doubts)
+    }
+
+    fn seek(&mut self, question: &mut Question, limit: Limit) -> bool {
+        let Question { events, ways, needs_witness, breadths, .. } = question;
+        let mut aim = Aim { events, ways, exact: *needs_witness, breadths };
+        let is_found = self.explorer.seek(&mut aim, None, limit);
+        *breadths = aim.breadths;
+        is_found
+    }
+
+    /// Later proofs build on what this one has ruled out.
+    fn learn(&mut self, events: &[Event]) {
+        match *events {
+            [Event::Broken(rule)] => self.explorer.ticker.proved[rule] = true,
+            [event] => self.machine.rule_out(event),
+            _ => {}
+        }
     }
 
     /// The plainest run found that has `event`.

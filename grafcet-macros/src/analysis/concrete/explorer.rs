@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::search::Novelty;
+use super::search::{memory_fact, step_fact};
 use super::{Outcome, State, Stimulus, Ticker};
 use crate::analysis::budget::Budget;
 use crate::analysis::hash::{Dice, Map};
@@ -21,6 +21,7 @@ pub struct Sample {
 
 /// Transitions that could clear in a circle, and inputs under which they would.
 pub struct Spin {
+    /// Ascending.
     pub transitions: Vec<usize>,
     /// Each with its least and greatest value.
     pub inputs: Vec<(usize, Value, Value)>,
@@ -47,7 +48,8 @@ pub struct Explorer<'a> {
     ticks: Vec<(Option<usize>, Stimulus)>,
     /// The samples not yet followed up, with the steps that are new in each.
     pub(super) frontier: VecDeque<(usize, Vec<usize>)>,
-    novelty: Novelty,
+    /// The facts that the samples show.
+    facts: Map<u64, ()>,
     /// By step: the edges and delays that its transitions and actions read.
     pub(super) operators: Vec<Vec<Id>>,
     pub(super) dice: Dice,
@@ -75,7 +77,7 @@ impl<'a> Explorer<'a> {
             cleared: flags(program.transitions.len()),
             ticks: Vec::new(),
             frontier: VecDeque::from([(0, program.initial_steps().collect())]),
-            novelty: Novelty::new(),
+            facts: Map::default(),
             operators: operators(system),
             dice: Dice::default(),
         }
@@ -138,13 +140,12 @@ impl<'a> Explorer<'a> {
         }
         let sample = Sample { state: Rc::new(state), trail: Some(tick) };
         let state = &sample.state;
-        let is_new = |&step: &usize| {
-            self.novelty.is_new(super::search::step_fact(self.system, &self.operators[step], state, step))
-        };
+        let is_new =
+            |&step: &usize| self.facts.insert(step_fact(self.system, &self.operators[step], state, step), ()).is_none();
         let new_steps: Vec<usize> = state.active.iter().copied().filter(is_new).collect();
-        self.budget.spend(15 * state.active.len());
+        self.budget.spend(30 * state.active.len());
         // A chart may begin with no step active, and wait for a source transition.
-        if !new_steps.is_empty() || !from.state.started && self.novelty.is_new(super::search::memory_fact(state)) {
+        if !new_steps.is_empty() || !from.state.started && self.facts.insert(memory_fact(state), ()).is_none() {
             self.frontier.push_back((self.samples.len(), new_steps));
             self.samples.push(sample.clone());
         }
@@ -155,7 +156,8 @@ impl<'a> Explorer<'a> {
     pub fn allow_leap(&mut self, transition: usize) {
         const ENOUGH: usize = 2;
         self.leaps[transition] = true;
-        let from = &self.system.program.transitions[transition].from;
+        let mut from = self.system.program.transitions[transition].from.clone();
+        from.sort_unstable();
         let enabling =
             |(_, sample): &(usize, &Sample)| sample.state.started && from.iter().all(|&step| sample.state.steps[step]);
         self.frontier.extend(

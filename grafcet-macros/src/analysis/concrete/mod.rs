@@ -13,7 +13,7 @@ mod wish;
 
 pub use eval::Evaluator;
 pub use explorer::{Explorer, Sample, Spin};
-pub use search::Aim;
+pub use search::{Aim, Breadth};
 pub use shrink::Replay;
 pub use tick::{Outcome, Ticker};
 pub use wish::{Wisher, candidates};

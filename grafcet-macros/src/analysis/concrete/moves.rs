@@ -2,16 +2,20 @@
 
 use super::wish::{Wisher, candidates};
 use super::{Explorer, Phase, State, Stimulus};
+use crate::analysis::hash::Map;
 use crate::analysis::system::value::is_followed;
 use crate::analysis::system::{Id, Influence, System, Term};
 use crate::lower::Action;
 
+/// Past so many things to move one by one, the rest are moved only all at once.
+const MAX_SINGLE_MOVES: usize = 200;
+
 /// Which moves are wanted.
 pub enum Focus<'f> {
-    /// Those of these steps.
+    /// Those of these steps, which are in order.
     Steps(&'f [usize]),
-    /// Those that can affect these conditions, which are wished for too.
-    Toward(&'f [Id], &'f Influence),
+    /// Those that can affect these conditions, which are wished for too; if steps are given, only theirs.
+    Toward(&'f [Id], &'f Influence, Option<&'f [usize]>),
     /// All of them, and so many made at random.
     Everything(usize),
 }
@@ -35,8 +39,8 @@ impl<'a> Explorer<'a> {
         let wisher = self.wisher(view);
         let mut moves = Moves { system, wisher, enabled: view.enabled(system), list: Vec::new() };
         let in_focus = |step: usize| match focus {
-            Focus::Steps(steps) => steps.contains(&step),
-            Focus::Toward(_, influence) => influence.sequences[system.sequence[step]],
+            Focus::Steps(steps) | Focus::Toward(.., Some(steps)) => steps.binary_search(&step).is_ok(),
+            Focus::Toward(_, influence, _) => influence.sequences[system.sequence[step]],
             Focus::Everything(_) => true,
         };
         let transitions = &system.program.transitions;
@@ -50,24 +54,25 @@ impl<'a> Explorer<'a> {
             moves.wisher.want(system.reset, true);
             moves.settle(&[]);
         }
-        if let Focus::Toward(aim, _) = focus {
+        if let Focus::Toward(aim, ..) = focus {
             aim.iter().for_each(|&part| _ = moves.wisher.want_at_end(part, true));
             moves.settle(&[]);
             aim.iter().for_each(|&part| _ = moves.wisher.want(part, true));
             moves.add();
         }
+        self.budget.spend(10 * self.spins.len() * chosen.len() + 20 * view.active.len());
         for spin in &self.spins {
-            if spin.transitions.iter().any(|index| chosen.contains(index)) {
+            if chosen.iter().any(|index| spin.transitions.binary_search(index).is_ok()) {
                 spin.inputs.iter().for_each(|&(input, least, most)| moves.wisher.set_within(input, least, most));
                 spin.transitions.iter().for_each(|&index| _ = moves.wisher.try_for(system.receptive[index], true));
                 moves.settle(&spin.transitions);
             }
         }
-        for &index in &chosen {
+        for &index in chosen.iter().take(MAX_SINGLE_MOVES) {
             moves.wisher.may_leap = self.leaps[index];
             moves.clear(&[index]);
         }
-        for step in view.active.iter().copied().filter(|&step| in_focus(step)) {
+        for step in view.active.iter().copied().filter(|&step| in_focus(step)).take(MAX_SINGLE_MOVES) {
             for (_, action) in &system.program.steps[step].actions {
                 if let Action::Event { condition, .. } | Action::Drive { condition: Some(condition), .. } = *action {
                     moves.wisher.want(system.conditions[condition], true);
@@ -79,8 +84,8 @@ impl<'a> Explorer<'a> {
         if chosen.len() > 1 {
             moves.clear(&chosen);
         }
-        if let Focus::Toward(_, influence) = focus {
-            influence.operators.iter().for_each(|&operator| moves.work(view, operator));
+        if let Focus::Toward(_, influence, _) = focus {
+            influence.operators.iter().take(MAX_SINGLE_MOVES).for_each(|&operator| moves.work(view, operator));
         }
         if !matches!(focus, Focus::Steps(_)) || chosen.is_empty() {
             moves.settle(&[]);
@@ -108,6 +113,7 @@ impl Moves<'_> {
     fn add(&mut self) {
         self.wisher.want(self.system.assumed, true);
         let stimulus = self.wisher.take();
+        self.wisher.charge(3 * self.list.len());
         if !self.list.contains(&stimulus) {
             self.list.push(stimulus);
         }
@@ -121,10 +127,11 @@ impl Moves<'_> {
 
     fn clear(&mut self, transitions: &[usize]) {
         let system = self.system;
-        let mut moving: Vec<usize> = Vec::new();
+        let (mut moving, mut taken) = (Vec::new(), Map::default());
+        self.wisher.charge(40 * transitions.len());
         for &index in transitions {
             let from = &system.program.transitions[index].from;
-            let has_rival = from.iter().any(|&step| system.exits[step].iter().any(|other| moving.contains(other)));
+            let has_rival = from.iter().any(|step| taken.contains_key(step));
             let condition = system.receptive[index];
             if !has_rival
                 && if transitions.len() == 1 {
@@ -134,6 +141,7 @@ impl Moves<'_> {
                 }
             {
                 moving.push(index);
+                taken.extend(from.iter().map(|&step| (step, ())));
             }
         }
         self.settle(&moving);
@@ -174,7 +182,7 @@ impl Moves<'_> {
         }
         self.wisher.want(system.assumed, true);
         for &input in &system.inputs {
-            let matters = !matches!(focus, Focus::Toward(_, influence) if !influence.signals[input]);
+            let matters = !matches!(focus, Focus::Toward(_, influence, _) if !influence.signals[input]);
             if matters && is_followed(system.kind(input)) && self.wisher.roll(2) == 0 && !self.wisher.is_set(input) {
                 let values = candidates(system.kind(input), &[1], &system.signal_cuts[input]);
                 let value = values[self.wisher.roll(values.len())];
@@ -188,7 +196,9 @@ impl Moves<'_> {
 impl Wisher<'_> {
     /// Wishes that no transition clears but those `moving`, and that the steps they enter stay.
     pub fn hold(&mut self, enabled: &[usize], moving: &[usize]) {
-        let system = self.system;
+        let (system, mut moving) = (self.system, moving.to_vec());
+        moving.sort_unstable();
+        self.charge(10 * (enabled.len() + 4 * moving.len()));
         self.try_for(system.assumed, true);
         self.try_for(system.reset, false);
         let entered = moving.iter().flat_map(|&index| &system.program.transitions[index].to);
@@ -197,7 +207,7 @@ impl Wisher<'_> {
             .flat_map(|&step| &system.enclosed[step])
             .flat_map(|&partial| &system.program.partials[partial].linked);
         let following = entered.chain(enclosed).flat_map(|&step| &system.exits[step]);
-        for index in enabled.iter().chain(following).filter(|index| !moving.contains(index)) {
+        for index in enabled.iter().chain(following).filter(|index| moving.binary_search(index).is_err()) {
             self.try_for(system.receptive[*index], false);
         }
     }

@@ -14,29 +14,43 @@ use crate::analysis::system::{Event, Id, Influence, System, Term};
 use crate::model::Kind;
 
 /// What a search is for.
-#[derive(Clone, Copy)]
 pub struct Aim<'e> {
-    /// Any of these will do.
+    /// Any of these will do. They are in order.
     pub events: &'e [Event],
     /// When all conditions of one of these hold, an event is about to happen.
     pub ways: &'e [Vec<Id>],
     /// Only a run without guesses will do.
     pub exact: bool,
-    /// Every new state is followed up, and not only one with a new fact.
-    pub thorough: bool,
+    /// The searches still worth making, the cheapest first.
+    pub breadths: &'static [Breadth],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Breadth {
+    /// Moves the aim's own sequences, with the rest of the plant at rest. That reaches most aims.
+    Direct,
+    /// Moves all that can affect the aim.
+    Whole,
+    /// Follows up every new state, and not only one with a new fact.
+    Thorough,
+}
+
+impl Breadth {
+    pub const QUICK: &[Self] = &[Self::Direct, Self::Whole];
+    pub const ALL: &[Self] = &[Self::Direct, Self::Whole, Self::Thorough];
 }
 
 /// A set of facts by their hashes. Now and then it takes a new fact for an old one.
-pub struct Novelty(Box<[u64]>);
+struct Novelty(Box<[u64]>);
 
 impl Novelty {
     const WORDS: usize = 1 << 14;
 
-    pub fn new() -> Self {
+    fn new() -> Self {
         Self(vec![0; Self::WORDS].into())
     }
 
-    pub fn is_new(&mut self, fact: u64) -> bool {
+    fn is_new(&mut self, fact: u64) -> bool {
         let (word, bit) = (&mut self.0[(fact >> 6) as usize % Self::WORDS], 1 << (fact & 63));
         let was_new = *word & bit == 0;
         *word |= bit;
@@ -80,6 +94,7 @@ fn value_fact(system: &System, state: &State, signal: usize) -> u64 {
 /// What a search tells states apart by.
 struct Lens<'i> {
     influence: &'i Influence,
+    breadth: Breadth,
     variables: Vec<usize>,
     novelty: Novelty,
 }
@@ -102,14 +117,14 @@ impl Explorer<'_> {
         const AT_RANDOM: usize = 3;
         let all_steps: Vec<usize> = (0..self.system.program.steps.len()).collect();
         let influence = self.graph.influence(self.system, &all_steps, &[]);
-        let mut lens = self.lens(&influence);
+        let mut lens = self.lens(&influence, Breadth::Thorough);
         let (mut found, mut next) = (vec![self.samples[0].clone()], 0);
         while let Some(sample) = found.get(next).cloned().filter(|_| !self.budget.is_past(limit)) {
             next += 1;
             for stimulus in self.moves(&sample.state, &Focus::Everything(AT_RANDOM)) {
                 let after = self.advance(&sample, stimulus);
                 found.extend(
-                    after.filter(|after| !after.state.guessed && self.is_new(&mut lens, &after.state, 0, true)),
+                    after.filter(|after| !after.state.guessed && self.news(&mut lens, &after.state, 0).is_some()),
                 );
             }
         }
@@ -126,39 +141,61 @@ impl Explorer<'_> {
         count
     }
 
-    fn lens<'i>(&self, influence: &'i Influence) -> Lens<'i> {
+    fn lens<'i>(&self, influence: &'i Influence, breadth: Breadth) -> Lens<'i> {
         self.budget.spend(influence.work + 500);
         let variables =
             (0..influence.signals.len()).filter(|&signal| influence.signals[signal] && !self.system.is_input(signal));
-        Lens { influence, variables: variables.collect(), novelty: Novelty::new() }
+        Lens { influence, breadth, variables: variables.collect(), novelty: Novelty::new() }
     }
 
-    /// Facts count anew at each distance from the aim, so that a search can do again, on the way
-    /// to one part of its aim, what it did on the way to another.
-    fn is_new(&self, lens: &mut Lens, state: &State, distance: u64, thorough: bool) -> bool {
+    /// The steps worth moving from `state`, if it shows something new. Facts count anew at each
+    /// distance from the aim, so that a search can do again, on the way to one part of its aim,
+    /// what it did on the way to another.
+    fn news(&self, lens: &mut Lens, state: &State, distance: u64) -> Option<Vec<usize>> {
         let system = self.system;
-        let steps = state.active.iter().filter(|&&step| lens.influence.sequences[system.sequence[step]]);
-        let steps = steps.map(|&step| step_fact(system, &self.operators[step], state, step));
+        let steps: Vec<usize> =
+            state.active.iter().copied().filter(|&step| lens.influence.sequences[system.sequence[step]]).collect();
+        let of_step = |step: usize| step_fact(system, &self.operators[step], state, step);
         let values = lens.variables.iter().map(|&signal| value_fact(system, state, signal));
-        let operators = lens
-            .influence
-            .operators
-            .iter()
-            .map(|&operator| mix(operator as u64 + (1 << 32), operator_fact(system, state, operator)));
-        let facts = steps.chain(values).chain(operators);
+        let of_operator = |&operator: &Id| mix(operator as u64 + (1 << 32), operator_fact(system, state, operator));
+        let others = values.chain(lens.influence.operators.iter().map(of_operator));
         self.budget.spend(14 * (state.active.len() + lens.variables.len() + lens.influence.operators.len()));
-        if thorough {
+        if lens.breadth == Breadth::Thorough {
             let latched = state.latched.iter().fold(0, |fact, &latched| mix(fact, latched.into()));
-            return lens.novelty.is_new(facts.fold(latched, mix));
+            let whole = steps.iter().map(|&step| of_step(step)).chain(others).fold(latched, mix);
+            return lens.novelty.is_new(whole).then_some(steps);
         }
-        facts.filter(|&fact| lens.novelty.is_new(mix(fact, distance))).count() > 0
+        let mut is_new = |fact: u64| lens.novelty.is_new(mix(fact, distance));
+        let new_steps: Vec<usize> = steps.iter().copied().filter(|&step| is_new(of_step(step))).collect();
+        match others.filter(|&fact| is_new(fact)).count() {
+            0 if new_steps.is_empty() => None,
+            0 if lens.breadth == Breadth::Direct => Some(new_steps),
+            _ => Some(steps),
+        }
     }
 
-    /// Looks for a run to `aim`, from `start` or else from the samples nearest to it.
-    pub fn seek(&mut self, aim: &Aim, start: Option<&Sample>, limit: Limit) -> bool {
+    /// Looks for a run to `aim`, from `start` or else from the samples nearest to it. Each search
+    /// that comes to its end is taken off the aim's list.
+    pub fn seek(&mut self, aim: &mut Aim, start: Option<&Sample>, limit: Limit) -> bool {
+        while let [breadth, wider @ ..] = aim.breadths {
+            if self.seek_within(aim, start, *breadth, limit) {
+                return true;
+            }
+            if self.budget.is_past(limit) {
+                break;
+            }
+            aim.breadths = wider;
+        }
+        false
+    }
+
+    fn seek_within(&mut self, aim: &Aim, start: Option<&Sample>, breadth: Breadth, limit: Limit) -> bool {
         const STARTS: usize = 4;
-        let influence = self.graph.influence(self.system, &[], &aim.ways.concat());
-        let (mut lens, mut eval) = (self.lens(&influence), Evaluator::new(self.system));
+        let influence = match breadth {
+            Breadth::Direct => self.graph.direct_influence(self.system, &aim.ways.concat()),
+            _ => self.graph.influence(self.system, &[], &aim.ways.concat()),
+        };
+        let (mut lens, mut eval) = (self.lens(&influence, breadth), Evaluator::new(self.system));
         let (system, budget) = (self.system, self.budget);
         let mut nearest = |state: &State| {
             let along =
@@ -179,22 +216,24 @@ impl Explorer<'_> {
         }
         let mut queue: BinaryHeap<_> =
             nodes.iter().enumerate().map(|(index, node)| Reverse((nearest(&node.state).0, index))).collect();
+        let mut nodes: Vec<(Sample, Option<Vec<usize>>)> = nodes.into_iter().map(|node| (node, None)).collect();
         while let Some(Reverse((_, index))) = queue.pop().filter(|_| !budget.is_past(limit)) {
-            let node = nodes[index].clone();
+            let (node, steps) = nodes[index].clone();
             let way = aim.ways.get(nearest(&node.state).1).map_or(&[][..], Vec::as_slice);
-            for stimulus in self.moves(&node.state, &Focus::Toward(way, &influence)) {
+            for stimulus in self.moves(&node.state, &Focus::Toward(way, &influence, steps.as_deref())) {
                 let after = self.advance(&node, stimulus);
-                let is_hit =
-                    |event: &Event| aim.events.contains(event) && (!aim.exact || self.witnesses.contains_key(event));
-                budget.spend(self.ticker.events.len() * aim.events.len());
+                let is_hit = |event: &Event| {
+                    aim.events.binary_search(event).is_ok() && (!aim.exact || self.witnesses.contains_key(event))
+                };
+                budget.spend(self.ticker.events.len() * (4 + aim.events.len().min(100) / 10));
                 if self.ticker.events.iter().any(is_hit) {
                     return true;
                 }
                 let Some(after) = after.filter(|after| !(aim.exact && after.state.guessed)) else { continue };
                 let (distance, _) = nearest(&after.state);
-                if self.is_new(&mut lens, &after.state, distance, aim.thorough) {
+                if let Some(steps) = self.news(&mut lens, &after.state, distance) {
                     queue.push(Reverse((distance, nodes.len())));
-                    nodes.push(after);
+                    nodes.push((after, Some(steps)));
                 }
             }
         }

@@ -299,6 +299,7 @@ impl<'a> Ticker<'a> {
         let entered: Vec<usize> =
             state.active.iter().copied().filter(|step| before.binary_search(step).is_err()).collect();
         self.eval.work += 60 + 12 * before.len() + 20 * (left.len() + entered.len());
+        entered.iter().filter_map(|&step| program.steps[step].clock).for_each(|clock| state.timers[clock] = 0);
         for &step in &left {
             self.events.push(Event::Left(step));
             if let Some(watch) = program.steps[step].watch {
@@ -307,7 +308,6 @@ impl<'a> Ticker<'a> {
         }
         for &step in &entered {
             self.events.push(Event::Activated(step));
-            program.steps[step].clock.inspect(|&clock| state.timers[clock] = 0);
             program.steps[step].watch.inspect(|watch| state.early[watch.index] = 0);
         }
         let clearing: Vec<_> =

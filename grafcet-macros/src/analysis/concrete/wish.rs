@@ -52,6 +52,10 @@ impl<'a> Wisher<'a> {
         }
     }
 
+    pub fn charge(&self, work: usize) {
+        self.budget.spend(work);
+    }
+
     pub fn roll(&mut self, bound: usize) -> usize {
         self.dice.below(bound)
     }

@@ -19,7 +19,6 @@ pub struct Concurrency {
     is_unknown: bool,
 }
 
-/// A step with more branches than this has too many pairs of them to check.
 const MAX_RIVALS: usize = 20_000;
 
 impl Concurrency {
@@ -34,7 +33,7 @@ impl Concurrency {
         let (sequence, rows, single_file) =
             (system.sequence.clone(), vec![Vec::new(); program.steps.len()], vec![true; system.sequences]);
         let rivals = rivals(machine, budget, limit);
-        let is_unknown = rivals.len() >= MAX_RIVALS;
+        let (is_unknown, rivals) = (rivals.is_none(), rivals.unwrap_or_default());
         let mut relation = Self { sequence, place, rows, single_file, rivals, is_unknown };
         let mut growth = Growth { relation: &mut relation, system, members, changed: Vec::new(), budget, limit };
         growth.seed();
@@ -44,7 +43,7 @@ impl Concurrency {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.rivals.len() < MAX_RIVALS
+        !self.is_unknown
     }
 
     pub fn is_single_file(&self, sequence: usize) -> bool {
@@ -63,14 +62,29 @@ impl Concurrency {
     }
 }
 
-fn rivals(machine: &Machine, budget: &Budget, limit: Limit) -> Vec<(usize, usize)> {
+/// `None` if there are too many to check.
+fn rivals(machine: &Machine, budget: &Budget, limit: Limit) -> Option<Vec<(usize, usize)>> {
     let (system, mut rivals) = (machine.system, Vec::new());
     for exits in system.exits.iter().filter(|exits| exits.len() > 1 && !system.program.chart.sfc) {
+        if budget.is_past(limit) {
+            return None;
+        }
         let mut solver = Solver::new(budget, None);
+        let fires: Vec<_> = exits.iter().map(|&index| solver.lit(machine, machine.wires.fires[index])).collect();
+        // By branch: that one written later clears. It spares a question for each pair.
+        let later: Vec<_> = exits.iter().map(|_| solver.variable()).collect();
+        for at in 0..exits.len() {
+            solver.clause(
+                [!later[at]].into_iter().chain(fires.get(at + 1).copied()).chain(later.get(at + 1).copied()).collect(),
+            );
+        }
         for (at, &one) in exits.iter().enumerate() {
+            if matches!(solver.solve(&[fires[at], later[at]], limit), Ok(false)) {
+                continue;
+            }
             for &other in &exits[at + 1..] {
                 if rivals.len() >= MAX_RIVALS {
-                    return rivals;
+                    return None;
                 }
                 if solver.may_hold(machine, &[machine.wires.fires[one], machine.wires.fires[other]], limit) {
                     rivals.push((one, other));
@@ -80,7 +94,7 @@ fn rivals(machine: &Machine, budget: &Budget, limit: Limit) -> Vec<(usize, usize
     }
     rivals.sort_unstable();
     rivals.dedup();
-    rivals
+    Some(rivals)
 }
 
 struct Growth<'g> {

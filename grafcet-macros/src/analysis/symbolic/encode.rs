@@ -77,7 +77,7 @@ pub fn connect(machine: &mut Machine) {
         .filter(|rule| rule.1 != Lit::TRUE)
         .for_each(|(latch, rule)| machine.latches[latch].rules.push(rule));
     for &assumption in &assumptions {
-        circuit.support(assumption).into_iter().for_each(|latch| machine.latches[latch].facts.push(vec![assumption]));
+        circuit.support(assumption).into_iter().for_each(|latch| machine.latches[latch].assumed.push(assumption));
     }
     (machine.assumptions, machine.finish, machine.wires) = (assumptions, finish, wires);
 }
@@ -250,12 +250,12 @@ impl Encoder<'_> {
                 .enumerate()
                 .filter_map(|(step, lowered)| Some((step, layout.early[lowered.watch?.index])))
         };
+        system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(clock, entered[step]));
         for (step, early) in watched() {
             let too_soon = self.values.truth(system.too_soon[step]);
             self.values.set_if(left[step], early, too_soon);
         }
         watched().for_each(|(step, early)| self.values.set_if(entered[step], early, Lit::FALSE));
-        system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(clock, entered[step]));
     }
 
     /// Gives the pulses of the steps that have `changed`, and returns their blocks.

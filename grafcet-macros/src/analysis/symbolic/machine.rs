@@ -14,6 +14,8 @@ use crate::model::Kind;
 
 /// A long sequence is looked at in parts of so many steps.
 const STEPS_IN_GROUP: usize = 48;
+/// Each assignment to a variable renews all the atoms that read it, so there may be only so many.
+const MAX_ATOMS: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -52,6 +54,8 @@ pub struct Latch {
     pub group: usize,
     /// What holds in every state that a run reaches, each as a clause.
     pub facts: Vec<Vec<Lit>>,
+    /// The assumptions that read it.
+    pub assumed: Vec<Lit>,
     /// What holds of every move, and matters once this latch is looked at.
     pub rules: Vec<Lit>,
 }
@@ -149,7 +153,16 @@ impl<'a> Machine<'a> {
     fn latch(&mut self, group: usize, role: Role, initial: Option<bool>) -> usize {
         let index = self.latches.len();
         let now = self.circuit.add(Node::Latch(index));
-        self.latches.push(Latch { now, next: now, initial, role, group, facts: Vec::new(), rules: Vec::new() });
+        self.latches.push(Latch {
+            now,
+            next: now,
+            initial,
+            role,
+            group,
+            facts: Vec::new(),
+            assumed: Vec::new(),
+            rules: Vec::new(),
+        });
         self.groups[group].push(index);
         index
     }
@@ -265,6 +278,13 @@ impl<'a> Machine<'a> {
             if self.layout.atoms.contains_key(&atoms[0]) || !within.iter().all(is_steady) {
                 continue;
             }
+            let is_crowded = |term: &&Term| {
+                matches!(**term, Term::Signal(signal)
+                if !system.is_input(signal) && self.layout.signal_atoms[signal].len() >= MAX_ATOMS)
+            };
+            if within.iter().any(is_crowded) {
+                continue;
+            }
             let is_volatile = within.iter().any(|term| match **term {
                 Term::Signal(signal) => system.is_input(signal),
                 Term::Opaque(opaque) => terms.opaques[opaque].may_call(),
@@ -314,6 +334,18 @@ impl<'a> Machine<'a> {
         };
         let wires: Vec<Lit> = events.iter().map(wire).collect();
         self.circuit.any(wires)
+    }
+
+    /// Makes it a fact that no run has `event`.
+    pub fn rule_out(&mut self, event: Event) {
+        let (step, never) = match event {
+            Event::Activated(step) => (step, self.latches[self.layout.steps[step]].now),
+            Event::Cleared(index) if let [step, ..] = self.system.program.transitions[index].from[..] => {
+                (step, self.wires.fires[index])
+            }
+            _ => return,
+        };
+        self.latches[self.layout.steps[step]].facts.push(vec![!never]);
     }
 
     /// A group that knows when timer `low` is not ahead of timer `high`, and keeps their cuts in step.

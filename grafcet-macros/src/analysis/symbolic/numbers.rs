@@ -57,6 +57,9 @@ impl Values<'_> {
             Comparison::AtMost => !only_greater,
             Comparison::Equal => self.circuit.and(!less, !greater),
         };
+        if self.circuit.nodes.len() > super::encode::MAX_NODES {
+            return undecided;
+        }
         let outcomes: Vec<Lit> = (self.pairs(left, right).into_iter())
             .map(|(guard, a, b)| {
                 self.circuit.and(guard, decide(comparison, a, b, nan).map_or(undecided, |holds| Lit::TRUE.is(holds)))
@@ -180,7 +183,7 @@ fn decide(comparison: Comparison, a: Interval, b: Interval, nan: Option<Value>) 
     if never { Some(false) } else { (always && !may_be_nan).then_some(true) }
 }
 
-/// The results that need no wrapping, and those that do, if there are both.
+/// The results, and apart from them any that come of an overflow.
 fn results(
     operator: Operator,
     overflow: Overflow,
@@ -208,7 +211,10 @@ fn results(
         () if portable != whole && fits.0 <= fits.1 => (fits, Some(whole)),
         () if portable != whole => (whole, None),
         () if overflow == Overflow::Saturate => ((least.clamp(whole.0, whole.1), most.clamp(whole.0, whole.1)), None),
-        () if fits.0 > fits.1 => (wrapped((least, most)).unwrap_or(whole), None),
+        () if fits.0 > fits.1 => {
+            let wrapped = wrapped((least, most)).unwrap_or(whole);
+            (wrapped, Some(wrapped).filter(|_| overflow == Overflow::Plain))
+        }
         // A time does not wrap: it panics.
         () if kind == Kind::Time => (fits, None),
         () if least < whole.0 && most > whole.1 => (whole, None),

@@ -12,6 +12,7 @@ use super::solver::{Exhausted, SatLit, Solver};
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::State;
 use crate::analysis::system::Term;
+use crate::analysis::system::value::UNKNOWN;
 
 /// A set of states: those in which all these latches have these values. Sorted.
 pub type Cube = Vec<Lit>;
@@ -23,6 +24,8 @@ pub struct Move {
     pub cube: Cube,
     /// Every latch that it relies on, looked at or not.
     pub relies_on: Vec<Lit>,
+    /// The free choices that it makes.
+    pub choices: Vec<Lit>,
     pub ends_tick: bool,
     pub doubts: Vec<Doubt>,
 }
@@ -90,6 +93,7 @@ impl<'a> Prover<'a> {
             }
             let example = self.view.explain(machine, &[self.view.bad]);
             if !self.view.reveal_relied_on(machine, &[example], |role| matches!(role, Role::Step(_))) {
+                self.view.reveal_variables(machine);
                 return false;
             }
         }
@@ -109,9 +113,13 @@ impl<'a> Prover<'a> {
     }
 
     /// Looks closer, so as to rule out `trace`. Returns whether there was anything left to look at.
-    pub fn refine(&mut self, machine: &mut Machine, Trace(moves): &Trace) -> bool {
+    pub fn refine(&mut self, machine: &mut Machine, Trace(moves): &Trace, to_the_end: bool) -> bool {
         if let Some(closure) = &mut self.closure {
             std::mem::take(closure).retire(&mut self.view);
+        }
+        let has_misfits = self.view.reveal_misfits(machine, moves);
+        if has_misfits || !to_the_end {
+            return has_misfits;
         }
         let is_input = |role| matches!(role, Role::AtLeast(signal, _) if machine.system.is_input(signal));
         if self.view.reveal_relied_on(machine, moves, |role| !is_input(role))
@@ -162,6 +170,29 @@ impl View<'_> {
     fn add_rule(&mut self, machine: &Machine, rule: Lit) {
         self.solver.require(machine, rule);
         self.rules.push(rule);
+    }
+
+    /// Looks at the variables that the move asked about needs, by the example just found.
+    fn reveal_variables(&mut self, machine: &Machine) {
+        let rules = std::mem::take(&mut self.rules);
+        let example = self.explain(machine, &[self.bad]);
+        self.rules = rules;
+        self.reveal_relied_on(
+            machine,
+            &[example],
+            |role| matches!(role, Role::AtLeast(signal, _) if !machine.system.is_input(signal)),
+        );
+    }
+
+    /// Looks at the latches that the latest move with any took to have a value that they cannot have.
+    fn reveal_misfits(&mut self, machine: &Machine, moves: &[Move]) -> bool {
+        self.budget.spend(moves.len() * (machine.circuit.nodes.len() + 8 * machine.latches.len()));
+        let mut misfits = super::blame::misfits(machine, moves, |latch| self.initial(machine, latch));
+        misfits.iter_mut().for_each(|latches| latches.retain(|&latch| !self.sees(machine, latch)));
+        let latest = misfits.into_iter().rfind(|latches| !latches.is_empty());
+        latest
+            .inspect(|latches| latches.iter().for_each(|&latch| self.reveal(machine, machine.latches[latch].group)))
+            .is_some()
     }
 
     /// Returns whether there were any such latches that were not looked at.
@@ -215,7 +246,7 @@ impl View<'_> {
         self.stamp += 1;
         self.stamps.resize(nodes.len(), 0);
         let ends_tick = self.solver.holds(machine.finish);
-        let (mut relies_on, mut doubts) = (Vec::new(), Vec::new());
+        let (mut relies_on, mut choices, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
         let mut pending: Vec<Lit> = [&self.rules[..], goals, &[machine.finish.is(ends_tick)]].concat();
         while let Some(lit) = pending.pop() {
             self.budget.spend(12);
@@ -224,7 +255,10 @@ impl View<'_> {
             }
             match &nodes[lit.node()] {
                 Node::False => {}
-                Node::Free(doubt) => doubts.extend(*doubt),
+                Node::Free(doubt) => {
+                    choices.push(lit);
+                    doubts.extend(*doubt);
+                }
                 Node::Latch(latch) => {
                     relies_on.push(lit);
                     doubts.extend(doubt_of(machine, *latch));
@@ -250,7 +284,7 @@ impl View<'_> {
             }
         }
         relies_on.sort_unstable();
-        Move { cube: self.essentials(machine, &relies_on), relies_on, ends_tick, doubts }
+        Move { cube: self.essentials(machine, &relies_on), relies_on, choices, ends_tick, doubts }
     }
 
     /// The visible ones of `lits`, less the inactive steps that an active one implies.
@@ -273,6 +307,7 @@ pub fn latch_of(machine: &Machine, lit: Lit) -> usize {
 fn doubt_of(machine: &Machine, latch: usize) -> Option<Doubt> {
     let terms = &machine.system.terms;
     match machine.latches[latch].role {
+        Role::AtLeast(signal, _) if machine.system.initial[signal] == UNKNOWN => Some(Doubt::Value(signal)),
         Role::Atom(Atom::Opaque(term)) => Some(Doubt::Term(term)),
         Role::Atom(Atom::Less(left, right)) => {
             let opaque = [left, right]

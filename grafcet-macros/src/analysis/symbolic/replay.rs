@@ -7,7 +7,7 @@ use crate::analysis::concrete::{Explorer, Sample, Wisher};
 use crate::analysis::system::value::{self, Value};
 use crate::analysis::system::{Event, Term};
 
-/// Runs the ticks that come nearest to `trace`, and returns whether they had one of `events`.
+/// Runs the ticks that come nearest to `trace`, and returns whether they had one of `events`, which are in order.
 pub fn replay(
     machine: &Machine,
     explorer: &mut Explorer,
@@ -36,7 +36,7 @@ pub fn replay(
         wisher.want(system.assumed, true);
         wisher.hold(&view.enabled(system), &[]);
         let after = explorer.advance(&sample, wisher.take());
-        if explorer.ticker.events.iter().any(|event| events.contains(event)) {
+        if explorer.ticker.events.iter().any(|event| events.binary_search(event).is_ok()) {
             return true;
         }
         let Some(after) = after else { return false };

@@ -18,6 +18,8 @@ const PER_DECISION: usize = 40;
 const PER_CONFLICT: usize = 400;
 const PER_CLAUSE: usize = 60;
 const PER_CALL: usize = 150;
+/// The decisions in one call, beyond those that an example of its size needs.
+const SPELL: u64 = 500;
 /// Past so many steps of a sequence with branches, which of them exclude each other is left out.
 const MAX_PAIRWISE: usize = 100;
 
@@ -39,13 +41,14 @@ pub struct Solver<'a> {
     sat: batsat::Solver<Fuel>,
     budget: &'a Budget,
     concurrency: Option<&'a Concurrency>,
-    /// By node.
-    lits: Vec<Option<SatLit>>,
+    /// By node: zero, or one more than its place in `lits`. Zeroed memory costs nothing until it is used.
+    slots: Vec<u32>,
+    lits: Vec<SatLit>,
     /// The latches that the solver has, in the order that it got them.
     pub latches: Vec<usize>,
     /// By sequence: its steps that the solver has, and that one of them is active.
     steps: Map<usize, (Vec<(usize, SatLit)>, SatLit)>,
-    counted: usize,
+    assumes: bool,
 }
 
 impl<'a> Solver<'a> {
@@ -53,7 +56,21 @@ impl<'a> Solver<'a> {
         budget.spend(1000);
         let sat =
             batsat::Solver::new(batsat::SolverOpts { min_learnts_lim: 200, ..Default::default() }, Fuel::default());
-        Self { sat, budget, concurrency, lits: Vec::new(), latches: Vec::new(), steps: Map::default(), counted: 0 }
+        Self {
+            sat,
+            budget,
+            concurrency,
+            slots: Vec::new(),
+            lits: Vec::new(),
+            latches: Vec::new(),
+            steps: Map::default(),
+            assumes: true,
+        }
+    }
+
+    /// A solver that does not take the chart's assumptions for granted.
+    pub fn unassuming(budget: &'a Budget) -> Self {
+        Self { assumes: false, ..Self::new(budget, None) }
     }
 
     /// A variable that is not part of the circuit.
@@ -82,16 +99,17 @@ impl<'a> Solver<'a> {
     }
 
     fn loaded(&self, lit: Lit) -> Option<SatLit> {
-        let loaded = self.lits[lit.node()]?;
+        let loaded = self.lits[self.slots.get(lit.node())?.checked_sub(1)? as usize];
         Some(if lit.is_negated() { !loaded } else { loaded })
     }
 
     /// The solver's name for `lit`, with all that it reads, and all that is known of that.
     pub fn lit(&mut self, machine: &Machine, lit: Lit) -> SatLit {
-        if self.lits.len() < machine.circuit.nodes.len() {
-            self.budget.spend((machine.circuit.nodes.len() - self.lits.len()) / 4);
-            self.lits.resize(machine.circuit.nodes.len(), None);
+        if self.slots.is_empty() {
+            self.budget.spend(machine.circuit.nodes.len() / 100);
+            self.slots = vec![0; machine.circuit.nodes.len()];
         }
+        self.slots.resize(machine.circuit.nodes.len(), 0);
         let mut pending = Vec::new();
         let named = self.name(machine, lit, &mut pending);
         while let Some((node, own)) = pending.pop() {
@@ -104,6 +122,12 @@ impl<'a> Solver<'a> {
                     for fact in &machine.latches[*latch].facts {
                         let clause = fact.iter().map(|&lit| name(self, lit)).collect();
                         self.clause(clause);
+                    }
+                    for &assumption in
+                        machine.latches[*latch].assumed.iter().take(if self.assumes { usize::MAX } else { 0 })
+                    {
+                        let assumption = name(self, assumption);
+                        self.clause(vec![assumption]);
                     }
                     if let Role::Step(step) = machine.latches[*latch].role {
                         self.exclude_others(machine, step, own);
@@ -130,7 +154,8 @@ impl<'a> Solver<'a> {
         self.loaded(lit).unwrap_or_else(|| {
             // A gate follows from what it reads, so the solver need never guess it.
             let own = self.new_variable(!matches!(machine.circuit.nodes[lit.node()], Node::Gate(_)));
-            self.lits[lit.node()] = Some(own);
+            self.lits.push(own);
+            self.slots[lit.node()] = self.lits.len() as u32;
             pending.push((lit.node(), own));
             if lit.is_negated() { !own } else { own }
         })
@@ -158,28 +183,37 @@ impl<'a> Solver<'a> {
     /// Whether the assumptions can all hold.
     pub fn solve(&mut self, assumptions: &[SatLit], limit: Limit) -> Result<bool, Exhausted> {
         let variables = self.sat.num_vars() as usize;
-        // Between two decisions, the solver may go over much of the circuit.
-        let fuel = self.budget.left(limit) / (PER_DECISION + 6 * PER_PROPAGATION + variables / 4) as u64;
-        self.sat.cb_mut().0.set(fuel);
-        let answer = if fuel == 0 { lbool::UNDEF } else { self.sat.solve_limited(assumptions) };
-        let counts = [
-            (self.sat.num_propagations(), PER_PROPAGATION),
-            (self.sat.num_decisions(), PER_DECISION),
-            (self.sat.num_conflicts(), PER_CONFLICT),
-        ];
-        let total: usize = counts.iter().map(|&(count, cost)| count as usize * cost).sum();
-        let copying = if answer == lbool::TRUE { 2 * variables } else { 0 };
-        self.budget.spend(PER_CALL + copying + total - std::mem::replace(&mut self.counted, total));
-        if answer == lbool::UNDEF { Err(Exhausted) } else { Ok(answer == lbool::TRUE) }
+        // The solver shows its work only between calls, so a long call is cut into short ones.
+        while !self.budget.is_past(limit) {
+            self.sat.cb_mut().0.set(SPELL + 2 * variables as u64);
+            let before = [self.sat.num_propagations(), self.sat.num_decisions(), self.sat.num_conflicts()];
+            let answer = self.sat.solve_limited(assumptions);
+            let after = [self.sat.num_propagations(), self.sat.num_decisions(), self.sat.num_conflicts()];
+            let [propagations, decisions, conflicts] = [0, 1, 2].map(|count| (after[count] - before[count]) as usize);
+            // Each conflict adds a clause that makes later work dearer.
+            let per_conflict = PER_CONFLICT + 70 * conflicts.min(400);
+            let copying = if answer == lbool::TRUE { 2 * variables } else { 0 };
+            self.budget.spend(
+                PER_CALL
+                    + copying
+                    + PER_PROPAGATION * propagations
+                    + PER_DECISION * decisions
+                    + per_conflict * conflicts,
+            );
+            if answer != lbool::UNDEF {
+                return Ok(answer == lbool::TRUE);
+            }
+        }
+        Err(Exhausted)
     }
 
     /// After a yes: whether `lit` holds in the example found. What the solver lacks is false.
     pub fn holds(&self, lit: Lit) -> bool {
-        self.lits.get(lit.node()).copied().flatten().is_some_and(|own| self.is_true(own)) != lit.is_negated()
+        self.loaded(lit).map_or(lit.is_negated(), |own| self.is_true(own))
     }
 
     pub fn has(&self, lit: Lit) -> bool {
-        self.lits.get(lit.node()).is_some_and(Option::is_some)
+        self.loaded(lit).is_some()
     }
 
     pub fn is_true(&self, lit: SatLit) -> bool {

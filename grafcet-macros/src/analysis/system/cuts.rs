@@ -8,6 +8,8 @@ use crate::model::Kind;
 /// A counter whose constants lie within so many values is followed exactly.
 const SMALL_COUNTER: Value = 40;
 const MAX_CUTS: usize = 160;
+/// An assignment costs gates for each cut, so a chart with very many gets fewer cuts.
+const MAX_ASSIGNED_BITS: usize = 100_000;
 /// How many copies from variable to variable a constant is followed through.
 const COPY_PASSES: usize = 3;
 
@@ -17,6 +19,7 @@ impl System<'_> {
             system: self,
             signals: vec![Vec::new(); self.initial.len()],
             timers: vec![Vec::new(); self.timers.len()],
+            most: MAX_CUTS,
             work: 0,
         };
         let mut assignments = Vec::new();
@@ -24,6 +27,7 @@ impl System<'_> {
             .iter()
             .for_each(|block| each_assignment(block, &mut |signal, value| assignments.push((signal, value))));
         assignments.retain(|&(signal, _)| self.kind(signal) != Kind::Bool && value::is_followed(self.kind(signal)));
+        cuts.most = (MAX_ASSIGNED_BITS / assignments.len().max(1)).clamp(2, MAX_CUTS);
         let mut pairs = Vec::new();
         for term in &self.terms.list {
             let Term::Compare(comparison, left, right) = *term else { continue };
@@ -61,7 +65,7 @@ impl System<'_> {
             let own = &mut cuts.signals[signal];
             if let (Some(&least), Some(&most)) = (own.first(), own.last())
                 && counts
-                && most - least <= SMALL_COUNTER
+                && most - least <= SMALL_COUNTER.min(cuts.most as Value)
             {
                 *own = (least..=most).collect();
             }
@@ -113,6 +117,8 @@ struct Cuts<'a> {
     system: &'a System<'a>,
     signals: Vec<Vec<Value>>,
     timers: Vec<Vec<Value>>,
+    /// The most cuts of one number.
+    most: usize,
     work: usize,
 }
 
@@ -173,7 +179,7 @@ impl Cuts<'_> {
             cuts.retain(|&cut| least < cut && cut <= most && value::is_followed(kind));
             cuts.sort_unstable();
             cuts.dedup();
-            cuts.truncate(MAX_CUTS);
+            cuts.truncate(self.most);
             let top = if kind == Kind::Bool { Some(1) } else { value::nan(kind) };
             cuts.extend(top.filter(|top| !cuts.contains(top)));
         }

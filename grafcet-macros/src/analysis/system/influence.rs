@@ -169,6 +169,15 @@ pub struct Graph {
 
 impl Graph {
     pub fn influence(&self, system: &System, steps: &[usize], terms: &[Id]) -> Influence {
+        self.follow(system, steps, terms, true)
+    }
+
+    /// The sequences that `terms` read or that write what they read, but not what those wait for.
+    pub fn direct_influence(&self, system: &System, terms: &[Id]) -> Influence {
+        self.follow(system, &[], terms, false)
+    }
+
+    fn follow(&self, system: &System, steps: &[usize], terms: &[Id], through_sequences: bool) -> Influence {
         let mut found = Influence {
             sequences: vec![false; system.sequences],
             signals: vec![false; system.initial.len()],
@@ -180,7 +189,7 @@ impl Graph {
         loop {
             found.work += 10;
             if let Some(step) = pending.steps.pop() {
-                if !std::mem::replace(&mut found.sequences[system.sequence[step]], true) {
+                if !std::mem::replace(&mut found.sequences[system.sequence[step]], true) && through_sequences {
                     let needs = &self.of_sequence[system.sequence[step]];
                     pending.add(&needs.steps, &needs.terms);
                 }

@@ -21,6 +21,9 @@ impl System<'_> {
         match self.terms.list[id] {
             Term::Const(constant) => Some(value::show(constant, self.terms.kinds[id])),
             Term::Signal(signal) => Some(self.program.chart.signals[signal].name.ident.to_string()),
+            Term::Not(inner) if let Term::Compare(Comparison::Equal, ..) = self.terms.list[inner] => {
+                Some(self.show(inner)?.replacen(" == ", " != ", 1))
+            }
             Term::Not(inner) => Some(format!("!{}", self.show_tight(inner, false)?)),
             Term::All(ref parts) => joined(parts, " && "),
             Term::Any(ref parts) => joined(parts, " || "),
@@ -45,7 +48,7 @@ impl System<'_> {
     pub fn show_tight(&self, id: Id, in_junction: bool) -> Option<String> {
         let is_loose = match self.terms.list[id] {
             Term::All(_) | Term::Any(_) => true,
-            Term::Compare(..) | Term::Opaque(_) => !in_junction,
+            Term::Compare(..) | Term::Opaque(_) | Term::Not(_) => !in_junction,
             _ => false,
         };
         self.show(id).map(|text| if is_loose { format!("({text})") } else { text })

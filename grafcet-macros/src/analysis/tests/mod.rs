@@ -1,0 +1,24 @@
+//! Verdicts on small charts. Each case is a chart's body and the names of all that it draws.
+
+mod lints;
+mod proofs;
+
+use crate::diagnostic::{Diagnostic, Report};
+
+fn findings(attributes: &str, body: &str) -> Vec<Diagnostic> {
+    let tokens = format!("{attributes} chart C {{ {body} }}").parse().unwrap();
+    let written = crate::syntax::parse(tokens, &mut Report::default()).remove(0);
+    let (chart, mut report) = crate::model::build(written);
+    super::analyse(&crate::lower::lower(&chart), &mut report);
+    report.diagnostics
+}
+
+#[track_caller]
+fn draws(attributes: &str, body: &str, expected: &[&str]) {
+    let found = findings(attributes, body);
+    let mut names: Vec<&str> = found.iter().map(|finding| finding.name).collect();
+    names.sort_unstable();
+    names.dedup();
+    let messages: Vec<&str> = found.iter().map(|finding| finding.message.as_str()).collect();
+    assert_eq!(names, expected, "{body}\n{}", messages.join("\n"));
+}

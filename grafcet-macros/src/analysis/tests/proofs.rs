@@ -1,0 +1,178 @@
+//! Each interlock that holds stands beside a near one that does not.
+
+use super::{draws, findings};
+
+const ONLY_INTERLOCKS: &str = "#[allow(grafcet::all)] #[deny(grafcet::never_violated, grafcet::never_unproved)]";
+
+/// `chart` has a `?`, and its `never` holds with the first text there and breaks with the second.
+#[track_caller]
+fn tells_apart(chart: &str, holds: &str, breaks: &str) {
+    for semantics in ["", "#[semantics(sfc)]"] {
+        let attributes = format!("{ONLY_INTERLOCKS} {semantics}");
+        draws(&attributes, &chart.replace('?', holds), &[]);
+        draws(&attributes, &chart.replace('?', breaks), &["never_violated"]);
+    }
+}
+
+#[track_caller]
+fn is_unproved(chart: &str, reason: &str) {
+    draws(ONLY_INTERLOCKS, chart, &["never_unproved"]);
+    let message = &findings(ONLY_INTERLOCKS, chart)[0].message;
+    assert!(message.contains(reason), "{message}");
+}
+
+#[test]
+fn comparisons_with_constants() {
+    let chart = |ty| format!("input x: {ty}; output p, q; initial step 1 {{ p if ?; }} never p && q;");
+    tells_apart(&chart("u16"), "x < 20; q if x >= 20", "x <= 20; q if x >= 20");
+    tells_apart(&chart("i8"), "x < -5; q if x > -6", "x < -5; q if x > -7");
+    tells_apart(&chart("u8"), "true; q if x > u8::MAX", "true; q if x >= u8::MAX");
+    tells_apart(&chart("f32"), "x < 0.1; q if x >= 0.1", "x < 0.2; q if x > 0.1");
+    tells_apart(&chart("Duration"), "x < 1s; q if x >= 1000ms", "x <= 1s; q if x >= 1000ms");
+    tells_apart(
+        &chart("u8"),
+        "(1..5).contains(&x); q if matches!(x, 5 | 7..)",
+        "(1..=5).contains(&x); q if matches!(x, 5 | 7..)",
+    );
+    tells_apart(&chart("u16"), "x / 10 > 5; q if x < 60", "x / 10 > 5; q if x <= 60");
+    tells_apart(&chart("u8"), "x % 2 == 0; q if x % 2 != 0", "x % 2 == 0; q if x % 3 == 1");
+}
+
+#[test]
+fn a_float_may_be_nan() {
+    let chart = "input x: f64; output p, q; initial step 1 { p if !(x < 1.0); q if ?; } never p && q;";
+    tells_apart(chart, "x < 1.0", "!(x >= 1.0)");
+}
+
+#[test]
+fn two_numbers_that_vary() {
+    let chart = "input x, y: u32; output p, q; initial step 1 { p if x < y; q if ?; } never p && q;";
+    tells_apart(chart, "x >= y", "x <= y");
+    tells_apart(chart, "x == y", "x != y");
+}
+
+#[test]
+fn counters() {
+    let counter = "input a; var n: u8; initial step 1 { on rise(a) && n < ? { n += 1; } }";
+    tells_apart(&format!("{counter} never n > 9;"), "9", "10");
+    tells_apart(&format!("{counter} never n > 200;"), "200", "201");
+    tells_apart("input a; var n: u8; initial step 1 { on rise(a) { n = (n + ?) % 8; } } never n == 5;", "2", "3");
+    tells_apart(
+        "input a; var n: u8 = 3; initial step 1 { on rise(a) { n = n.?(1); } } never n > 3;",
+        "saturating_sub",
+        "wrapping_sub",
+    );
+    let up_and_down = "input a, b; var n: i32;
+        initial step 1 { on rise(a) { if n < 5 { n += 1; } } on rise(b) { let has = n ? 0; if has { n -= 1; } } }
+        never n < 0 || n > 5;";
+    tells_apart(up_and_down, ">", ">=");
+}
+
+#[test]
+fn stored_variables() {
+    let chart = "input a, b; output clamp, press;
+        initial step 1; step 2 { on entry { clamp = true; } } step 3; step 4 { press; } step 5 { on entry { clamp = false; } }
+        1 -> 2 when rise(a); 2 -> 3 when b; 3 -> 4 when !b; 4 -> 5 when a; 5 -> ? when rise(b);
+        never press && !clamp;";
+    tells_apart(chart, "1", "3");
+    let modes = "input a; var mode: u8; initial step 1 { on rise(a) { mode = match mode { 0 => 2, 2 => ?, _ => 0 }; } } never mode == 1;";
+    tells_apart(modes, "3", "1");
+}
+
+#[test]
+fn edges() {
+    let chart =
+        "input a; var up, down: u8; initial step 1 { on rise(a) { up = 1; } on ?(a) { up = 0; } } never up == 1 && !a;";
+    draws(ONLY_INTERLOCKS, &chart.replace('?', "fall"), &[]);
+    tells_apart("input a, b; initial step 1; step 2; 1 -> 2 when rise(a) && ?; never X2;", "fall(a)", "fall(b)");
+}
+
+#[test]
+fn timers() {
+    let chart = "input a; output p, q; initial step 1; step 2 { ? } 1 -> 2 when a; 2 -> 1 when !a; never p && q;";
+    tells_apart(chart, "L(1s) p; D(1s) q;", "L(1001ms) p; D(1s) q;");
+    tells_apart(chart, "p if 2s/a; q if !(1s/a);", "p if 1s/a; q if !(2s/a);");
+    let variable = "input hold: Duration; output p, q; initial step 1 { L(hold) p; ? q; } never p && q;";
+    tells_apart(variable, "D(hold)", "D(1s)");
+    let race = "input a; initial step 1; step 2; step 3; step 4; step 5;
+        1 -> 2, 3 when a; 2 -> 4 when ?/X2; 3 -> 5 when 2s/X3; never X2 && X5;";
+    tells_apart(race, "1s", "3s");
+    let supervised = "input a; initial step 1; #[supervise(max = 2s)] step 2; 1 -> 2 when a; 2 -> 1 when !a; never X2 && X2.overdue && X2.t < ?;";
+    tells_apart(supervised, "2s", "3s");
+}
+
+#[test]
+fn qualifiers() {
+    let chart =
+        "input a; output p, q; initial step 1 { S p; } step 2 { q; ? } 1 -> 2 when a; 2 -> 1 when !a; never p && q;";
+    tells_apart(chart, "R p;", "");
+    let late = "input a; output p, q; initial step 1 { R p; } step 2 { ?(1s) p; } step 3 { q; }
+        1 -> 2 when a; 2 -> 3 when !a; 3 -> 1 when rise(a); never p && q;";
+    tells_apart(late, "D", "SD");
+    let named = "input a; var n: u8; action bump { n = 1; } action clear { n = 0; }
+        initial step 1; step 2 { ? } 1 -> 2 when rise(a); 2 -> 1 when !a; never n == 1;";
+    tells_apart(named, "P1 bump; N clear;", "P1 clear; N bump;");
+}
+
+#[test]
+fn hierarchy() {
+    let forced =
+        "input stop, go; output motor; initial step 1; step 2 { force G {?}; } 1 -> 2 when stop; 2 -> 1 when !stop;
+        partial G { initial step 10; step 11 { motor; } 10 -> 11 when go; } never motor && X2;";
+    tells_apart(forced, "INIT", "*");
+    let enclosed = "input a; output p, q; initial step 1 { p; } step 2 encloses G { ? } 1 -> 2 when a; 2 -> 1 when !a;
+        partial G { linked step 10; step 11 { q; } 10 -> 11 when 1s/X10; } never p && q;";
+    tells_apart(enclosed, "", "p;");
+}
+
+#[test]
+fn assumptions_and_resets() {
+    tells_apart("input a, b; output p; assume ?; initial step 1 { p if a; } never p && b;", "!(a && b)", "a || b");
+    // The tick of a reset has no rounds, so it rests in a step that is otherwise passed through.
+    let chart = "input init; output p; ? initial step 1 { p; } step 2; 1 -> 2 when true; never p;";
+    draws(ONLY_INTERLOCKS, &chart.replace('?', ""), &[]);
+    draws(ONLY_INTERLOCKS, &chart.replace('?', "reset when init;"), &["never_violated"]);
+}
+
+#[test]
+fn a_long_chain_keeps_its_stored_value() {
+    let steps: String = (1..120).map(|step| format!("step {step}; {} -> {step} when rise(a);", step - 1)).collect();
+    let chart = format!("input a; var held; initial step 0 {{ on entry {{ held = true; }} }} {steps}
+        step 120 {{ on entry {{ held = false; }} }} 119 -> 120 when rise(a); 120 -> ? when rise(a); never X119 && !held;");
+    tells_apart(&chart, "0", "60");
+}
+
+#[test]
+fn what_cannot_be_seen_into_is_never_assumed() {
+    let chart =
+        |p: &str, q: &str| format!("input x: u32; output p, q; initial step 1 {{ p if {p}; q if {q}; }} never p && q;");
+    draws(ONLY_INTERLOCKS, &chart("low(x)", "!low(x)"), &[]);
+    draws(ONLY_INTERLOCKS, &chart("x < LIMIT", "x >= LIMIT"), &[]);
+    is_unproved(&chart("low(x)", "high(x)"), "`low(x)`");
+    is_unproved(&chart("x < LOW", "x > HIGH"), "`LOW`");
+    for write in [
+        "change(&mut n);",
+        "n.change();",
+        "change!(n);",
+        "for _ in 0..2 { n += 1; }",
+        "let r = &mut n; *r = 1;",
+        "if f() { return; } n = 1;",
+    ] {
+        is_unproved(
+            &format!("var n: u8; initial step 1 {{ on entry {{ {write} }} }} never n == 1;"),
+            "cannot see into",
+        );
+    }
+    is_unproved("var n: u8 = START; initial step 1; never n == 1;", "`n`");
+    is_unproved("input a; var n: u8 = 255; initial step 1 { on rise(a) { n += 1; } } never n == 0;", "overflows");
+    is_unproved(
+        "input a; var n: u32; initial step 1 { on rise(a) && n < 5_000_000 { n += 1; } } never n > 4_000_000;",
+        "`n`",
+    );
+}
+
+#[test]
+fn a_local_hides_a_chart_name_only_in_its_scope() {
+    let chart = "var n, m: u8; initial step 1 { on entry { { let n: u8 = 1; m = n; } ? } } never n == 1 || m == 0;";
+    tells_apart(chart, "", "n = m;");
+}
