@@ -4,11 +4,11 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Generator, number};
-use crate::lower::{Action, Condition};
+use crate::lower::Action;
 use crate::model::{Kind, LetId, Role, Target};
 
 /// Up to so many words are walked faster than a summary of them is kept.
-const PLAIN_WORDS: usize = 2;
+const PLAIN_WORDS: usize = 4;
 
 impl Generator<'_> {
     pub(super) fn logic(&self) -> TokenStream {
@@ -21,8 +21,13 @@ impl Generator<'_> {
         let [steps, transitions, events, targets, edges] =
             [program.steps.len(), program.transitions.len(), events, program.targets.len(), program.edges.len()]
                 .map(bits);
-        let [clocks, delays, countdowns, watches] =
-            [program.clocks.len(), program.delays.len(), program.countdowns.len(), program.watches].map(number);
+        let [clocks, delays, countdowns, watches] = [
+            program.clocks.len() + program.clocks.len().min(1),
+            program.delays.len(),
+            program.countdowns.len(),
+            program.watches,
+        ]
+        .map(number);
         let step_names = model.steps.iter().map(|step| &step.name.text);
         let rules = model.nevers.iter().map(|never| &never.condition.text);
         let (plan, lets) = (self.plan(), self.lets());
@@ -32,7 +37,11 @@ impl Generator<'_> {
         let (bool, index) = (quote!(::core::primitive::bool), quote!(__index: ::core::primitive::u16));
         let resets = model.resets.iter().map(|reset| self.expression(&reset.condition));
         let assumptions = model.assumptions.iter().map(|assumption| self.expression(&assumption.condition));
-        let conditions = dispatch(program.conditions.iter().map(|&condition| self.condition(condition)), quote!(false));
+        let conditions = dispatch((0..program.conditions.len()).map(|condition| self.holds(condition)), quote!(false));
+        let (functions, (stirs, arms)) = (self.condition_functions(), self.stirs());
+        let [inline_stirs, inline_conditions, inline_times, inline_blocks] =
+            [arms, program.conditions.len(), program.times.len(), program.blocks.len()].map(inlining);
+        let (nevers, rule) = (program.nevers.iter().map(|&never| self.holds(never)), (0..).map(number));
         let times =
             dispatch((0..program.times.len()).map(|time| self.time(time)), quote!(::core::time::Duration::ZERO));
         let blocks =
@@ -47,6 +56,7 @@ impl Generator<'_> {
         });
         quote! {
             #lets
+            #functions
 
             fn __check_assumptions(#reading) {
                 #(let _: #bool = #assumptions;)*
@@ -77,12 +87,23 @@ impl Generator<'_> {
                     false #(|| (#resets))*
                 }
 
-                #[inline]
+                #inline_stirs
+                fn stirs(#reading, __step: ::core::primitive::usize) -> #bool {
+                    #stirs
+                }
+
+                #[inline(always)]
+                fn broken(#reading) -> ::core::option::Option<::core::primitive::u16> {
+                    #(if #nevers { return ::core::option::Option::Some(#rule); })*
+                    ::core::option::Option::None
+                }
+
+                #inline_conditions
                 fn condition(#reading, #index) -> #bool {
                     #conditions
                 }
 
-                #[inline]
+                #inline_times
                 fn time(#reading, #index) -> ::core::time::Duration {
                     #times
                 }
@@ -95,7 +116,7 @@ impl Generator<'_> {
                     __operands
                 }
 
-                #[inline]
+                #inline_blocks
                 fn run(#chart: &mut #private::Scope<Self>, #inputs: &#inputs_type, #index) {
                     #blocks
                 }
@@ -108,21 +129,10 @@ impl Generator<'_> {
         }
     }
 
-    fn parameters(&self) -> TokenStream {
+    pub(super) fn parameters(&self) -> TokenStream {
         let (chart, inputs) = self.locals(self.program.chart.keyword);
         let (logic, inputs_type) = (self.named("Step"), self.signals_type(Role::Input));
         quote!(#chart: &::grafcet_rt::__private::Scope<#logic>, #inputs: &#inputs_type)
-    }
-
-    fn condition(&self, condition: Condition) -> TokenStream {
-        match condition {
-            Condition::Written(expr) => self.expression(expr),
-            Condition::Clock { clock, time, reached } => {
-                let (chart, _) = self.locals(self.program.chart.keyword);
-                let (clock, time) = (number(clock), self.time(time));
-                quote!(#chart.memory.reached(#clock, #time) == #reached)
-            }
-        }
     }
 
     /// A function for each `let`. One that is written out where it is used is only type-checked here.
@@ -144,6 +154,12 @@ impl Generator<'_> {
         };
         self.program.chart.lets.iter().enumerate().map(function).collect()
     }
+}
+
+/// A `match` in line in a loop has all its arms worked out ahead of the loop, which pays only if they are few.
+fn inlining(arms: usize) -> TokenStream {
+    const FEW: usize = 12;
+    if arms <= FEW { quote!(#[inline]) } else { quote!(#[inline(never)]) }
 }
 
 fn bits(count: usize) -> TokenStream {

@@ -1,6 +1,7 @@
 //! The generated items: the chart's types, and the tables and Rust that the runtime's engine ticks.
 
 mod chart;
+mod conditions;
 mod logic;
 mod plan;
 mod rust;

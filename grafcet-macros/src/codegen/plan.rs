@@ -1,12 +1,14 @@
 //! The constant tables of a chart. They hold nothing of the user's, so they are built as text,
 //! which is many times faster than token by token.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 
 use proc_macro2::TokenStream;
 
 use super::Generator;
 use crate::lower::{Action, Change, Partial, Program, Transition, Turn};
+use crate::model::Target;
 
 const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
     Body, CountdownPlan, DelayPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Order, Partial, Plan, Store, \
@@ -40,7 +42,6 @@ fn structure(program: &Program) -> Vec<Field> {
         ("gates", table(transitions().map(gates))),
         ("clearing", table(transitions().map(|transition| transition.clearing))),
         ("partials", slice(program.partials.iter().map(partial))),
-        ("nevers", slice(&program.nevers)),
     ]
 }
 
@@ -91,7 +92,8 @@ fn actions(program: &Program) -> Vec<Field> {
         rows[step].push(row);
     }
     vec![
-        ("steady", is_steady(program).to_string()),
+        ("mixed", is_mixed(program).to_string()),
+        ("restless", restless(program)),
         ("events", table(events)),
         ("on_entry", table(on_entry)),
         ("on_exit", table(on_exit)),
@@ -104,22 +106,32 @@ fn actions(program: &Program) -> Vec<Field> {
     ]
 }
 
-/// Whether the targets can change only in a tick in which the situation does.
-fn is_steady(program: &Program) -> bool {
-    let mut written = program.blocks.iter().flat_map(|block| &block.writes);
-    let is_assigned = written.any(|write| program.targets.contains(&crate::model::Target::Signal(write.signal)));
-    let is_plain = |(_, _, action)| match action {
-        Action::Drive { condition, .. } | Action::Set { condition, .. } => condition.is_none(),
-        Action::Start { .. } | Action::Pulse { .. } => false,
-        Action::Reset { .. } | Action::Run { .. } | Action::Event { .. } => true,
+fn is_mixed(program: &Program) -> bool {
+    let targets: HashSet<&Target> = program.targets.iter().collect();
+    program.blocks.iter().flat_map(|block| &block.writes).any(|write| targets.contains(&Target::Signal(write.signal)))
+}
+
+fn restless(program: &Program) -> String {
+    let outlasts_its_step = |(_, _, action)| matches!(action, Action::Start { .. } | Action::Pulse { .. });
+    if is_mixed(program) || !program.bodies.is_empty() || program.actions().any(outlasts_its_step) {
+        return "None".into();
+    }
+    let has_condition = |(_, action): &(usize, Action)| {
+        matches!(action, Action::Drive { condition: Some(_), .. } | Action::Set { condition: Some(_), .. })
     };
-    !is_assigned && program.bodies.is_empty() && program.actions().all(is_plain)
+    format!("Some({})", mask(program.steps.iter().map(|step| step.actions.iter().any(has_condition)).collect()))
+}
+
+/// A bit for each of `members`, or no words at all if none is set.
+fn mask(members: Vec<bool>) -> String {
+    let word = |bits: &[bool]| bits.iter().rfold(0, |word, &bit| word << 1 | u64::from(bit));
+    slice(members.chunks(64).map(word).take(if members.contains(&true) { usize::MAX } else { 0 }))
 }
 
 fn timers(program: &Program) -> Vec<Field> {
     let watches = program.steps.iter().map(|step| {
-        let (watch, clock) = step.watch.zip(step.clock)?;
-        Some(format!("Supervision{{watch:{},clock:{clock},min:{:?},max:{:?}}}", watch.index, watch.min, watch.max))
+        let watch = step.watch?;
+        Some(format!("Supervision{{watch:{},min:{:?},max:{:?}}}", watch.index, watch.min, watch.max))
     });
     let delays = program
         .delays
@@ -128,7 +140,16 @@ fn timers(program: &Program) -> Vec<Field> {
     let countdowns = (program.countdowns.iter())
         .map(|timer| format!("CountdownPlan{{target:{},time:{},limited:{}}}", timer.target, timer.time, timer.limited));
     vec![
-        ("clocks", table(program.steps.iter().map(|step| step.clock))),
+        (
+            "clocks",
+            slice(
+                program
+                    .steps
+                    .iter()
+                    .filter(|_| !program.clocks.is_empty())
+                    .map(|step| step.clock.map_or(0, |clock| clock + 1)),
+            ),
+        ),
         ("watches", table(watches)),
         ("delays", slice(delays)),
         ("countdowns", slice(countdowns)),
@@ -145,8 +166,9 @@ fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String
         rows.extend(group);
         starts.push(rows.len());
     }
-    if rows.is_empty() {
+    let keys = mask(starts.windows(2).map(|pair| pair[0] < pair[1]).collect());
+    if rows.is_empty() || starts.iter().copied().eq(0..starts.len()) {
         starts.clear();
     }
-    format!("Table{{starts:{},rows:{}}}", slice(starts), slice(rows))
+    format!("Table{{keys:{keys},starts:{},rows:{}}}", slice(starts), slice(rows))
 }

@@ -73,18 +73,18 @@ impl Generator<'_> {
                 call("any_active", quote!(#start, #end))
             }
             Read::Target(target) => indexed("is_on", target),
-            Read::Clock(clock) => indexed("time", clock),
+            Read::Clock(clock) => indexed("time", self.program.clocks[clock]),
             Read::Overdue { clock, max } => {
-                let (clock, max) = (number(clock), self.time(max));
-                call("passed", quote!(#clock, #max))
+                let (step, max) = (number(self.program.clocks[clock]), self.time(max));
+                call("passed", quote!(#step, #max))
             }
             Read::Early { watch } => indexed("early", watch),
             Read::Time(nanoseconds) => duration(nanoseconds, place),
             Read::Edge { edge, rising } => indexed(if rising { "rise" } else { "fall" }, edge),
             Read::Delay(delay) => indexed("delayed", delay),
-            Read::Dwell { step, clock, time } => {
-                let (step, clock, time) = (number(step), number(clock), self.time(time));
-                call("dwelt", quote!(#step, #clock, #time))
+            Read::Dwell { step, time, .. } => {
+                let (step, time) = (number(step), self.time(time));
+                call("dwelt", quote!(#step, #time))
             }
             Read::Nothing => quote!((loop {})),
         }

@@ -146,7 +146,7 @@ pub struct Order {
 #[derive(Clone, Copy)]
 pub enum Condition<'a> {
     Written(&'a Expr),
-    /// Whether a clock has reached a time is `reached`.
+    /// Whether a clock has reached a time is `reached`. It is asked only while the clock runs.
     Clock {
         clock: usize,
         time: usize,

@@ -1,3 +1,5 @@
+use super::Table;
+
 /// A set of small indices.
 pub trait Set: Copy + 'static {
     /// The set with nothing in it.
@@ -16,8 +18,39 @@ pub trait Set: Copy + 'static {
     fn without(&self, other: &Self) -> Self;
     /// The smallest member that is `from` or more.
     fn next(&self, from: usize) -> Option<usize>;
+    /// The bits of the members from `64 * at` on.
+    fn word(&self, at: usize) -> u64;
+    /// The first member that passes `test`, among those whose bit is in `mask` of their word.
+    fn find(&self, mask: impl Fn(usize) -> u64, test: impl FnMut(usize) -> bool) -> Option<usize>;
+    /// Whether both have the same members.
+    fn is(&self, other: &Self) -> bool;
+
+    /// Calls `visit` with each member whose bit is in `mask` of its word, ascending.
+    #[inline(always)]
+    fn each_masked(&self, mask: impl Fn(usize) -> u64, mut visit: impl FnMut(usize)) {
+        self.find(
+            mask,
+            #[inline(always)]
+            |index| {
+                visit(index);
+                false
+            },
+        );
+    }
+
     /// Calls `visit` with each member, ascending. Faster than [`Set::iter`].
-    fn each(&self, visit: impl FnMut(usize));
+    #[inline(always)]
+    fn each(&self, visit: impl FnMut(usize)) {
+        self.each_masked(|_| u64::MAX, visit);
+    }
+
+    /// Calls `visit` with each member that has rows in `table`, ascending.
+    #[inline(always)]
+    fn each_in<T>(&self, table: &Table<T>, visit: impl FnMut(usize)) {
+        if table.is_used() {
+            self.each_masked(|at| table.keys[at], visit);
+        }
+    }
 
     /// The members, ascending.
     #[inline]
@@ -40,14 +73,6 @@ pub struct Bits<const WORDS: usize, const SUMMARY: usize> {
     summary: [u64; SUMMARY],
 }
 
-#[inline(always)]
-fn each_bit(mut word: u64, base: usize, mut visit: impl FnMut(usize)) {
-    while word != 0 {
-        visit(base + word.trailing_zeros() as usize);
-        word &= word - 1;
-    }
-}
-
 #[inline]
 fn next_bit(words: &[u64], from: usize) -> Option<usize> {
     let mut at = from / 64;
@@ -60,16 +85,22 @@ fn next_bit(words: &[u64], from: usize) -> Option<usize> {
 }
 
 impl<const WORDS: usize, const SUMMARY: usize> Bits<WORDS, SUMMARY> {
+    /// The first answer of `ask`, over the words that may be other than zero.
     #[inline(always)]
-    fn each_word(&self, mut visit: impl FnMut(usize, u64)) {
-        if SUMMARY == 0 {
-            for at in 0..WORDS {
-                visit(at, self.words[at]);
+    fn find_word<T>(&self, mut ask: impl FnMut(usize) -> Option<T>) -> Option<T> {
+        for group in 0..SUMMARY.max(1) {
+            let mut words = if SUMMARY == 0 { (1 << WORDS) - 1 } else { self.summary[group] };
+            while words != 0 {
+                // The `min` changes nothing, but spares every use of the index its bounds check.
+                if let found @ Some(_) =
+                    ask((group * 64 + words.trailing_zeros() as usize).min(WORDS.saturating_sub(1)))
+                {
+                    return found;
+                }
+                words &= words - 1;
             }
         }
-        for group in 0..SUMMARY {
-            each_bit(self.summary[group], group * 64, |at| visit(at, self.words[at]));
-        }
+        None
     }
 
     #[inline(always)]
@@ -123,7 +154,10 @@ impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
     #[inline]
     fn without(&self, other: &Self) -> Self {
         let mut rest = Self::EMPTY;
-        self.each_word(|at, word| rest.set_word(at, word & !other.words[at]));
+        self.find_word(|at| {
+            rest.set_word(at, self.words[at] & !other.words[at]);
+            None::<()>
+        });
         rest
     }
 
@@ -137,8 +171,31 @@ impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
     }
 
     #[inline(always)]
-    fn each(&self, mut visit: impl FnMut(usize)) {
-        self.each_word(|at, word| each_bit(word, at * 64, &mut visit));
+    fn word(&self, at: usize) -> u64 {
+        self.words[at]
+    }
+
+    #[inline(always)]
+    fn find(&self, mask: impl Fn(usize) -> u64, mut test: impl FnMut(usize) -> bool) -> Option<usize> {
+        self.find_word(
+            #[inline(always)]
+            |at| {
+                let mut word = self.words[at] & mask(at);
+                while word != 0 {
+                    let index = at * 64 + word.trailing_zeros() as usize;
+                    if test(index) {
+                        return Some(index);
+                    }
+                    word &= word - 1;
+                }
+                None
+            },
+        )
+    }
+
+    #[inline]
+    fn is(&self, other: &Self) -> bool {
+        self.words == other.words
     }
 }
 

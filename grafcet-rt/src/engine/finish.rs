@@ -1,7 +1,7 @@
 //! The end of a tick: targets, named actions and interlocks.
 
 use super::machine::Tick;
-use super::{Countdown, Drive, Exit, Logic, Set, Store, StoreKind, Turn};
+use super::{Countdown, Drive, Exit, Logic, Scope, Set, Store, StoreKind, Turn};
 use crate::fault::Cause;
 use crate::inspect::Observer;
 
@@ -12,30 +12,34 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         if L::PLAN.sfc {
             self.update_delays();
         }
-        if !L::PLAN.steady || self.moved || self.observer.wants_detail() {
-            self.drive_targets();
+        let is_restless = |steps: &[u64]| self.scope.memory.steps.find(|at| steps[at], |_| true).is_some();
+        if self.moved
+            || L::PLAN.restless.is_none_or(|steps| !steps.is_empty() && is_restless(steps))
+            || self.observer.wants_detail()
+        {
+            Self::drive_targets(self.scope, self.inputs, self.observer, self.pulses, self.moved);
         }
         if self.observer.wants_detail() {
             self.tell_detail();
         }
-        match L::PLAN.nevers.iter().position(|&never| self.holds(never)) {
-            Some(rule) => Err(Cause::Never { rule: rule as u16 }),
-            None => Ok(()),
-        }
+        L::broken(self.scope, self.inputs).map_or(Ok(()), |rule| Err(Cause::Never { rule }))
     }
 
+    /// It takes no `self`, so that a tick that does not come here need not put one in memory.
     #[inline]
-    fn drive_targets(&mut self) {
-        let mut middle = self.pulses[Turn::Middle as usize];
+    fn drive_targets(scope: &mut Scope<L>, inputs: &L::Inputs, observer: &mut O, pulses: [L::Targets; 3], moved: bool) {
+        let mut middle = pulses[Turn::Middle as usize];
         let mut blocked = L::Targets::EMPTY;
-        let memory = &self.scope.memory;
-        memory.steps.each(|step| {
+        let memory = &scope.memory;
+        memory.steps.each_in(&L::PLAN.drives, |step| {
             for &Drive(target, condition, position) in L::PLAN.drives.of(step) {
-                if condition.is_none_or(|condition| L::condition(self.scope, self.inputs, condition)) {
+                if condition.is_none_or(|condition| L::condition(scope, inputs, condition)) {
                     middle.insert(usize::from(target));
-                    self.observer.action(step, usize::from(position));
+                    observer.action(step, usize::from(position));
                 }
             }
+        });
+        memory.steps.each_in(&L::PLAN.stores, |step| {
             for Store(kind, target, _) in L::PLAN.stores.of(step) {
                 if matches!(kind, StoreKind::Reset) {
                     blocked.insert(usize::from(*target));
@@ -53,22 +57,24 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
 
         let mut on = middle;
         for turn in [Turn::First, Turn::Last] {
-            self.pulses[turn as usize].each(|target| on.insert(target));
+            pulses[turn as usize].each(|target| on.insert(target));
         }
         let on = on.without(&blocked);
-        self.scope.memory.on = on;
-        L::write_targets(self.scope, &on);
+        if moved || L::PLAN.mixed || !on.is(&scope.memory.on) {
+            scope.memory.on = on;
+            L::write_targets(scope, &on);
+        }
 
         for turn in [Turn::First, Turn::Middle, Turn::Last] {
             for body in L::PLAN.bodies {
                 let target = usize::from(body.target);
                 let its_turn = match () {
-                    () if self.pulsed(target, Turn::First) => Turn::First,
+                    () if pulses[Turn::First as usize].has(target) => Turn::First,
                     () if middle.has(target) => Turn::Middle,
                     () => Turn::Last,
                 };
                 if on.has(target) && its_turn == turn {
-                    L::run(self.scope, self.inputs, body.block);
+                    L::run(scope, inputs, body.block);
                 }
             }
         }

@@ -54,7 +54,7 @@ pub trait Logic: Clone + 'static {
     type Targets: Set;
     /// A bit for each distinct operand of an edge.
     type Edges: Set;
-    /// A clock for each step whose time is read.
+    /// A clock for each step whose time is read, and if there are any, one for the chart's time.
     type Clocks: Slots<Clock>;
     /// The delay operators.
     type Delays: Slots<Delay>;
@@ -74,6 +74,11 @@ pub trait Logic: Clone + 'static {
 
     /// Whether a `reset when` condition holds.
     fn resets(scope: &Scope<Self>, inputs: &Self::Inputs) -> bool;
+    /// Whether a transition in [`Plan::exits`] of this active step could clear, or one of its events is due.
+    /// Most rounds ask nothing else, so this is code where the rest is tables.
+    fn stirs(scope: &Scope<Self>, inputs: &Self::Inputs, step: usize) -> bool;
+    /// The first `never` that is true.
+    fn broken(scope: &Scope<Self>, inputs: &Self::Inputs) -> Option<u16>;
     /// The value of a condition.
     fn condition(scope: &Scope<Self>, inputs: &Self::Inputs, condition: u16) -> bool;
     /// The value of a time.

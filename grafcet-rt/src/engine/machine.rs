@@ -2,7 +2,7 @@
 
 use core::time::Duration;
 
-use super::{Clock, Countdown, Logic, Memory, Scope, Set, Turn};
+use super::{Clock, Countdown, Logic, Memory, Scope, Set};
 use crate::fault::{Cause, Fault};
 use crate::inspect::{Breach, Limit, Observer};
 
@@ -11,18 +11,13 @@ const SPARE_ROUNDS: usize = 1024;
 /// The steps in a loop are those that move in the last rounds: one for each step, and these.
 const SPARE_LOOP_ROUNDS: usize = 16;
 
-#[derive(Clone, Copy)]
-enum Status {
-    Fresh,
-    Running,
-    Faulted(Cause),
-}
-
 /// A chart's whole state. Only a tick or a reset changes it.
 #[derive(Clone)]
 pub struct Machine<L: Logic> {
     scope: Scope<L>,
-    status: Status,
+    /// It has started and has no fault.
+    is_running: bool,
+    fault: Option<Cause>,
 }
 
 /// One tick under way.
@@ -30,15 +25,18 @@ pub(super) struct Tick<'a, L: Logic, O> {
     pub scope: &'a mut Scope<L>,
     pub inputs: &'a L::Inputs,
     pub observer: &'a mut O,
-    /// The targets pulsed so far, by [`Turn`].
+    /// The targets pulsed so far, by [`Turn`](super::Turn).
     pub pulses: [L::Targets; 3],
     pub moved: bool,
 }
 
 impl<L: Logic> Machine<L> {
     /// The state before the first tick.
-    pub const NEW: Self =
-        Self { scope: Scope { outputs: L::OUTPUTS, vars: L::VARS, memory: Memory::NEW }, status: Status::Fresh };
+    pub const NEW: Self = Self {
+        scope: Scope { outputs: L::OUTPUTS, vars: L::VARS, memory: Memory::NEW },
+        is_running: false,
+        fault: None,
+    };
 
     /// The present state, to read.
     #[inline]
@@ -52,70 +50,86 @@ impl<L: Logic> Machine<L> {
         self.scope.memory.steps.iter()
     }
 
-    /// One tick.
-    #[inline]
+    /// One tick. Most ticks move nothing, and only that case is in line.
+    #[inline(always)]
     pub fn tick(
         &mut self,
         inputs: &L::Inputs,
         dt: Duration,
         observer: &mut impl Observer,
     ) -> Result<L::Outputs, Fault> {
+        if !self.is_running || L::resets(&self.scope, inputs) {
+            self.begin(inputs, observer);
+        } else {
+            let mut tick = Tick::new(&mut self.scope, inputs, observer);
+            tick.advance(Clock::of(dt));
+            if let Some(first) = tick.open_round() {
+                self.carry_on(Some(first), None, inputs, observer);
+            } else {
+                match tick.finish() {
+                    Ok(()) => return Ok(self.scope.outputs),
+                    Err(cause) => self.fail(cause),
+                }
+            }
+        }
+        self.fault.map_or(Ok(self.scope.outputs), |cause| Err(Fault { cause, names: L::NAMES }))
+    }
+
+    /// The first tick, a reset, or a tick after a fault.
+    #[cold]
+    #[inline(never)]
+    fn begin(&mut self, inputs: &L::Inputs, observer: &mut impl Observer) {
         let resetting = L::resets(&self.scope, inputs);
         if resetting {
             *self = Self::NEW;
             observer.reset();
         }
-        let mut tick = Tick { scope: &mut self.scope, inputs, observer, pulses: [Set::EMPTY; 3], moved: false };
-        let outcome = match self.status {
-            Status::Running => tick.carry_on(dt),
-            Status::Fresh => {
-                self.status = Status::Running;
-                tick.begin(!resetting && !L::PLAN.sfc)
-            }
-            Status::Faulted(cause) => Err(cause),
-        };
-        match outcome {
-            Ok(()) => Ok(self.scope.outputs),
-            Err(cause) => {
-                self.status = Status::Faulted(cause);
-                self.scope.outputs = L::OUTPUTS;
-                Err(Fault { cause, names: L::NAMES })
-            }
+        if self.fault.is_some() {
+            return;
         }
+        self.is_running = true;
+        let mut tick = Tick::new(&mut self.scope, inputs, observer);
+        tick.start();
+        let first = if resetting || L::PLAN.sfc { None } else { tick.open_round() };
+        let pulses = tick.pulses;
+        self.carry_on(first, Some(pulses), inputs, observer);
+    }
+
+    /// The rest of a tick, if it has an open round or is the first, which comes with the pulses of the start.
+    #[inline(never)]
+    fn carry_on(
+        &mut self,
+        first: Option<usize>,
+        start: Option<[L::Targets; 3]>,
+        inputs: &L::Inputs,
+        observer: &mut impl Observer,
+    ) {
+        let mut tick = Tick::new(&mut self.scope, inputs, observer);
+        if let Some(pulses) = start {
+            (tick.pulses, tick.moved) = (pulses, true);
+        }
+        let searched = if let Some(first) = first { tick.search(first) } else { Ok(()) };
+        if let Err(cause) = searched.and_then(|()| tick.finish()) {
+            self.fail(cause);
+        }
+    }
+
+    #[cold]
+    fn fail(&mut self, cause: Cause) {
+        (self.is_running, self.fault, self.scope.outputs) = (false, Some(cause), L::OUTPUTS);
     }
 }
 
-impl<L: Logic, O: Observer> Tick<'_, L, O> {
-    #[cold]
-    fn begin(mut self, search: bool) -> Result<(), Cause> {
-        self.start();
-        if search {
-            self.search()?;
-        }
-        self.finish()
-    }
-
+impl<'a, L: Logic, O: Observer> Tick<'a, L, O> {
     #[inline(always)]
-    fn carry_on(&mut self, dt: Duration) -> Result<(), Cause> {
-        self.advance(Clock::of(dt));
-        if L::PLAN.sfc {
-            self.round();
-        } else {
-            self.search()?;
-        }
-        self.finish()
+    fn new(scope: &'a mut Scope<L>, inputs: &'a L::Inputs, observer: &'a mut O) -> Self {
+        Self { scope, inputs, observer, pulses: [Set::EMPTY; 3], moved: false }
     }
 
     #[inline(always)]
     fn advance(&mut self, dt: Clock) {
-        let Memory { steps, clocks, delays, countdowns, .. } = &mut self.scope.memory;
-        if L::PLAN.clocks.is_used() {
-            steps.each(|step| {
-                for &clock in L::PLAN.clocks.of(step) {
-                    clocks.as_mut()[usize::from(clock)].advance(dt);
-                }
-            });
-        }
+        self.scope.memory.advance_clocks(dt);
+        let Memory { delays, countdowns, .. } = &mut self.scope.memory;
         for delay in delays.as_mut() {
             delay.clock.advance(dt);
         }
@@ -124,15 +138,13 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
                 clock.advance(dt);
             }
         }
-        if L::PLAN.watches.is_used() {
-            { self.scope.memory.steps }.each(|step| self.tell_if_overdue(step));
-        }
+        { self.scope.memory.steps }.each_in(&L::PLAN.watches, |step| self.tell_if_overdue(step));
     }
 
     fn tell_if_overdue(&mut self, step: usize) {
         for supervision in L::PLAN.watches.of(step) {
             let Some(max) = supervision.max.map(|max| self.time(max)) else { continue };
-            let time = self.scope.memory.time(usize::from(supervision.clock));
+            let time = self.scope.memory.time(step);
             let watch = &mut self.scope.memory.watches.as_mut()[usize::from(supervision.watch)];
             if time > max && !core::mem::replace(&mut watch.told_overdue, true) {
                 self.observer.breach(Breach { step, time, limit: Limit::Max(max) });
@@ -140,31 +152,29 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         }
     }
 
-    /// The search for stability.
+    /// The rounds of a tick, of which the first is open: in `sfc` just that one, and else the search for stability.
     #[inline(always)]
-    fn search(&mut self) -> Result<(), Cause> {
-        for _ in 0..SPARE_ROUNDS - SPARE_LOOP_ROUNDS {
-            if !self.round() {
+    fn search(&mut self, mut first: usize) -> Result<(), Cause> {
+        let mut looping = None;
+        for round in 0..SPARE_ROUNDS + L::NAMES.steps.len() {
+            let before = (round >= SPARE_ROUNDS - SPARE_LOOP_ROUNDS).then(|| self.scope.memory.steps);
+            if !self.close_round(first) || L::PLAN.sfc {
                 return Ok(());
             }
-        }
-        self.search_and_note_the_loop()
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn search_and_note_the_loop(&mut self) -> Result<(), Cause> {
-        let mut looping = L::Steps::EMPTY;
-        for _ in 0..SPARE_LOOP_ROUNDS + L::NAMES.steps.len() {
-            let before = self.scope.memory.steps;
-            if !self.round() {
-                return Ok(());
+            if let Some(before) = before {
+                let looping = looping.get_or_insert(L::Steps::EMPTY);
+                self.scope.memory.steps.without(&before).each(|step| looping.insert(step));
             }
-            self.scope.memory.steps.without(&before).each(|step| looping.insert(step));
+            if round + 1 == SPARE_ROUNDS + L::NAMES.steps.len() {
+                break;
+            }
+            match self.open_round() {
+                Some(next) => first = next,
+                None => return Ok(()),
+            }
         }
         // Stored actions alone can keep a search going, in a situation that stands still.
-        let named = if looping.is_empty() { self.scope.memory.steps } else { looping };
-        Err(Cause::unstable(named.iter()))
+        Err(Cause::unstable(looping.filter(|steps| !steps.is_empty()).unwrap_or(self.scope.memory.steps).iter()))
     }
 
     #[inline(always)]
@@ -175,11 +185,6 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
     #[inline(always)]
     pub(super) fn time(&self, time: u16) -> Duration {
         L::time(self.scope, self.inputs, time)
-    }
-
-    #[inline(always)]
-    pub(super) fn pulsed(&self, target: usize, turn: Turn) -> bool {
-        self.pulses[turn as usize].has(target)
     }
 
     #[inline(always)]

@@ -6,7 +6,9 @@ use super::{Clock, Logic, Set, Slots};
 #[derive(Clone)]
 pub struct Memory<L: Logic> {
     pub(super) steps: L::Steps,
-    pub(super) clocks: L::Clocks,
+    /// The chart's time, and then for each timed step when it began or, once it is left, how long it lasted.
+    /// So time passes for all steps at the cost of one addition.
+    clocks: L::Clocks,
     pub(super) delays: L::Delays,
     pub(super) countdowns: L::Countdowns,
     pub(super) watches: L::Watches,
@@ -45,28 +47,71 @@ impl<L: Logic> Memory<L> {
         self.steps.next(first).is_some_and(|step| step < end)
     }
 
-    /// `X2.t`
+    /// The time since the last activation of a step that has a clock.
     #[inline]
-    pub fn time(&self, clock: usize) -> Duration {
-        self.clocks.as_ref()[clock].time()
+    pub(super) fn elapsed(&self, step: usize) -> Clock {
+        let clock = self.clocks.as_ref()[Self::slot(step)];
+        if self.active(step) { self.now().since(clock) } else { clock }
     }
 
-    /// `X2.t >= time`, with no division.
+    #[inline(always)]
+    fn slot(step: usize) -> usize {
+        L::PLAN.clocks.get(step).map_or(0, |&slot| usize::from(slot))
+    }
+
+    #[inline(always)]
+    fn now(&self) -> Clock {
+        self.clocks.as_ref()[0]
+    }
+
+    #[inline(always)]
+    pub(super) fn advance_clocks(&mut self, dt: Clock) {
+        if let Some(excess) = self.clocks.as_mut().first_mut().and_then(|now| now.advance_to_most(dt)) {
+            self.backdate(excess);
+        }
+    }
+
+    /// Once the chart's time has stopped at its maximum, active steps age by having begun earlier.
+    #[cold]
+    fn backdate(&mut self, excess: Clock) {
+        for slot in self.steps.iter().map(Self::slot).filter(|&slot| slot > 0) {
+            let began = &mut self.clocks.as_mut()[slot];
+            *began = began.less(excess);
+        }
+    }
+
+    /// Starts or stops the clock of a step that has just been activated or deactivated.
+    #[inline(always)]
+    pub(super) fn switch_clock(&mut self, step: usize, activated: bool) {
+        if let slot @ 1.. = Self::slot(step) {
+            let now = self.now();
+            let clock = &mut self.clocks.as_mut()[slot];
+            *clock = if activated { now } else { now.since(*clock) };
+        }
+    }
+
+    /// `X2.t`
     #[inline]
-    pub fn reached(&self, clock: usize, time: Duration) -> bool {
-        self.clocks.as_ref()[clock].reached(time)
+    pub fn time(&self, step: usize) -> Duration {
+        self.elapsed(step).time()
+    }
+
+    /// `X2.t >= time` for an active step, with no division.
+    #[inline]
+    pub fn has_lasted(&self, step: usize, time: Duration) -> bool {
+        self.now().since(self.clocks.as_ref()[Self::slot(step)]).reached(time)
     }
 
     /// `3s/X2`
     #[inline]
-    pub fn dwelt(&self, step: usize, clock: usize, time: Duration) -> bool {
-        self.active(step) && self.reached(clock, time)
+    pub fn dwelt(&self, step: usize, time: Duration) -> bool {
+        self.active(step) && self.has_lasted(step, time)
     }
 
     /// `X2.overdue`
     #[inline]
-    pub fn passed(&self, clock: usize, max: Duration) -> bool {
-        self.clocks.as_ref()[clock] > Clock::of(max)
+    pub fn passed(&self, step: usize, max: Duration) -> bool {
+        self.elapsed(step) > Clock::of(max)
     }
 
     /// `X2.early`
@@ -78,13 +123,13 @@ impl<L: Logic> Memory<L> {
     /// `rise(e)`
     #[inline]
     pub fn rise(&self, edge: usize) -> bool {
-        self.operands.has(edge) && !self.past_operands.has(edge)
+        (self.operands.word(edge / 64) & !self.past_operands.word(edge / 64)) >> (edge % 64) & 1 == 1
     }
 
     /// `fall(e)`
     #[inline]
     pub fn fall(&self, edge: usize) -> bool {
-        !self.operands.has(edge) && self.past_operands.has(edge)
+        (self.past_operands.word(edge / 64) & !self.operands.word(edge / 64)) >> (edge % 64) & 1 == 1
     }
 
     /// `3s/e/7s`

@@ -3,7 +3,9 @@
 
 /// Rows grouped by a key, which is a step unless a field says otherwise.
 pub struct Table<T: 'static> {
-    /// Where each key's rows start, and then where the last ones end. Empty if there are no rows.
+    /// A bit for each key that has rows.
+    pub keys: &'static [u64],
+    /// Where each key's rows start, and then where the last ones end. Empty if each has one, or none has any.
     pub starts: &'static [u16],
     /// All rows, in the order written.
     pub rows: &'static [T],
@@ -17,7 +19,11 @@ impl<T> Table<T> {
 
     #[inline(always)]
     pub(crate) fn span(&self, key: usize) -> core::ops::Range<usize> {
-        if self.is_used() { usize::from(self.starts[key])..usize::from(self.starts[key + 1]) } else { 0..0 }
+        match self.starts {
+            [] if self.is_used() => key..key + 1,
+            [] => 0..0,
+            starts => usize::from(starts[key])..usize::from(starts[key + 1]),
+        }
     }
 
     #[inline(always)]
@@ -30,8 +36,11 @@ impl<T> Table<T> {
 pub struct Plan {
     /// One round a tick, and the first branch written wins.
     pub sfc: bool,
-    /// The targets depend on the situation alone, so a tick that moves nothing leaves them be.
-    pub steady: bool,
+    /// A tick that moves nothing leaves the targets be, unless one of these steps is active.
+    /// `None` if they can change in any tick.
+    pub restless: Option<&'static [u64]>,
+    /// Statements may assign a target.
+    pub mixed: bool,
     /// The initial steps.
     pub initial: &'static [u16],
     /// The transitions, each under its first preceding step.
@@ -58,8 +67,8 @@ pub struct Plan {
     pub drives: Table<Drive>,
     /// Associations that write the qualifiers' memory.
     pub stores: Table<Store>,
-    /// The step's clock, if something reads it.
-    pub clocks: Table<u16>,
+    /// By step: the slot of its clock, or 0 if nothing reads its time. Empty if that goes for all.
+    pub clocks: &'static [u16],
     /// The step's supervision.
     pub watches: Table<Supervision>,
     /// The delay operators, inner ones first.
@@ -68,8 +77,6 @@ pub struct Plan {
     pub countdowns: &'static [CountdownPlan],
     /// The named actions, in the order declared.
     pub bodies: &'static [Body],
-    /// The conditions of the `never` rules.
-    pub nevers: &'static [u16],
 }
 
 /// A way out of a step: a transition and its condition.
@@ -159,8 +166,6 @@ pub enum StoreKind {
 pub struct Supervision {
     /// Where its state is kept.
     pub watch: u16,
-    /// The step's clock.
-    pub clock: u16,
     /// The least time.
     pub min: Option<u16>,
     /// The most time.

@@ -1,7 +1,9 @@
 //! One round of evolution, and the start, which is a round with nothing to choose.
 
 use super::machine::Tick;
-use super::{Clock, Countdown, Effect, EffectKind, Exit, Gate, Logic, Order, Partial, Set, Store, StoreKind, Watch};
+use super::{
+    Clock, Countdown, Effect, EffectKind, Exit, Gate, Logic, Order, Partial, Set, Store, StoreKind, Table, Watch,
+};
 use crate::inspect::{Breach, Limit, Observer};
 
 /// What a round chose to do.
@@ -24,15 +26,35 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         self.run_stored(&Set::EMPTY, &Chosen::NOTHING);
         self.update_qualifiers();
         self.update_operators();
-        self.moved = true;
     }
 
-    /// Returns whether a step changed or a stored action ran.
+    /// Begins a round, and returns the first step that has something to choose, or step 0 if a source
+    /// transition clears. If there is nothing to choose, that was the whole round.
     #[inline(always)]
-    pub(super) fn round(&mut self) -> bool {
+    pub(super) fn open_round(&mut self) -> Option<usize> {
         self.observer.round();
         self.update_operators();
-        let busy = self.choose().is_some_and(|chosen| self.evolve(chosen));
+        if L::PLAN.sources.iter().any(|exit| self.clears(exit)) {
+            return Some(0);
+        }
+        let first = self.scope.memory.steps.find(
+            |_| u64::MAX,
+            #[inline(always)]
+            // Hiding the state keeps the optimiser from working out every step's conditions ahead of the loop.
+            |step| L::stirs(core::hint::black_box(&*self.scope), self.inputs, step),
+        );
+        if first.is_none() {
+            self.update_qualifiers();
+        }
+        first
+    }
+
+    /// Ends a round that has something to choose. Returns whether a step changed or a stored action ran.
+    #[inline(always)]
+    pub(super) fn close_round(&mut self, first: usize) -> bool {
+        let mut chosen = Chosen::NOTHING;
+        self.choose(first, &mut chosen);
+        let busy = self.evolve(&mut chosen);
         self.update_qualifiers();
         busy
     }
@@ -54,27 +76,30 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         }
     }
 
-    /// Most rounds choose nothing, and then pay for no sets.
     #[inline(always)]
-    fn choose(&self) -> Option<Chosen<L>> {
-        let mut chosen = None;
-        let consider = |exits: &[Exit], chosen: &mut Option<Chosen<L>>| {
-            for &Exit(transition, condition) in exits {
-                if self.passes_gates(transition) && self.holds(condition) {
-                    chosen.get_or_insert(Chosen::NOTHING).transitions.insert(usize::from(transition));
-                }
-            }
-        };
-        consider(L::PLAN.sources, &mut chosen);
+    fn choose(&self, first: usize, chosen: &mut Chosen<L>) {
+        for exit in L::PLAN.sources.iter().filter(|exit| self.clears(exit)) {
+            chosen.transitions.insert(usize::from(exit.0));
+        }
         self.scope.memory.steps.each(|step| {
-            consider(L::PLAN.exits.of(step), &mut chosen);
-            for event in L::PLAN.events.span(step) {
-                if self.holds(L::PLAN.events.rows[event].condition) {
-                    chosen.get_or_insert(Chosen::NOTHING).events.insert(event);
-                }
+            let is_known = step == first && L::PLAN.sources.is_empty();
+            if step < first || !(is_known || L::stirs(self.scope, self.inputs, step)) {
+                return;
+            }
+            let (exits, events) = (L::PLAN.exits.of(step), L::PLAN.events.span(step));
+            let is_only_cause = exits.len() + events.len() == 1;
+            for exit in exits.iter().filter(|exit| is_only_cause || self.clears(exit)) {
+                chosen.transitions.insert(usize::from(exit.0));
+            }
+            for event in events.filter(|&event| is_only_cause || self.holds(L::PLAN.events.rows[event].condition)) {
+                chosen.events.insert(event);
             }
         });
-        chosen
+    }
+
+    #[inline(always)]
+    fn clears(&self, &Exit(transition, condition): &Exit) -> bool {
+        self.passes_gates(transition) && self.holds(condition)
     }
 
     #[inline(always)]
@@ -99,8 +124,8 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         partial.orders.iter().find(|order| self.is_active(order.step))
     }
 
-    #[inline]
-    fn evolve(&mut self, mut chosen: Chosen<L>) -> bool {
+    #[inline(always)]
+    fn evolve(&mut self, chosen: &mut Chosen<L>) -> bool {
         let before = self.scope.memory.steps;
         let steps = &mut self.scope.memory.steps;
         { chosen.transitions }.each(|transition| {
@@ -117,7 +142,7 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
             L::PLAN.to.of(transition).iter().for_each(|&step| steps.insert(usize::from(step)));
         });
         self.apply_hierarchy(&before);
-        self.run_stored(&before, &chosen)
+        self.run_stored(&before, chosen)
     }
 
     #[inline]
@@ -140,14 +165,25 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
 
     /// Compares the situation with `before` and runs the stored actions. Returns whether there
     /// was any difference or action.
-    #[inline]
+    #[inline(always)]
     fn run_stored(&mut self, before: &L::Steps, chosen: &Chosen<L>) -> bool {
-        let left = before.without(&self.scope.memory.steps);
-        let entered = self.scope.memory.steps.without(before);
-        let mut busy = !left.is_empty() || !entered.is_empty();
+        let (after, mut busy) = (self.scope.memory.steps, false);
+        let (left, entered) = (|at| !after.word(at), |at| !before.word(at));
+        before.each_masked(left, |step| {
+            self.observer.deactivated(step);
+            self.scope.memory.switch_clock(step, false);
+            busy = true;
+        });
+        after.each_masked(entered, |step| {
+            self.observer.activated(step);
+            self.scope.memory.switch_clock(step, true);
+            busy = true;
+        });
         self.moved |= busy;
-        left.each(|step| self.note_deactivation(step));
-        entered.each(|step| self.note_activation(step));
+        if L::PLAN.watches.is_used() {
+            before.each_masked(left, |step| self.note_if_early(step));
+            after.each_masked(entered, |step| self.begin_watch(step));
+        }
 
         chosen.events.each(|event| {
             let event = &L::PLAN.events.rows[event];
@@ -155,33 +191,28 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
             self.tell_action(usize::from(event.step), event.position);
             busy = true;
         });
-        left.each(|step| self.take_effect(step, L::PLAN.on_exit.of(step)));
-        chosen.transitions.each(|transition| {
+        self.take_effects(before, left, &L::PLAN.on_exit);
+        chosen.transitions.each_in(&L::PLAN.clearing, |transition| {
             for &block in L::PLAN.clearing.of(transition) {
                 L::run(self.scope, self.inputs, block);
                 busy = true;
             }
         });
-        entered.each(|step| self.take_effect(step, L::PLAN.on_entry.of(step)));
+        self.take_effects(&after, entered, &L::PLAN.on_entry);
         busy
     }
 
     #[inline]
-    fn note_activation(&mut self, step: usize) {
-        self.observer.activated(step);
-        for &clock in L::PLAN.clocks.of(step) {
-            self.scope.memory.clocks.as_mut()[usize::from(clock)] = Clock::ZERO;
-        }
+    fn begin_watch(&mut self, step: usize) {
         for supervision in L::PLAN.watches.of(step) {
             self.scope.memory.watches.as_mut()[usize::from(supervision.watch)] = Watch::NEW;
         }
     }
 
     #[inline]
-    fn note_deactivation(&mut self, step: usize) {
-        self.observer.deactivated(step);
+    fn note_if_early(&mut self, step: usize) {
         for supervision in L::PLAN.watches.of(step) {
-            let time = self.scope.memory.time(usize::from(supervision.clock));
+            let time = self.scope.memory.time(step);
             if let Some(min) = supervision.min.map(|min| self.time(min)).filter(|&min| time < min) {
                 self.scope.memory.watches.as_mut()[usize::from(supervision.watch)].left_early = true;
                 self.observer.breach(Breach { step, time, limit: Limit::Min(min) });
@@ -189,15 +220,23 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         }
     }
 
-    #[inline]
-    fn take_effect(&mut self, step: usize, effects: &[Effect]) {
-        for Effect(kind, position) in effects {
-            match *kind {
-                EffectKind::Run(block) => L::run(self.scope, self.inputs, block),
-                EffectKind::Pulse(target, turn) => self.pulses[turn as usize].insert(usize::from(target)),
-            }
-            self.tell_action(step, *position);
+    #[inline(always)]
+    fn take_effects(&mut self, steps: &L::Steps, changed: impl Fn(usize) -> u64, effects: &Table<Effect>) {
+        if !effects.is_used() {
+            return;
         }
+        steps.each_masked(
+            |at| changed(at) & effects.keys[at],
+            |step| {
+                for Effect(kind, position) in effects.of(step) {
+                    match *kind {
+                        EffectKind::Run(block) => L::run(self.scope, self.inputs, block),
+                        EffectKind::Pulse(target, turn) => self.pulses[turn as usize].insert(usize::from(target)),
+                    }
+                    self.tell_action(step, *position);
+                }
+            },
+        );
     }
 
     #[inline(always)]
@@ -206,7 +245,7 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
             return;
         }
         let mut cleared = L::Targets::EMPTY;
-        { self.scope.memory.steps }.each(|step| {
+        { self.scope.memory.steps }.each_in(&L::PLAN.stores, |step| {
             for Store(kind, target, _) in L::PLAN.stores.of(step) {
                 match *kind {
                     StoreKind::Set(condition) => {

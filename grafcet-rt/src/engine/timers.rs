@@ -21,6 +21,23 @@ impl Clock {
         self.0 = self.0.saturating_add(dt.0);
     }
 
+    /// Like [`Self::advance`], and returns what did not fit.
+    #[inline]
+    pub(crate) fn advance_to_most(&mut self, dt: Self) -> Option<Self> {
+        let (sum, overflowed) = self.0.overflowing_add(dt.0);
+        self.0 = if overflowed { u64::MAX } else { sum };
+        overflowed.then(|| Self(sum + 1))
+    }
+
+    #[inline]
+    pub(crate) fn since(self, earlier: Self) -> Self {
+        Self(self.0.wrapping_sub(earlier.0))
+    }
+
+    pub(crate) fn less(self, time: Self) -> Self {
+        Self(self.0.saturating_sub(time.0))
+    }
+
     #[inline]
     pub(crate) fn reached(self, time: Duration) -> bool {
         self >= Self::of(time)
