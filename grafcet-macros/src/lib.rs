@@ -13,6 +13,8 @@ mod diagram;
 mod lower;
 mod model;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod wiring;
 
 use diagnostic::{Report, emit};
@@ -41,5 +43,6 @@ fn compile(written: syntax::Chart) -> TokenStream {
     let program = lower::lower(&chart);
     analysis::analyse(&program, &mut report);
     let code = codegen::generate(&program, &diagram::svg(&chart));
+    report.sort();
     report.diagnostics.iter().map(emit).chain([code]).collect()
 }

@@ -112,7 +112,6 @@ fn chart(action: &str) -> String {
 }
 
 #[test]
-#[ignore = "six traps are still proved safe"]
 fn no_trap_is_proved_safe() {
     let conditions = CONDITIONS.iter().map(|condition| format!("bad if ({condition});"));
     let traps: Vec<_> = conditions.chain(STATEMENTS.iter().map(|body| format!("on rise(a) {{ {body} }}"))).collect();

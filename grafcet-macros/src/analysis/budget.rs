@@ -33,10 +33,6 @@ impl Budget {
         Limit((self.spent.get() + self.total / 1000 * thousandths).min(self.total + self.total / 10))
     }
 
-    pub fn left(&self, limit: Limit) -> u64 {
-        limit.0.saturating_sub(self.spent.get())
-    }
-
     pub fn is_past(&self, limit: Limit) -> bool {
         self.spent.get() >= limit.0
     }

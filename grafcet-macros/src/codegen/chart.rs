@@ -56,8 +56,7 @@ impl Generator<'_> {
         };
 
         let title = syn::ext::IdentExt::unraw(name).to_string();
-        let transitions =
-            chart.transitions.iter().map(|link| format!("{} when {}", chart.link_text(link), link.condition.text));
+        let transitions = chart.transitions.iter().map(|link| chart.transition_text(link));
         let (duration, iterator) = (quote!(::core::time::Duration), quote!(::core::iter::Iterator));
         let (bool, usize, text) = (
             quote!(::core::primitive::bool),

@@ -43,7 +43,7 @@ impl Generator<'_> {
             quote!(#[inline] fn #name(#parameters) -> ::core::primitive::bool { return #value; })
         };
         let condition = |condition: &Condition| match *condition {
-            Condition::Written(expr) => self.expression(expr),
+            Condition::Written(expr) => self.truth(expr),
             Condition::Clock { clock, time, reached } => {
                 let (step, time) = (number(self.program.clocks[clock]), self.time(time));
                 quote!(#chart.memory.has_lasted(#step, #time) == #reached)

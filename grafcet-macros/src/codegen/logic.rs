@@ -1,7 +1,7 @@
 //! The `Logic` of a chart: the sizes of its state, and the user's Rust by index.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 
 use super::{Generator, number};
 use crate::lower::Action;
@@ -35,8 +35,8 @@ impl Generator<'_> {
         let (chart, inputs) = self.locals(model.keyword);
         let reading = self.parameters();
         let (bool, index) = (quote!(::core::primitive::bool), quote!(__index: ::core::primitive::u16));
-        let resets = model.resets.iter().map(|reset| self.expression(&reset.condition));
-        let assumptions = model.assumptions.iter().map(|assumption| self.expression(&assumption.condition));
+        let resets = model.resets.iter().map(|reset| self.truth(&reset.condition));
+        let assumptions = model.assumptions.iter().map(|assumption| self.truth(&assumption.condition));
         let conditions = dispatch((0..program.conditions.len()).map(|condition| self.holds(condition)), quote!(false));
         let (functions, (stirs, arms)) = (self.condition_functions(), self.stirs());
         let [inline_stirs, inline_conditions, inline_times, inline_blocks] =
@@ -46,7 +46,7 @@ impl Generator<'_> {
             dispatch((0..program.times.len()).map(|time| self.time(time)), quote!(::core::time::Duration::ZERO));
         let blocks =
             dispatch(program.blocks.iter().map(|block| self.substitute(block.rust.to_token_stream())), quote!({}));
-        let (operands, edge) = (program.edges.iter().map(|operand| self.expression(operand)), (0..).map(number));
+        let (operands, edge) = (program.edges.iter().map(|operand| self.truth(operand)), (0..).map(number));
         let writes = program.targets.iter().enumerate().filter_map(|(index, target)| {
             let Target::Signal(signal) = *target else { return None };
             let (signal, index) = (&model[signal], number(index));
@@ -59,7 +59,7 @@ impl Generator<'_> {
             #functions
 
             fn __check_assumptions(#reading) {
-                #(let _: #bool = #assumptions;)*
+                #(let _ = #assumptions;)*
             }
 
             #[doc(hidden)]
@@ -112,7 +112,7 @@ impl Generator<'_> {
                 fn edge_operands(#reading) -> #edges {
                     #[allow(unused_mut)]
                     let mut __operands = <#edges as #private::Set>::EMPTY;
-                    #(#private::Set::put(&mut __operands, #edge, { let __value: #bool = #operands; __value });)*
+                    #(#private::Set::put(&mut __operands, #edge, #operands);)*
                     __operands
                 }
 
@@ -141,16 +141,17 @@ impl Generator<'_> {
         let function = |(index, named): (usize, &crate::model::Let)| {
             let (function, value) =
                 (self.let_function(LetId(index), self.program.chart.keyword), self.expression(&named.value));
+            let span = named.name.ident.span();
             let ty = match (&named.ty, named.kind) {
                 (Some(ty), _) => quote!(#ty),
-                (None, Kind::Bool) => quote!(::core::primitive::bool),
-                (None, Kind::Time) => quote!(::core::time::Duration),
+                (None, Kind::Bool) => quote_spanned!(span=> ::core::primitive::bool),
+                (None, Kind::Time) => quote_spanned!(span=> ::core::time::Duration),
                 // Alone, a literal would be an `i32`, and might not fit.
                 (None, _) => {
                     return quote!(#[allow(overflowing_literals, arithmetic_overflow)] fn #function(#parameters) { let _ = #value; });
                 }
             };
-            quote!(#[inline] fn #function(#parameters) -> #ty { (#value) })
+            quote!(#[inline] fn #function(#parameters) -> #ty { let __value: #ty = #value; __value })
         };
         self.program.chart.lets.iter().enumerate().map(function).collect()
     }

@@ -13,6 +13,12 @@ impl Generator<'_> {
         self.substitute(expr.rust.to_token_stream())
     }
 
+    /// `expr` where only a `bool` fits, and where rustc has nothing else to point at if it is none.
+    pub(super) fn truth(&self, expr: &Expr) -> TokenStream {
+        let value = self.expression(expr);
+        quote!(match () { () if #value => true, _ => false })
+    }
+
     pub(super) fn substitute(&self, tokens: TokenStream) -> TokenStream {
         let replace = |token| match token {
             TokenTree::Ident(ident) => match self.program.chart.marked(&ident) {
@@ -38,7 +44,11 @@ impl Generator<'_> {
     pub(super) fn time(&self, time: usize) -> TokenStream {
         match self.program.times[time] {
             Time::Nanoseconds(nanoseconds) => duration(nanoseconds, Span::call_site().into()),
-            Time::Written(expr) => self.expression(expr),
+            Time::Written(expr) => {
+                let value = self.expression(expr);
+                let ty = quote_spanned!(expr.place.first=> ::core::time::Duration);
+                quote!({ let __time: #ty = #value; __time })
+            }
         }
     }
 

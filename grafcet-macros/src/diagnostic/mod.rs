@@ -79,6 +79,16 @@ impl Report {
         self.push(Diagnostic { name: lint.name(), level, place, message, help: help.into() });
     }
 
+    /// Puts the findings in the order of the text, which only the compiler knows.
+    pub fn sort(&mut self) {
+        if proc_macro::is_available() {
+            self.diagnostics.sort_by_cached_key(|diagnostic| {
+                let span = diagnostic.place.first.unwrap();
+                (span.line(), span.column())
+            });
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.diagnostics.is_empty()
     }

@@ -100,11 +100,8 @@ impl Builder {
             (Some(written), _) => Some(self.expression(&written, Site::Constant)),
             (None, Some(ty)) if signal.kind == Kind::Unknown => {
                 if !matches!(ty, syn::Type::Verbatim(_)) {
-                    let ty = syntax::text(&quote::ToTokens::to_token_stream(ty));
                     let message = format!("`{}` needs an initial value", signal.name.text);
-                    let help = format!(
-                        "write `: {ty} = …;` with a constant; only `bool`, numbers and `Duration` have a default"
-                    );
+                    let help = "write `= …` with a constant after its type; only `bool`, numbers and `Duration` have a default";
                     self.report.syntax(place, message, help);
                 }
                 Some(Expr { rust: Box::new(self.stand_in()), text: String::new(), place, refs: Vec::new() })

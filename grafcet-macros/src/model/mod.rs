@@ -340,6 +340,11 @@ impl Chart {
         format!("{} -> {}", side(&transition.from, "source"), side(&transition.to, "sink"))
     }
 
+    /// `1 -> 2, 3 when a`
+    pub fn transition_text(&self, transition: &Transition) -> String {
+        format!("{} when {}", self.link_text(transition), transition.condition.text)
+    }
+
     /// Calls `visit` once with each of `refs` and all that they rest on, through `let`s and operators.
     pub fn walk(&self, refs: &[RefId], mut visit: impl FnMut(RefId, &Meaning)) {
         let (mut seen, mut pending) = (std::collections::HashSet::new(), refs.to_vec());

@@ -194,7 +194,7 @@ impl Builder {
             _ => {
                 if let Some(name) = lone_ident(expr).map(name_of).filter(|name| is_camel_case(&name.text)) {
                     let help = format!("declare it: `step {0};` or `input {0};`", name.text);
-                    self.unknown(&name, "chart name", &help, |_| true);
+                    self.unknown(&name, "step or signal", &help, |_| true);
                     *expr = self.stand_in();
                 }
             }

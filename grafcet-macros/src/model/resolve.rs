@@ -44,7 +44,7 @@ impl Builder {
     }
 
     pub(super) fn expression(&mut self, written: &syntax::Expr, site: Site) -> Expr {
-        let mut rust = Box::new(written.rust.clone().unwrap_or_else(|| self.stand_in()));
+        let mut rust = written.rust.clone().unwrap_or_else(|| Box::new(self.stand_in()));
         let mut resolver = self.resolver(site);
         resolver.visit_expr_mut(&mut rust);
         let refs = resolver.refs;
@@ -130,7 +130,7 @@ impl Resolver<'_> {
                     "declare it, as in `input {0};`; to pass a Rust function, write its path: `self::{0}`",
                     name.ident
                 );
-                self.builder.unknown(name, "chart name", &help, |_| true);
+                self.builder.unknown(name, "input, output or variable", &help, |_| true);
                 return Some(self.builder.stand_in());
             }
         };

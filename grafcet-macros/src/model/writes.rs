@@ -8,31 +8,24 @@ use super::resolve::{Resolver, Site};
 use super::{Kind, Meaning, RefId, Role, Write};
 use crate::diagnostic::{Error, Place};
 
-/// The beginnings of those methods of `bool`, numbers and `Duration` that leave their receiver be.
-const READING_METHODS: [&str; 22] = [
-    "abs",
-    "as_",
-    "ceil",
-    "checked_",
-    "clamp",
-    "count_",
-    "div_ceil",
-    "floor",
-    "is_",
-    "max",
-    "min",
-    "mul_f",
-    "pow",
-    "rem_euclid",
-    "round",
-    "saturating_",
-    "signum",
-    "sqrt",
-    "subsec_",
-    "then",
-    "to_",
-    "wrapping_",
-];
+/// Whether Rust's library has this method for every type of this kind, and it leaves its receiver be.
+/// Any other may be from a trait of the user's.
+fn only_reads(kind: Kind, method: &str) -> bool {
+    let known = match kind {
+        Kind::Bool => "then then_some",
+        Kind::Int { .. } => {
+            "min max clamp pow abs_diff div_euclid rem_euclid count_ones checked_add checked_sub checked_mul \
+            checked_div saturating_add saturating_sub saturating_mul wrapping_add wrapping_sub wrapping_mul"
+        }
+        Kind::Float { .. } => "min max clamp abs is_nan is_finite",
+        Kind::Time => {
+            "min max clamp is_zero as_secs as_millis as_secs_f32 as_secs_f64 checked_add checked_sub \
+            saturating_add saturating_sub"
+        }
+        Kind::Number | Kind::Unknown => "",
+    };
+    known.split(' ').any(|name| name == method)
+}
 
 pub fn advice(entity: Entity) -> &'static str {
     match entity {
@@ -72,10 +65,7 @@ impl Resolver<'_> {
             Expr::Reference(borrow) if borrow.mutability.is_some() => &borrow.expr,
             Expr::RawAddr(borrow) if matches!(borrow.mutability, syn::PointerMutability::Mut(_)) => &borrow.expr,
             Expr::MethodCall(call) => {
-                let method = call.method.to_string();
-                let only_reads = self.builder.chart.kind_of(&call.receiver) != Kind::Unknown
-                    && READING_METHODS.iter().any(|start| method.starts_with(start));
-                if !only_reads {
+                if !only_reads(self.builder.chart.kind_of(&call.receiver), &call.method.to_string()) {
                     self.roots(&call.receiver).into_iter().for_each(|root| self.may_write(root));
                 }
                 return None;

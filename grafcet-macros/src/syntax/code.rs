@@ -39,7 +39,7 @@ impl Parser {
     pub(super) fn expression_of(&mut self, tokens: &[TokenTree], place: Place) -> Expr {
         let written: TokenStream = habits::mend(tokens, &mut self.report).into_iter().collect();
         let rust = limits::check_operators(tokens).and_then(|()| whole_expression(written.clone(), place));
-        Expr { rust: rust.map_err(|error| self.report.push(error)).ok(), written, place }
+        Expr { rust: rust.map_err(|error| self.report.push(error)).ok().map(Box::new), written, place }
     }
 
     pub(super) fn block(&mut self, braces: &Group) -> Block {
@@ -61,7 +61,7 @@ impl Parser {
         }
         let start = cursor.at;
         let ends = |cursor: &Cursor| ["=", ":=", ";"].iter().any(|end| cursor.is_punct(0, end));
-        while !cursor.is_done() && !ends(cursor) && !(cursor.at > start && starts_item(cursor)) {
+        while !(cursor.is_done() || ends(cursor) || cursor.at > start && starts_item(cursor)) {
             cursor.at += 1;
         }
         let (tokens, place) = (cursor.since(start), cursor.place_since(start));

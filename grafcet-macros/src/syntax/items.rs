@@ -235,7 +235,14 @@ impl Parser {
         let start = cursor.at;
         let steps = |cursor: &mut Cursor| cursor.list(|cursor| cursor.step_name(TRANSITION));
         let from = steps(cursor)?;
-        if !cursor.eat_punct("->") {
+        if let Some(arrow) = ["=>", "-->"].into_iter().find(|arrow| cursor.is_punct(0, arrow)) {
+            cursor.eat_punct(arrow);
+            self.report.syntax(
+                cursor.place_since(cursor.at - arrow.len()),
+                format!("`{arrow}` belongs to another notation"),
+                "write `->`",
+            );
+        } else if !cursor.eat_punct("->") {
             return Err(cursor.expected("`->`", TRANSITION));
         }
         let to = steps(cursor)?;

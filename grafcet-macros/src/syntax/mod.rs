@@ -72,7 +72,7 @@ impl Name {
 /// An expression. `rust` is `None` if it could not be read, which has been reported.
 #[derive(Clone)]
 pub struct Expr {
-    pub rust: Option<syn::Expr>,
+    pub rust: Option<Box<syn::Expr>>,
     pub written: TokenStream,
     pub place: Place,
 }

@@ -157,7 +157,7 @@ impl<'a, L: Logic, O: Observer> Tick<'a, L, O> {
     fn search(&mut self, mut first: usize) -> Result<(), Cause> {
         let mut looping = None;
         for round in 0..SPARE_ROUNDS + L::NAMES.steps.len() {
-            let before = (round >= SPARE_ROUNDS - SPARE_LOOP_ROUNDS).then(|| self.scope.memory.steps);
+            let before = if round < SPARE_ROUNDS - SPARE_LOOP_ROUNDS { None } else { Some(self.scope.memory.steps) };
             if !self.close_round(first) || L::PLAN.sfc {
                 return Ok(());
             }

@@ -279,7 +279,11 @@ impl<'a> Checker<'a> {
                 ),
             ),
             Event::BothBranches(one, other) => (
-                format!("`{}` and `{}` clear at once, so both branches run", self.link(one), self.link(other)),
+                format!(
+                    "`{}` and `{}` clear at once, so both branches run",
+                    self.link_with_condition(one),
+                    self.link_with_condition(other)
+                ),
                 format!(
                     "give the first priority by adding `&& {}` here, or write a fork if both are meant",
                     negated(&chart.transitions[one].condition.text)

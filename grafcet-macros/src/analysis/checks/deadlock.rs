@@ -197,10 +197,7 @@ impl Checker<'_> {
                 stuck.iter().all(|&step| self.can_leave(step, &sample, self.budget.grant(20)) == Some(false))
             });
         let replay = shorter.unwrap_or_else(|| self.explorer.replay(run));
-        let waits = stuck
-            .iter()
-            .flat_map(|&step| &system.exits[step])
-            .map(|&index| format!("{} when {}", self.link(index), self.chart.transitions[index].condition.text));
+        let waits = stuck.iter().flat_map(|&step| &system.exits[step]).map(|&index| self.link_with_condition(index));
         let mut waits: Vec<String> = waits.collect();
         waits.sort();
         waits.dedup();

@@ -155,7 +155,7 @@ impl<'a> Checker<'a> {
                 format!("it depends on {}, which the checks cannot see into", listed(unseen)),
                 "guard it with a step, a `bool` or a comparison with a literal",
             ),
-            () if doubts.contains(&Doubt::Overflow) => {
+            () if doubts.contains(&Doubt::Overflow) || doubts.is_empty() && self.explorer.ticker.has_overflowed => {
                 ("it may fail once a number overflows".into(), "bound the number, or use `saturating_add`")
             }
             () if !counted.is_empty() => (

@@ -124,6 +124,10 @@ impl Checker<'_> {
         self.chart.link_text(&self.chart.transitions[transition])
     }
 
+    fn link_with_condition(&self, transition: usize) -> String {
+        self.chart.transition_text(&self.chart.transitions[transition])
+    }
+
     fn report_limit(&mut self) {
         if !self.cut_short.is_empty() {
             let checks = listed(self.cut_short.iter().map(|lint| lint.name()));

@@ -133,7 +133,11 @@ impl<'a> Checker<'a> {
                 break trace;
             }
         };
-        if self.seek(question, within(if question.needs_proof { 100 } else { 4 })) {
+        if question.needs_proof {
+            self.explorer.open_up(&question.ways.concat(), within(100));
+            question.breadths = Breadth::ALL;
+        }
+        if self.is_shown(question) || self.seek(question, within(if question.needs_proof { 100 } else { 4 })) {
             return Answer::Yes;
         }
         let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect();

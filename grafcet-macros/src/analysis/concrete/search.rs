@@ -4,12 +4,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::distance::distance;
 use super::eval::Evaluator;
 use super::moves::Focus;
 use super::{Explorer, Sample, State};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::mix;
-use crate::analysis::system::value::{Comparison, UNKNOWN, Value};
+use crate::analysis::system::value::Value;
 use crate::analysis::system::{Event, Id, Influence, System, Term};
 use crate::model::Kind;
 
@@ -112,6 +113,26 @@ impl Explorer<'_> {
         }
     }
 
+    /// Seeks to clear each transition that can affect `conditions` and that no run has, as far as
+    /// that leads on. It gets past counts that lie on the way to an aim and are no part of it.
+    pub fn open_up(&mut self, conditions: &[Id], limit: Limit) {
+        let (system, influence) = (self.system, self.graph.influence(self.system, &[], conditions));
+        let mut pending: Vec<usize> =
+            (0..system.ready.len()).filter(|&index| influence.sequences[system.sequence_of(index)]).collect();
+        while !self.budget.is_past(limit) {
+            self.budget.spend(20 * pending.len());
+            pending.retain(|&index| !self.has_seen(Event::Cleared(index)));
+            let is_reached = |&index: &usize| {
+                system.program.transitions[index].from.iter().all(|&step| self.has_seen(Event::Activated(step)))
+            };
+            let Some(index) = pending.iter().position(is_reached).map(|at| pending.remove(at)) else { return };
+            let (events, ways) = (&[Event::Cleared(index)], &[vec![system.ready[index]]]);
+            let aim = &mut Aim { events, ways, exact: false, breadths: Breadth::QUICK };
+            self.seek(aim, None, self.budget.allow(25).min(limit));
+            self.cover(limit);
+        }
+    }
+
     /// The states that a search through all of them reaches, nearest first.
     pub fn survey(&mut self, limit: Limit) -> Vec<Sample> {
         const AT_RANDOM: usize = 3;
@@ -135,8 +156,7 @@ impl Explorer<'_> {
     pub fn liveliness(&self, state: &State) -> usize {
         let (system, mut eval) = (self.system, Evaluator::new(self.system));
         let enabled = state.enabled(system).into_iter();
-        let count =
-            enabled.filter(|&index| distance(system, &mut eval, state, system.receptive[index], true) == 0).count();
+        let count = enabled.filter(|&index| distance(system, &mut eval, state, system.receptive[index]) == 0).count();
         self.budget.spend(50 + 30 * state.active.len() + 3 * eval.work);
         count
     }
@@ -198,8 +218,7 @@ impl Explorer<'_> {
         let (mut lens, mut eval) = (self.lens(&influence, breadth), Evaluator::new(self.system));
         let (system, budget) = (self.system, self.budget);
         let mut nearest = |state: &State| {
-            let along =
-                |way: &Vec<Id>| way.iter().map(|&part| distance(system, &mut eval, state, part, true)).sum::<u64>();
+            let along = |way: &Vec<Id>| way.iter().map(|&part| distance(system, &mut eval, state, part)).sum::<u64>();
             let nearest = aim.ways.iter().map(along).zip(0..).min().unwrap_or((0, 0));
             budget.spend(10 + 8 * aim.ways.len() + 3 * std::mem::take(&mut eval.work));
             nearest
@@ -238,37 +257,5 @@ impl Explorer<'_> {
             }
         }
         false
-    }
-}
-
-/// A rough count of the things that must change, other than inputs, for `id` to be as `wanted`.
-fn distance(system: &System, eval: &mut Evaluator, state: &State, id: Id, wanted: bool) -> u64 {
-    const FAR: Value = 100_000;
-    let mut of = |id, wanted| distance(system, eval, state, id, wanted);
-    match system.terms.list[id] {
-        Term::Not(inner) => of(inner, !wanted),
-        Term::All(ref parts) | Term::Any(ref parts) => {
-            let distances = parts.iter().map(|&part| of(part, wanted));
-            if matches!(system.terms.list[id], Term::All(_)) == wanted {
-                distances.sum()
-            } else {
-                distances.min().unwrap_or(0)
-            }
-        }
-        Term::Signal(signal) if system.is_input(signal) => 0,
-        Term::Edge(..) | Term::Opaque(_) => 0,
-        Term::Delay(delay) if state.delays[delay] != wanted.into() => 1 + of(system.delays[delay].operand, wanted),
-        Term::Compare(comparison, left, right) => {
-            let is_input =
-                |side: Id| matches!(system.terms.list[side], Term::Signal(signal) if system.is_input(signal));
-            let (a, b) = (eval.value(state, left), eval.value(state, right));
-            match system.terms.kinds[left] {
-                _ if a == UNKNOWN || b == UNKNOWN || is_input(left) || is_input(right) => 0,
-                _ if eval.value(state, id) == wanted.into() => 0,
-                Kind::Int { .. } if wanted || comparison != Comparison::Equal => 1 + (a - b).abs().min(FAR) as u64,
-                _ => 1,
-            }
-        }
-        _ => u64::from(eval.value(state, id) == (!wanted).into()),
     }
 }

@@ -183,7 +183,7 @@ fn decide(comparison: Comparison, a: Interval, b: Interval, nan: Option<Value>) 
     if never { Some(false) } else { (always && !may_be_nan).then_some(true) }
 }
 
-/// The results, and apart from them any that come of an overflow.
+/// The results that need no wrapping, and those that do, if there are both.
 fn results(
     operator: Operator,
     overflow: Overflow,
@@ -211,10 +211,7 @@ fn results(
         () if portable != whole && fits.0 <= fits.1 => (fits, Some(whole)),
         () if portable != whole => (whole, None),
         () if overflow == Overflow::Saturate => ((least.clamp(whole.0, whole.1), most.clamp(whole.0, whole.1)), None),
-        () if fits.0 > fits.1 => {
-            let wrapped = wrapped((least, most)).unwrap_or(whole);
-            (wrapped, Some(wrapped).filter(|_| overflow == Overflow::Plain))
-        }
+        () if fits.0 > fits.1 => (wrapped((least, most)).unwrap_or(whole), None),
         // A time does not wrap: it panics.
         () if kind == Kind::Time => (fits, None),
         () if least < whole.0 && most > whole.1 => (whole, None),

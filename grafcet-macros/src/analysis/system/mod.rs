@@ -122,7 +122,7 @@ impl<'a> System<'a> {
             signals
         });
         let writes = writes.collect();
-        let edges = program.edges.iter().map(|operand| translator.term(&operand.rust, Kind::Bool)).collect();
+        let edges = program.edges.iter().map(|operand| translator.expression(operand, Kind::Bool)).collect();
         let (timers, delays, countdowns) = timers(&mut translator, &conditions);
         let too_soon = program.steps.iter().map(|step| {
             let reached = step
@@ -137,13 +137,13 @@ impl<'a> System<'a> {
             None => value::UNKNOWN,
             Some(_) if signal.role == Role::Input && value::is_followed(signal.kind) => 0,
             Some(written) => {
-                let term = translator.term(&written.rust, signal.kind);
+                let term = translator.expression(written, signal.kind);
                 translator.terms.constant(term).unwrap_or(value::UNKNOWN)
             }
         });
         let initial = initial.collect();
         let [assumptions, resets] = [&chart.assumptions, &chart.resets].map(|rules| {
-            rules.iter().map(|rule| translator.term(&rule.condition.rust, Kind::Bool)).collect::<Vec<_>>()
+            rules.iter().map(|rule| translator.expression(&rule.condition, Kind::Bool)).collect::<Vec<_>>()
         });
 
         let Translator { mut terms, locals, .. } = translator;

@@ -19,10 +19,10 @@ fn nanoseconds_in(unit: &str) -> Option<Value> {
     ["nanos", "micros", "millis", "secs"].iter().position(|&name| name == unit).map(|power| 1000_i128.pow(power as u32))
 }
 
-fn operator_named(method: &str) -> Option<(Operator, Overflow)> {
+fn operator_named(kind: Kind, method: &str) -> Option<(Operator, Overflow)> {
     let (overflow, name) = match method.split_once('_') {
         Some(("saturating", name)) => (Overflow::Saturate, name),
-        Some(("wrapping", name)) => (Overflow::Wrap, name),
+        Some(("wrapping", name)) if kind != Kind::Time => (Overflow::Wrap, name),
         _ => (Overflow::Plain, method),
     };
     let operator = match (name, overflow == Overflow::Plain) {
@@ -65,7 +65,7 @@ impl Translator<'_> {
         match (self.kind(&call.receiver), call.method.to_string().as_str()) {
             (Kind::Time, "as_secs") => U64,
             (Kind::Time, "as_millis") => MILLISECONDS,
-            (kind @ (Kind::Int { .. } | Kind::Time), method) if operator_named(method).is_some() => kind,
+            (kind @ (Kind::Int { .. } | Kind::Time), method) if operator_named(kind, method).is_some() => kind,
             _ => Kind::Unknown,
         }
     }
@@ -90,7 +90,7 @@ impl Translator<'_> {
                 Some(self.terms.arithmetic(Operator::Div, Overflow::Plain, receiver, unit, kind))
             }
             (_, _, [other]) if of == kind && kind != MILLISECONDS => {
-                let ((operator, overflow), other) = (operator_named(&method)?, self.term(other, kind));
+                let ((operator, overflow), other) = (operator_named(kind, &method)?, self.term(other, kind));
                 Some(self.terms.arithmetic(operator, overflow, receiver, other, kind))
             }
             _ => None,

@@ -23,6 +23,8 @@ pub enum Statement {
 struct Survey {
     /// It may skip what follows, or write through a pointer at any time.
     is_wild: bool,
+    /// A part of it may be configured away, or rewritten.
+    has_attribute: bool,
     may_panic: bool,
     bound: Vec<String>,
 }
@@ -42,6 +44,11 @@ impl Visit<'_> for Survey {
             name.contains("assert") || matches!(&*name, "panic" | "unreachable" | "todo" | "unimplemented");
     }
 
+    fn visit_attribute(&mut self, attribute: &syn::Attribute) {
+        self.has_attribute |=
+            !["allow", "expect", "warn", "deny", "doc"].iter().any(|name| attribute.path().is_ident(name));
+    }
+
     fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
         self.is_wild |= binding.by_ref.is_some() && binding.mutability.is_some();
         self.bound.push(binding.ident.to_string());
@@ -56,10 +63,18 @@ fn survey(visit: impl FnOnce(&mut Survey)) -> Survey {
 }
 
 impl Translator<'_> {
+    /// The term of one of the chart's expressions.
+    pub fn expression(&mut self, expr: &model::Expr, kind: Kind) -> Id {
+        match survey(|survey| survey.visit_expr(&expr.rust)).has_attribute {
+            true => self.opaque(expr.rust.to_token_stream(), kind),
+            false => self.term(&expr.rust, kind),
+        }
+    }
+
     pub fn block(&mut self, block: &Block) -> Vec<Statement> {
         self.in_statements = true;
         let whole = survey(|survey| survey.visit_block(&block.rust));
-        let statements = match whole.is_wild {
+        let statements = match whole.is_wild || whole.has_attribute {
             true => self.unseen(block, block.rust.to_token_stream(), whole.may_panic),
             false => self.sequence(block, &block.rust),
         };

@@ -38,7 +38,7 @@ impl<'a> Translator<'a> {
 
     pub fn condition(&mut self, condition: Condition) -> Id {
         match condition {
-            Condition::Written(expr) => self.term(&expr.rust, Kind::Bool),
+            Condition::Written(expr) => self.expression(expr, Kind::Bool),
             Condition::Clock { clock, time, reached } => {
                 let term = self.reached(clock, time);
                 if reached { term } else { self.terms.not(term) }
@@ -49,7 +49,7 @@ impl<'a> Translator<'a> {
     fn time(&mut self, time: usize) -> Id {
         match self.program.times[time] {
             Time::Nanoseconds(nanoseconds) => self.terms.add(Term::Const(nanoseconds.into()), Kind::Time),
-            Time::Written(expr) => self.term(&expr.rust, Kind::Time),
+            Time::Written(expr) => self.expression(expr, Kind::Time),
         }
     }
 
@@ -137,7 +137,7 @@ impl<'a> Translator<'a> {
             return term;
         }
         let outer = (std::mem::take(&mut self.bindings), std::mem::take(&mut self.in_statements));
-        let term = self.term(&self.program.chart[id].value.rust, kind);
+        let term = self.expression(&self.program.chart[id].value, kind);
         (self.bindings, self.in_statements) = outer;
         self.lets.insert((id.0, kind), term);
         term

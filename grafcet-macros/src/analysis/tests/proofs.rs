@@ -62,6 +62,9 @@ fn counters() {
         "saturating_sub",
         "wrapping_sub",
     );
+    let on_the_way = "input a; output q; var n: u8; initial step 1 { on rise(a) && n < 60 { n += 1; } } step 2; step 3 { q if 1s/a; }
+        1 -> 2 when n == ?; 2 -> 3 when fall(a); never q;";
+    tells_apart(on_the_way, "61", "60");
     let up_and_down = "input a, b; var n: i32;
         initial step 1 { on rise(a) { if n < 5 { n += 1; } } on rise(b) { let has = n ? 0; if has { n -= 1; } } }
         never n < 0 || n > 5;";

@@ -1,0 +1,82 @@
+//! How far a state is from meeting a condition, for a search to head toward it.
+
+use super::State;
+use super::eval::Evaluator;
+use crate::analysis::system::value::{Comparison, UNKNOWN, Value};
+use crate::analysis::system::{Id, System, Term};
+use crate::lower::Action;
+use crate::model::Kind;
+
+const FAR: Value = 100_000;
+/// How many targets that read each other are followed, and how many actions on each.
+const MAX_DETOURS: usize = 2;
+const MAX_DRIVERS: usize = 8;
+
+/// A rough count of the things that must change, other than inputs, for `id` to hold.
+pub fn distance(system: &System, eval: &mut Evaluator, state: &State, id: Id) -> u64 {
+    Ruler { system, eval, state, detours: 0 }.to(id, true)
+}
+
+struct Ruler<'r, 'a> {
+    system: &'r System<'r>,
+    eval: &'r mut Evaluator<'a>,
+    state: &'r State,
+    detours: usize,
+}
+
+impl Ruler<'_, '_> {
+    fn to(&mut self, id: Id, wanted: bool) -> u64 {
+        let (system, state) = (self.system, self.state);
+        self.eval.work += 1;
+        match system.terms.list[id] {
+            Term::Not(inner) => self.to(inner, !wanted),
+            Term::All(ref parts) | Term::Any(ref parts) => {
+                let distances = parts.iter().map(|&part| self.to(part, wanted));
+                let needs_each = matches!(system.terms.list[id], Term::All(_)) == wanted;
+                if needs_each { distances.sum() } else { distances.min().unwrap_or(0) }
+            }
+            Term::Signal(signal) if system.is_input(signal) => 0,
+            Term::Signal(signal) if wanted && state.signals[signal] == 0 => {
+                system.target_of[signal].map_or(1, |target| 1 + self.to_drive(target))
+            }
+            Term::Edge(..) | Term::Opaque(_) => 0,
+            Term::Delay(delay) if state.delays[delay] != wanted.into() => {
+                1 + self.to(system.delays[delay].operand, wanted)
+            }
+            Term::Compare(comparison, left, right) => {
+                let is_input =
+                    |side: Id| matches!(system.terms.list[side], Term::Signal(signal) if system.is_input(signal));
+                let (a, b) = (self.eval.value(state, left), self.eval.value(state, right));
+                match system.terms.kinds[left] {
+                    _ if a == UNKNOWN || b == UNKNOWN || is_input(left) || is_input(right) => 0,
+                    _ if self.eval.value(state, id) == wanted.into() => 0,
+                    Kind::Int { .. } if wanted || comparison != Comparison::Equal => 1 + (a - b).abs().min(FAR) as u64,
+                    _ => 1,
+                }
+            }
+            _ => u64::from(self.eval.value(state, id) == (!wanted).into()),
+        }
+    }
+
+    fn to_drive(&mut self, target: usize) -> u64 {
+        if self.detours == MAX_DETOURS {
+            return 0;
+        }
+        self.detours += 1;
+        let system = self.system;
+        let distances = system.drivers[target].iter().take(MAX_DRIVERS).filter_map(|&(step, action)| {
+            let condition = match action {
+                Action::Reset { .. } => return None,
+                Action::Drive { condition, .. } | Action::Set { condition, .. } => condition,
+                _ => None,
+            };
+            Some(
+                self.to(system.active[step], true)
+                    + condition.map_or(0, |index| self.to(system.conditions[index], true)),
+            )
+        });
+        let nearest = distances.min().unwrap_or(0);
+        self.detours -= 1;
+        nearest
+    }
+}

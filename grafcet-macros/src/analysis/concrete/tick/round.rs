@@ -1,0 +1,198 @@
+//! One round of evolution.
+
+use super::{Ticker, set};
+use crate::analysis::concrete::eval::narrow;
+use crate::analysis::concrete::{MAYBE, Phase, State};
+use crate::analysis::system::Event;
+use crate::lower::{Action, Change};
+
+impl Ticker<'_> {
+    pub(super) fn update_operators(&mut self, state: &mut State) {
+        self.update_delays(state);
+        for (edge, &operand) in self.system.edges.iter().enumerate() {
+            state.past[edge] = state.operands[edge];
+            state.operands[edge] = narrow(self.eval.value(state, operand));
+            self.eval.work += 2;
+        }
+    }
+
+    pub(super) fn update_delays(&mut self, state: &mut State) {
+        for (index, delay) in self.system.delays.iter().enumerate() {
+            let operand = narrow(self.eval.value(state, delay.operand));
+            if std::mem::replace(&mut state.phases[delay.timer], operand) != operand {
+                state.timers[delay.timer] = 0;
+            }
+            // An unknown delay stays so until its operand has been known for long enough.
+            state.delays[index] = match state.delays[index] {
+                _ if operand == MAYBE => MAYBE,
+                same if same == operand => same,
+                other => match self.eval.value(state, delay.waited[operand as usize]) {
+                    1 => operand,
+                    0 => other,
+                    _ => MAYBE,
+                },
+            };
+            self.eval.work += 3;
+        }
+    }
+
+    pub(super) fn round(&mut self, state: &mut State) -> bool {
+        let (system, program) = (self.system, self.system.program);
+        self.update_operators(state);
+        let mut clearing = state.enabled(system);
+        self.eval.work += 40 + 12 * state.active.len() + 6 * clearing.len();
+        clearing.retain(|&index| self.decide(state, system.receptive[index]));
+        let (before, mut due) = (state.active.clone(), Vec::new());
+        for &step in &before {
+            for &(_, action) in &program.steps[step].actions {
+                if let Action::Event { block, condition } = action
+                    && self.decide(state, system.conditions[condition])
+                {
+                    due.push((step, block));
+                }
+            }
+        }
+        let busy = !(clearing.is_empty() && due.is_empty()) && {
+            self.clear(state, &mut clearing);
+            self.apply_hierarchy(state, &before);
+            self.run_stored(state, &before, &due, &clearing)
+        };
+        self.update_qualifiers(state);
+        busy
+    }
+
+    fn clear(&mut self, state: &mut State, clearing: &mut Vec<usize>) {
+        let program = self.system.program;
+        clearing.sort_unstable();
+        self.eval.work += 60 * clearing.len();
+        let mut taken: Vec<(usize, usize)> = Vec::new();
+        clearing.retain(|&index| {
+            let from = &program.transitions[index].from;
+            if from.iter().any(|&step| !state.steps[step]) {
+                if program.chart.sfc {
+                    return false;
+                }
+                let rivals = taken.iter().filter(|(step, _)| from.contains(step));
+                self.events.extend(rivals.map(|&(_, earlier)| Event::BothBranches(earlier, index)));
+                self.eval.work += taken.len();
+            }
+            for &step in from {
+                set(state, step, false);
+                taken.push((step, index));
+                self.events.push(Event::Left(step));
+            }
+            self.events.push(Event::Cleared(index));
+            true
+        });
+        for &index in clearing.iter() {
+            let staying = program.transitions[index].to.iter().filter(|&&step| state.steps[step]);
+            self.events.extend(staying.map(|&step| Event::Reentered(index, step)));
+        }
+        clearing.iter().flat_map(|&index| &program.transitions[index].to).for_each(|&step| set(state, step, true));
+    }
+
+    pub(super) fn apply_hierarchy(&mut self, state: &mut State, before: &[usize]) {
+        for (index, partial) in self.system.program.partials.iter().enumerate() {
+            self.eval.work += 10 + 2 * partial.orders.len();
+            let given: Vec<usize> =
+                (0..partial.orders.len()).filter(|&order| state.steps[partial.orders[order].step]).collect();
+            for (at, &one) in given.iter().enumerate() {
+                let differing = given[at + 1..]
+                    .iter()
+                    .filter(|&&other| partial.orders[other].situation != partial.orders[one].situation);
+                self.events.extend(differing.map(|&other| Event::Conflict(index, one, other)));
+                self.eval.work += given.len();
+            }
+            let forced = given.first().and_then(|&order| partial.orders[order].situation.as_deref());
+            let situation = match partial.owner {
+                Some(owner) if !state.steps[owner] => Some(&[][..]),
+                Some(owner) if before.binary_search(&owner).is_err() => forced.or(Some(&partial.linked)),
+                _ => forced,
+            };
+            let Some(situation) = situation else { continue };
+            let first = state.active.partition_point(|&step| step < partial.steps.start);
+            while let Some(&step) = state.active.get(first).filter(|&&step| step < partial.steps.end) {
+                set(state, step, false);
+            }
+            situation.iter().for_each(|&step| set(state, step, true));
+        }
+    }
+
+    pub(super) fn run_stored(
+        &mut self,
+        state: &mut State,
+        before: &[usize],
+        due: &[(usize, usize)],
+        cleared: &[usize],
+    ) -> bool {
+        let (system, program) = (self.system, self.system.program);
+        let left: Vec<usize> = before.iter().copied().filter(|&step| !state.steps[step]).collect();
+        let entered: Vec<usize> =
+            state.active.iter().copied().filter(|step| before.binary_search(step).is_err()).collect();
+        self.eval.work += 60 + 12 * before.len() + 20 * (left.len() + entered.len());
+        entered.iter().filter_map(|&step| program.steps[step].clock).for_each(|clock| state.timers[clock] = 0);
+        for &step in &left {
+            self.events.push(Event::Left(step));
+            if let Some(watch) = program.steps[step].watch {
+                state.early[watch.index] = narrow(self.eval.value(state, system.too_soon[step]));
+            }
+        }
+        for &step in &entered {
+            self.events.push(Event::Activated(step));
+            program.steps[step].watch.inspect(|watch| state.early[watch.index] = 0);
+        }
+        let clearing: Vec<_> =
+            cleared.iter().filter_map(|&index| Some((index, program.transitions[index].clearing?))).collect();
+        let (exits, entries) = (self.effects(&left, Change::Exit), self.effects(&entered, Change::Entry));
+        for group in [due, &exits, &clearing, &entries] {
+            self.run_group(state, group);
+        }
+        !(left.is_empty() && entered.is_empty() && due.is_empty() && clearing.is_empty())
+    }
+
+    /// Gives the pulses of these steps, and returns their blocks.
+    fn effects(&mut self, steps: &[usize], change: Change) -> Vec<(usize, usize)> {
+        let mut blocks = Vec::new();
+        for &step in steps {
+            for &(_, action) in &self.system.program.steps[step].actions {
+                match action {
+                    Action::Run { block, on } if on == change => blocks.push((step, block)),
+                    Action::Pulse { target, on, turn } if on == change => self.pulses.push((target, turn)),
+                    _ => {}
+                }
+            }
+        }
+        blocks
+    }
+
+    pub(super) fn update_qualifiers(&mut self, state: &mut State) {
+        let (system, program) = (self.system, self.system.program);
+        let mut cleared = Vec::new();
+        for at in 0..state.active.len() {
+            for &(_, action) in &program.steps[state.active[at]].actions {
+                self.eval.work += 2;
+                match action {
+                    Action::Set { target, condition } => {
+                        state.latched[target] |=
+                            condition.is_none_or(|index| self.decide(state, system.conditions[index]));
+                    }
+                    Action::Start { countdown, .. } => {
+                        let timer = system.countdowns[countdown].timer;
+                        state.phases[timer] = state.phases[timer].max(Phase::RUNNING);
+                    }
+                    Action::Reset { target } => cleared.push(target),
+                    _ => {}
+                }
+            }
+        }
+        cleared.iter().for_each(|&target| state.latched[target] = false);
+        for (countdown, plan) in system.countdowns.iter().zip(&program.countdowns) {
+            self.eval.work += 4;
+            if cleared.contains(&plan.target) {
+                (state.phases[countdown.timer], state.timers[countdown.timer]) = (Phase::IDLE, 0);
+            } else if state.phases[countdown.timer] == Phase::RUNNING && self.decide(state, countdown.over) {
+                state.phases[countdown.timer] = Phase::OVER;
+            }
+        }
+    }
+}
