@@ -5,7 +5,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 pub type Map<K, V> = std::collections::HashMap<K, V, BuildHasherDefault<Mixer>>;
 
 pub fn mix(hash: u64, value: u64) -> u64 {
-    let product = (hash ^ value ^ 0x2545_f491_4f6c_dd1d) as u128 * 0x9e37_79b9_7f4a_7c15;
+    let product = (hash ^ 0x2545_f491_4f6c_dd1d) as u128 * (value ^ 0x9e37_79b9_7f4a_7c15) as u128;
     product as u64 ^ (product >> 64) as u64
 }
 
