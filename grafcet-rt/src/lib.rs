@@ -1,4 +1,17 @@
 //! GRAFCET (IEC 60848) and SFC (IEC 61131-3) charts, written inline in Rust.
+//!
+//! [`grafcet!`] checks a chart, proves its interlocks and generates its state machine. With the default features,
+//! `wiring!` binds it to the pins and boards of a Raspberry Pi, and a `Controller` scans it, there or in simulation.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | none | The macro, [`Chart`], [`Fault`] and [`Io`], with no `std` and no heap. |
+//! | `std` (default) | The scan loop and simulation. |
+//! | `pi` (default) | `wiring!`, pins, chips and boards. |
+//! | `cli` (default) | The flags that every controller gets. |
+//! | `monitor` | The live page. |
+//!
+//! The manual is the `docs` folder of the repository.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
@@ -27,6 +40,36 @@ pub use chart::Chart;
 #[cfg(feature = "std")]
 pub use controller::{Controller, Report, RunError, RunErrorKind, Stopper};
 pub use fault::{Fault, FaultKind};
+/// ```
+/// use std::time::Duration;
+///
+/// grafcet_rt::grafcet! {
+///     pub chart Lift {
+///         input call, top, bottom;
+///         output up, down;
+///
+///         initial step Waiting;
+///         step Rising { up; }
+///         step Sinking { down if 2s/Sinking; }
+///
+///         Waiting -> Rising when call && !top;
+///         Rising -> Sinking when top;
+///         Sinking -> Waiting when bottom;
+///
+///         never up && down;
+///     }
+/// }
+///
+/// let mut lift = Lift::new();
+/// let outputs = lift.tick(&LiftInputs { call: true, ..LiftInputs::default() }, Duration::from_millis(10))?;
+/// assert!(outputs.up && lift.is_active(LiftStep::Rising));
+/// # Ok::<(), grafcet_rt::Fault>(())
+/// ```
+///
+/// This makes the struct `Lift`, which implements [`Chart`], and `LiftInputs`, `LiftOutputs`, `LiftVars` and
+/// `LiftStep`. It would not compile if some run made `up && down` true. The manual has the whole language in
+/// `docs/language.md`, and the checks in `docs/diagnostics.md`.
+///
 pub use grafcet_macros::grafcet;
 /// ```
 /// use grafcet_rt::boards::AutomationHat;

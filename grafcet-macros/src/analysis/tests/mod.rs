@@ -1,6 +1,7 @@
 //! Verdicts on small charts. Each case is a chart's body and the names of all that it draws.
 
 mod lints;
+mod manual;
 mod proofs;
 
 use crate::diagnostic::{Diagnostic, Report};
