@@ -11,10 +11,13 @@ const FAR: Value = 100_000;
 /// How many targets that read each other are followed, and how many actions on each.
 const MAX_DETOURS: usize = 2;
 const MAX_DRIVERS: usize = 8;
+/// How many transitions back from a step are followed, and how many into each step.
+const MAX_STEPS_BACK: usize = 3;
+const MAX_ENTRIES: usize = 3;
 
 /// A rough count of the things that must change, other than inputs, for `id` to hold.
 pub fn distance(system: &System, eval: &mut Evaluator, state: &State, id: Id) -> u64 {
-    Ruler { system, eval, state, detours: 0 }.to(id, true)
+    Ruler { system, eval, state, detours: 0, steps_back: 0 }.to(id, true)
 }
 
 struct Ruler<'r, 'a> {
@@ -22,6 +25,7 @@ struct Ruler<'r, 'a> {
     eval: &'r mut Evaluator<'a>,
     state: &'r State,
     detours: usize,
+    steps_back: usize,
 }
 
 impl Ruler<'_, '_> {
@@ -39,6 +43,7 @@ impl Ruler<'_, '_> {
             Term::Signal(signal) if wanted && state.signals[signal] == 0 => {
                 system.target_of[signal].map_or(1, |target| 1 + self.to_drive(target))
             }
+            Term::Step(step) if wanted && !state.steps[step] => 1 + self.to_enter(step),
             Term::Edge(..) | Term::Opaque(_) => 0,
             Term::Delay(delay) if state.delays[delay] != wanted.into() => {
                 1 + self.to(system.delays[delay].operand, wanted)
@@ -56,6 +61,21 @@ impl Ruler<'_, '_> {
             }
             _ => u64::from(self.eval.value(state, id) == (!wanted).into()),
         }
+    }
+
+    fn to_enter(&mut self, step: usize) -> u64 {
+        if self.steps_back == MAX_STEPS_BACK {
+            return 0;
+        }
+        let system = self.system;
+        self.steps_back += 1;
+        let entries = system.entries[step]
+            .iter()
+            .take(MAX_ENTRIES)
+            .filter(|&&index| system.program.transitions[index].from.len() <= MAX_ENTRIES);
+        let nearest = entries.map(|&index| self.to(system.ready[index], true)).min().unwrap_or(0);
+        self.steps_back -= 1;
+        nearest
     }
 
     fn to_drive(&mut self, target: usize) -> u64 {

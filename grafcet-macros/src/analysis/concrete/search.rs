@@ -169,9 +169,9 @@ impl Explorer<'_> {
     }
 
     /// The steps worth moving from `state`, if it shows something new. Facts count anew at each
-    /// distance from the aim, so that a search can do again, on the way to one part of its aim,
+    /// `stage` of the way to the aim, so that a search can do again, on the way to one part of its aim,
     /// what it did on the way to another.
-    fn news(&self, lens: &mut Lens, state: &State, distance: u64) -> Option<Vec<usize>> {
+    fn news(&self, lens: &mut Lens, state: &State, stage: u64) -> Option<Vec<usize>> {
         let system = self.system;
         let steps: Vec<usize> =
             state.active.iter().copied().filter(|&step| lens.influence.sequences[system.sequence[step]]).collect();
@@ -185,7 +185,7 @@ impl Explorer<'_> {
             let whole = steps.iter().map(|&step| of_step(step)).chain(others).fold(latched, mix);
             return lens.novelty.is_new(whole).then_some(steps);
         }
-        let mut is_new = |fact: u64| lens.novelty.is_new(mix(fact, distance));
+        let mut is_new = |fact: u64| lens.novelty.is_new(mix(fact, stage));
         let new_steps: Vec<usize> = steps.iter().copied().filter(|&step| is_new(of_step(step))).collect();
         match others.filter(|&fact| is_new(fact)).count() {
             0 if new_steps.is_empty() => None,
@@ -217,9 +217,15 @@ impl Explorer<'_> {
         };
         let (mut lens, mut eval) = (self.lens(&influence, breadth), Evaluator::new(self.system));
         let (system, budget) = (self.system, self.budget);
+        let ways: Vec<Vec<Id>> =
+            aim.ways.iter().map(|way| way.iter().flat_map(|&part| system.terms.conjuncts(part)).collect()).collect();
+        // The distance along the nearest way, what it is made of as a hash, and which way that is.
         let mut nearest = |state: &State| {
-            let along = |way: &Vec<Id>| way.iter().map(|&part| distance(system, &mut eval, state, part)).sum::<u64>();
-            let nearest = aim.ways.iter().map(along).zip(0..).min().unwrap_or((0, 0));
+            let along = |(index, way): (usize, &Vec<Id>)| {
+                let parts = way.iter().map(|&part| distance(system, &mut eval, state, part));
+                parts.fold((0, 0, index), |(sum, hash, index), part| (sum + part, mix(hash, part), index))
+            };
+            let nearest = ways.iter().enumerate().map(along).min().unwrap_or_default();
             budget.spend(10 + 8 * aim.ways.len() + 3 * std::mem::take(&mut eval.work));
             nearest
         };
@@ -238,7 +244,7 @@ impl Explorer<'_> {
         let mut nodes: Vec<(Sample, Option<Vec<usize>>)> = nodes.into_iter().map(|node| (node, None)).collect();
         while let Some(Reverse((_, index))) = queue.pop().filter(|_| !budget.is_past(limit)) {
             let (node, steps) = nodes[index].clone();
-            let way = aim.ways.get(nearest(&node.state).1).map_or(&[][..], Vec::as_slice);
+            let way = aim.ways.get(nearest(&node.state).2).map_or(&[][..], Vec::as_slice);
             for stimulus in self.moves(&node.state, &Focus::Toward(way, &influence, steps.as_deref())) {
                 let after = self.advance(&node, stimulus);
                 let is_hit = |event: &Event| {
@@ -249,8 +255,8 @@ impl Explorer<'_> {
                     return true;
                 }
                 let Some(after) = after.filter(|after| !(aim.exact && after.state.guessed)) else { continue };
-                let (distance, _) = nearest(&after.state);
-                if let Some(steps) = self.news(&mut lens, &after.state, distance) {
+                let (distance, stage, _) = nearest(&after.state);
+                if let Some(steps) = self.news(&mut lens, &after.state, stage) {
                     queue.push(Reverse((distance, nodes.len())));
                     nodes.push((after, Some(steps)));
                 }

@@ -9,13 +9,15 @@ use super::circuit::{Circuit, Lit, Node};
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
 use crate::analysis::hash::Map;
 use crate::analysis::system::value::{UNKNOWN, Value};
-use crate::analysis::system::{Event, Id, System, Term, Timer};
+use crate::analysis::system::{Event, Id, Statement, System, Term, Timer};
 use crate::model::Kind;
 
 /// A long sequence is looked at in parts of so many steps.
 const STEPS_IN_GROUP: usize = 48;
 /// Each assignment to a variable renews all the atoms that read it, so there may be only so many.
 const MAX_ATOMS: usize = 24;
+/// Likewise each block with unseen code renews all the atoms that call a function.
+const MAX_RENEWALS: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -86,6 +88,8 @@ pub struct Layout {
     pub timer_atoms: Vec<Vec<usize>>,
     /// The atoms that may change from tick to tick.
     pub volatile_atoms: Vec<usize>,
+    /// The atoms that may read what lies outside the chart.
+    pub calling_atoms: Vec<usize>,
 }
 
 /// What happens in a move.
@@ -253,6 +257,7 @@ impl<'a> Machine<'a> {
 
     fn lay_out_atoms(&mut self) {
         let (system, terms) = (self.system, &self.system.terms);
+        let effects = system.blocks.iter().filter(|block| block.last() == Some(&Statement::Effect)).count();
         self.layout.signal_atoms = vec![Vec::new(); system.initial.len()];
         self.layout.timer_atoms = vec![Vec::new(); system.timers.len()];
         for (id, term) in terms.list.iter().enumerate() {
@@ -282,19 +287,22 @@ impl<'a> Machine<'a> {
                 matches!(**term, Term::Signal(signal)
                 if !system.is_input(signal) && self.layout.signal_atoms[signal].len() >= MAX_ATOMS)
             };
-            if within.iter().any(is_crowded) {
+            let may_call =
+                within.iter().any(|term| matches!(term, Term::Opaque(opaque) if terms.opaques[*opaque].may_call()));
+            if within.iter().any(is_crowded) || may_call && self.layout.calling_atoms.len() * effects > MAX_RENEWALS {
                 continue;
             }
-            let is_volatile = within.iter().any(|term| match **term {
-                Term::Signal(signal) => system.is_input(signal),
-                Term::Opaque(opaque) => terms.opaques[opaque].may_call(),
-                Term::Timer(_) => true,
-                _ => false,
-            });
+            let is_volatile = may_call
+                || within.iter().any(|term| match **term {
+                    Term::Signal(signal) => system.is_input(signal),
+                    Term::Timer(_) => true,
+                    _ => false,
+                });
             let group = self.group();
             for atom in atoms {
                 let latch = self.latch(group, Role::Atom(atom), None);
                 self.layout.atoms.insert(atom, latch);
+                self.layout.calling_atoms.extend(may_call.then_some(latch));
                 self.layout.volatile_atoms.extend(is_volatile.then_some(latch));
                 for term in &within {
                     match **term {

@@ -149,6 +149,7 @@ impl<'m> Values<'m> {
                         self.run(branch, guard);
                     }
                 }
+                Statement::Effect => self.forget(&self.layout.calling_atoms, guard),
                 Statement::MayPanic => {}
             }
         }

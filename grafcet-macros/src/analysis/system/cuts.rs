@@ -108,7 +108,7 @@ pub fn each_assignment(statements: &[Statement], visit: &mut impl FnMut(usize, I
                 each_assignment(then, visit);
                 each_assignment(otherwise, visit);
             }
-            Statement::Let(..) | Statement::MayPanic => {}
+            Statement::Let(..) | Statement::Effect | Statement::MayPanic => {}
         }
     }
 }

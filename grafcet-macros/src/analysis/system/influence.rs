@@ -142,7 +142,7 @@ fn collect_terms(statements: &[Statement], terms: &mut Vec<Id>) {
                 collect_terms(then, terms);
                 collect_terms(otherwise, terms);
             }
-            Statement::MayPanic => {}
+            Statement::Effect | Statement::MayPanic => {}
         }
     }
 }

@@ -14,6 +14,8 @@ pub enum Statement {
     Assign(usize, Id),
     Let(usize, Id),
     If(Id, Vec<Statement>, Vec<Statement>),
+    /// Unseen code has run, and may have changed what functions return.
+    Effect,
     /// No run is shown through this.
     MayPanic,
 }
@@ -74,10 +76,12 @@ impl Translator<'_> {
     pub fn block(&mut self, block: &Block) -> Vec<Statement> {
         self.in_statements = true;
         let whole = survey(|survey| survey.visit_block(&block.rust));
-        let statements = match whole.is_wild || whole.has_attribute {
+        let opaques = self.terms.opaques.len();
+        let mut statements = match whole.is_wild || whole.has_attribute {
             true => self.unseen(block, block.rust.to_token_stream(), whole.may_panic),
             false => self.sequence(block, &block.rust),
         };
+        statements.extend((self.terms.opaques.len() > opaques).then_some(Statement::Effect));
         self.in_statements = false;
         statements
     }

@@ -13,8 +13,8 @@ use crate::model::{self, Kind, RefId, bare};
 pub struct Translator<'a> {
     pub program: &'a Program<'a>,
     pub terms: Terms,
-    /// The term of each `let`, by the kind that it is read as.
-    lets: Map<(usize, Kind), Id>,
+    /// The term of each `let`, by the kind that it is read as, and whether statements read it.
+    lets: Map<(usize, Kind, bool), Id>,
     shared: Map<(String, Kind), Id>,
     /// Rust's bindings in scope, with their terms if those are known.
     pub bindings: Vec<(String, Option<Id>)>,
@@ -133,13 +133,13 @@ impl<'a> Translator<'a> {
     }
 
     fn named(&mut self, id: model::LetId, kind: Kind) -> Id {
-        if let Some(&term) = self.lets.get(&(id.0, kind)) {
+        if let Some(&term) = self.lets.get(&(id.0, kind, self.in_statements)) {
             return term;
         }
-        let outer = (std::mem::take(&mut self.bindings), std::mem::take(&mut self.in_statements));
+        let outer = std::mem::take(&mut self.bindings);
         let term = self.expression(&self.program.chart[id].value, kind);
-        (self.bindings, self.in_statements) = outer;
-        self.lets.insert((id.0, kind), term);
+        self.bindings = outer;
+        self.lets.insert((id.0, kind, self.in_statements), term);
         term
     }
 

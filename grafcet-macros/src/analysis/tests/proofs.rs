@@ -175,6 +175,14 @@ fn what_cannot_be_seen_into_is_never_assumed() {
 }
 
 #[test]
+fn a_statement_may_change_what_a_function_returns() {
+    let chart = "initial step 1; step 2 { ? } step 3; 1 -> 2 when !is_set(); 2 -> 3 when is_set(); never X3 && fresh;
+        var fresh; action age { fresh = false; } initial step 9 { on rise(X2) { fresh = true; } age if X2; }";
+    draws(ONLY_INTERLOCKS, &chart.replace('?', ""), &[]);
+    is_unproved(&chart.replace('?', "on entry { set(); }"), "`is_set()`");
+}
+
+#[test]
 fn a_local_hides_a_chart_name_only_in_its_scope() {
     let chart = "var n, m: u8; initial step 1 { on entry { { let n: u8 = 1; m = n; } ? } } never n == 1 || m == 0;";
     tells_apart(chart, "", "n = m;");

@@ -37,6 +37,7 @@ impl Ticker<'_> {
             match statement {
                 Statement::Assign(signal, value) => state.signals[*signal] = self.eval.value(state, *value),
                 Statement::Let(local, value) => self.eval.locals[*local] = self.eval.value(state, *value),
+                Statement::Effect => {}
                 Statement::MayPanic => state.guessed = true,
                 Statement::If(condition, then, otherwise) => match narrow(self.eval.value(state, *condition)) {
                     MAYBE => self.run_either(state, then, otherwise),
