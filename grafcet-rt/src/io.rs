@@ -4,6 +4,9 @@ use core::time::Duration;
 use crate::Chart;
 
 /// The plant as the scan loop sees it: where inputs come from and outputs go.
+///
+/// Implement it for I/O that no wiring covers, such as a field bus, and pass it to `Controller::run_on`. Give every
+/// transfer a time-out: while one call hangs, nothing can call [`Io::make_safe`].
 pub trait Io<C: Chart> {
     /// Why the plant could not be reached.
     type Error: Display;

@@ -102,7 +102,7 @@ pub use grafcet_macros::grafcet;
 pub use grafcet_macros::wiring;
 pub use io::Io;
 #[cfg(feature = "std")]
-pub use wiring::{Connection, Description, Wiring, WiringError};
+pub use wiring::{Wiring, WiringError};
 
 /// What generated code names. It changes together with the macros and is not for users.
 #[doc(hidden)]
@@ -115,4 +115,6 @@ pub mod __private {
         pub use crate::hardware::private::*;
     }
     pub use crate::inspect::{Breach, Limit, Observer, Signal, Signals};
+    #[cfg(feature = "std")]
+    pub use crate::wiring::{Connection, Description};
 }

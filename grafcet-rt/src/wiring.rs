@@ -4,7 +4,10 @@ use std::fmt;
 
 use crate::{Chart, Io};
 
-/// Binds a chart's inputs and outputs to hardware. The `wiring!` macro implements it.
+/// Binds a chart's inputs and outputs to hardware. Only the `wiring!` macro implements it.
+///
+/// Pass a wiring to [`Controller::wired`](crate::Controller::wired), or [open](Wiring::open) it for a loop of your
+/// own, which must then see to signals and hangs itself. For I/O of your own, implement [`Io`].
 ///
 /// Whatever touches the hardware first reserves it, and is refused while another process or another
 /// [`Wiring::Io`] of this one holds any of the same pins or boards.
@@ -14,20 +17,11 @@ pub trait Wiring: 'static {
     /// The opened hardware. Reading and writing do not allocate, and dropping it leaves the outputs safe and driven.
     type Io: Io<Self::Chart, Error = WiringError> + Send + 'static;
 
-    /// The wiring's name.
-    const NAME: &'static str;
-
     /// Opens the hardware for a controller. Each output has its safe value before it is driven.
     ///
     /// # Errors
     /// This is not the right machine, a permission or a board is missing, or the hardware is in use.
     fn open() -> Result<Self::Io, WiringError>;
-
-    /// Opens the hardware to read the inputs. No output is touched, not even by writing to the result or dropping it.
-    ///
-    /// # Errors
-    /// As for [`Wiring::open`].
-    fn open_read_only() -> Result<Self::Io, WiringError>;
 
     /// Drives every output that can be reached to its safe value, and leaves it driven.
     ///
@@ -35,7 +29,14 @@ pub trait Wiring: 'static {
     /// As for [`Wiring::open`]. A missing board does not keep the other outputs from going safe.
     fn make_safe() -> Result<(), WiringError>;
 
+    /// The wiring's name.
+    #[doc(hidden)]
+    const NAME: &'static str;
+    /// Opens the hardware to read the inputs. No output is touched, not even by writing to the result or dropping it.
+    #[doc(hidden)]
+    fn open_read_only() -> Result<Self::Io, WiringError>;
     /// Describes the wiring, without touching the hardware.
+    #[doc(hidden)]
     fn describe() -> Description;
 }
 

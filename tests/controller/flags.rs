@@ -20,6 +20,7 @@ fn a_wrong_flag_gets_one_line_with_the_fix_and_touches_nothing() {
         ("--simm", "`--simm` is not a flag: did you mean `--sim`?"),
         ("sim", "`sim` is not a flag: did you mean `--sim`?"),
         ("--verbose", "`--verbose` is not a flag: --help lists them"),
+        ("--version", "`--version` is not a flag: --help lists them"),
         ("--sim=no", "unexpected argument for option '--sim': \"no\""),
         ("--period", "--period needs a value, as in `--period 10ms`"),
         ("--svg --sim", "--svg needs a value, as in `--svg chart.svg`"),

@@ -157,9 +157,13 @@ fn it_listens_on_the_address_given_and_no_other() {
 fn an_address_that_cannot_be_used_is_told_before_the_hardware_is_touched() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let taken = taken.local_addr().unwrap().to_string();
-    for (address, error) in [("8080", "write one like 127.0.0.1:8080"), (&taken, "the monitor cannot listen on")] {
+    for (address, code, error) in [
+        ("8080", 2, "write one like 127.0.0.1:8080"),
+        ("127.0.0.1 --unit", 2, "write one like 127.0.0.1:8080"),
+        (&taken, 1, "the monitor cannot listen on"),
+    ] {
         let mut rig = Rig::start(&format!("--monitor {address}"));
-        rig.assert_exit(1);
+        rig.assert_exit(code);
         assert_has(&rig.stderr.get(), error);
         assert_eq!(rig.motor(), "");
     }

@@ -8,7 +8,8 @@ use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
 
-use grafcet_rt::{Connection, Controller, Description, Io, Wiring, WiringError, grafcet};
+use grafcet_rt::__private::{Connection, Description};
+use grafcet_rt::{Controller, Io, Wiring, WiringError, grafcet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Trouble {
@@ -81,6 +82,14 @@ struct Files {
     motor: Option<bool>,
 }
 
+fn has_argument(word: &str) -> bool {
+    std::env::args().any(|argument| argument == word)
+}
+
+fn wait_for_end_of_stdin() {
+    std::io::stdin().lines().for_each(drop);
+}
+
 impl Io<Rig> for Files {
     type Error = WiringError;
 
@@ -102,6 +111,9 @@ impl Io<Rig> for Files {
 
     fn write(&mut self, outputs: &RigOutputs) -> Result<(), WiringError> {
         if self.motor.replace(outputs.motor) != Some(outputs.motor) {
+            if has_argument("twins") {
+                thread::sleep(Duration::from_millis(100));
+            }
             record(if outputs.motor { "on" } else { "off" });
         }
         Ok(())
@@ -117,6 +129,10 @@ impl Wiring for Folder {
     const NAME: &'static str = "Folder";
 
     fn open() -> Result<Files, WiringError> {
+        if has_argument("dawdle") {
+            record("opening");
+            wait_for_end_of_stdin();
+        }
         Ok(Files { motor: None })
     }
 
@@ -145,16 +161,26 @@ impl Wiring for Folder {
 
 fn main() -> ExitCode {
     // A program that forgets its controller, and returns at the end of stdin.
-    if std::env::args().any(|argument| argument == "forget") {
+    if has_argument("forget") {
         thread::spawn(|| Controller::wired(Folder).run());
-        std::io::stdin().lines().for_each(drop);
+        wait_for_end_of_stdin();
         return ExitCode::SUCCESS;
     }
+    // Two controllers: one with slow hardware, and one that exits from its closure at the end of stdin.
+    if has_argument("twins") {
+        thread::spawn(|| Controller::wired(Folder).run());
+        wait_for_end_of_stdin();
+        Controller::<Rig>::new().consume(|_| std::process::exit(7)).simulate().unwrap();
+    }
+    // Hardware that opens only at the end of stdin.
+    if has_argument("dawdle") {
+        return Controller::wired(Folder).main_with(["--quiet"]);
+    }
     // A program that goes on after its controller.
-    if std::env::args().any(|argument| argument == "outlive") {
+    if has_argument("outlive") {
         Controller::wired(Folder).run().unwrap();
         println!("the run is over");
-        std::io::stdin().lines().for_each(drop);
+        wait_for_end_of_stdin();
     }
     match std::env::var_os("RIG") {
         Some(_) => Controller::wired(Folder).main(),

@@ -6,7 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::support::{Rig, assert_has, events};
+use crate::support::{Rig, assert_has, events, wait_until};
 
 fn running(flags: &str) -> Rig {
     let rig = Rig::start(flags);
@@ -27,6 +27,16 @@ fn a_signal_is_a_requested_stop() {
         );
         assert_eq!(rig.stderr.get(), "");
     }
+}
+
+#[test]
+fn a_signal_while_the_hardware_opens_lets_nothing_be_switched_on() {
+    let mut rig = Rig::start("dawdle");
+    wait_until("the opening", || rig.motor() == "opening");
+    rig.signal("TERM");
+    drop(rig.child.stdin.take());
+    rig.assert_exit(0);
+    assert_eq!(rig.motor(), "opening off");
 }
 
 #[test]
@@ -81,6 +91,14 @@ fn an_exit_from_the_chart_or_from_main_stops_the_motor() {
     let mut rig = running("forget");
     drop(rig.child.stdin.take());
     rig.assert_exit(0);
+    assert_eq!(rig.motor(), "on off");
+}
+
+#[test]
+fn an_exit_from_the_closure_of_one_controller_waits_for_the_outputs_of_another() {
+    let mut rig = running("twins");
+    drop(rig.child.stdin.take());
+    rig.assert_exit(7);
     assert_eq!(rig.motor(), "on off");
 }
 

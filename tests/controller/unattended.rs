@@ -58,6 +58,15 @@ fn the_unit_runs_this_command_line() {
 }
 
 #[test]
+#[cfg(feature = "monitor")]
+fn the_unit_waits_for_the_network_only_if_the_monitor_needs_it() {
+    let waits =
+        |address| unit(&format!("--unit --monitor {address}"), "pi").contains("\nAfter=network-online.target\n");
+    assert_eq!(["192.0.2.7:8080", "cabinet.local:8080"].map(waits), [true; 2]);
+    assert_eq!(["127.0.0.1:8080", "[::1]:8080", "localhost:8080", "0.0.0.0:8080"].map(waits), [false; 4]);
+}
+
+#[test]
 fn the_unit_never_runs_as_root() {
     let unit = unit("--unit", "root");
     assert_has(&unit, "\nDynamicUser=yes\n");

@@ -7,6 +7,7 @@ mod buses;
 mod failures;
 mod hygiene;
 mod models;
+mod panics;
 mod pins;
 mod start;
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]

@@ -58,7 +58,7 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
                 fn make_safe() -> #result<(), ::grafcet_rt::WiringError> {
                     __grafcet::Hardware::leave_safe::<Self>(__grafcet::this_pi())
                 }
-                fn describe() -> ::grafcet_rt::Description {
+                fn describe() -> ::grafcet_rt::__private::Description {
                     __grafcet::describe::<Self>()
                 }
             }

@@ -80,7 +80,8 @@ fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Optio
     let distances = known
         .into_iter()
         .map(|known| (strsim::osa_distance(&name.to_ascii_lowercase(), &known.to_ascii_lowercase()), known));
-    let (_, nearest) = distances.min().filter(|&(distance, _)| distance <= name.len().div_ceil(4))?;
+    let (_, nearest) =
+        distances.min().filter(|&(distance, _)| distance <= name.trim_start_matches('-').len().div_ceil(4))?;
     Some(format!("did you mean `{nearest}`?"))
 }
 

@@ -20,6 +20,7 @@ pub(super) struct Service {
     wiring: Option<Description>,
     watchdog: Duration,
     realtime: bool,
+    needs_network: bool,
 }
 
 impl Service {
@@ -49,6 +50,10 @@ impl Service {
             // Well past the controller's own watchdog, which leaves the outputs safe and names the cause.
             watchdog: (settings.period.saturating_add(settings.watchdog).saturating_mul(3)).max(Duration::from_secs(5)),
             realtime: settings.realtime,
+            #[cfg(feature = "monitor")]
+            needs_network: settings.monitor.as_deref().is_some_and(crate::monitor::needs_network),
+            #[cfg(not(feature = "monitor"))]
+            needs_network: false,
         })
     }
 }
@@ -88,6 +93,10 @@ impl fmt::Display for Service {
         }
 
         writeln!(f, "\n[Unit]\nDescription={} controller", self.chart)?;
+        if self.needs_network {
+            writeln!(f, "# The controller does not start without the monitor's address.")?;
+            writeln!(f, "Wants=network-online.target\nAfter=network-online.target")?;
+        }
         writeln!(f, "# A machine that keeps failing stays off until `systemctl reset-failed`.")?;
         writeln!(f, "StartLimitIntervalSec=120\nStartLimitBurst=5")?;
 

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::convert::Infallible;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -48,26 +49,27 @@ impl<C: Chart, F: FnMut(&C::Outputs)> Io<C> for Consumer<F> {
 }
 
 thread_local! {
-    static HOLDS_GATE: Cell<bool> = const { Cell::new(false) };
+    /// The run whose gate this thread is inside, or null.
+    static HOLDS_GATE: Cell<*const Run> = const { Cell::new(ptr::null()) };
 }
 
-/// Whether this thread is inside a port, so that nobody else can close that gate.
-pub(super) fn held_by_this_thread() -> bool {
-    HOLDS_GATE.get()
+/// Whether this thread is inside a port of `run`, so that nobody else can close that gate.
+pub(super) fn held_by_this_thread(run: &Run) -> bool {
+    ptr::eq(HOLDS_GATE.get(), run)
 }
 
 struct Holding;
 
 impl Holding {
-    fn new() -> Self {
-        HOLDS_GATE.set(true);
+    fn new(run: &Run) -> Self {
+        HOLDS_GATE.set(run);
         Self
     }
 }
 
 impl Drop for Holding {
     fn drop(&mut self) {
-        HOLDS_GATE.set(false);
+        HOLDS_GATE.set(ptr::null());
     }
 }
 
@@ -86,7 +88,7 @@ impl<C: Chart> Gate<C> {
     /// Uses the port, unless the run is over.
     pub fn pass(&self, transfer: impl FnOnce(&mut dyn Port<C>) -> Result<(), RunError>) -> Result<(), RunError> {
         let mut port = lock(&self.port);
-        let _holding = Holding::new();
+        let _holding = Holding::new(&self.run);
         match port.as_deref_mut() {
             Some(port) if !self.run.is_over() => transfer(port),
             _ => Ok(()),
@@ -97,7 +99,7 @@ impl<C: Chart> Gate<C> {
     pub fn close(&self) {
         let mut slot = lock(&self.port);
         let Some(mut port) = slot.take() else { return };
-        let _holding = Holding::new();
+        let _holding = Holding::new(&self.run);
         let outcome = catch_unwind(AssertUnwindSafe(move || port.make_safe()));
         let failure = outcome.unwrap_or_else(|_| Err("the code that drives them panicked".to_owned())).err();
         self.run.update(|progress| {

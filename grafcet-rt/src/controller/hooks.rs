@@ -79,8 +79,8 @@ fn end_runs(ending: &Ending, is_concerned: impl Fn(&Watched) -> bool) {
     for Watched { run, .. } in &concerned {
         run.end(ending.clone());
     }
-    let out_of_reach = usize::from(gate::held_by_this_thread());
     for Watched { run, .. } in &concerned {
+        let out_of_reach = usize::from(gate::held_by_this_thread(run));
         run.wait(LONGEST_WAIT, |progress| progress.open_gates <= out_of_reach);
     }
 }

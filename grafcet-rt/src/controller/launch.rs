@@ -116,6 +116,8 @@ impl<C: Chart> Controller<C> {
 
         let _hooked = Hooked::new(&run, settings.owns_process);
         let caught = signals.as_ref().map(|listener| listener.caught.clone()).unwrap_or_default();
+        // The watchdog would see a signal that came while the hardware opened only after the first scans.
+        caught.end(&run);
         if let Err(error) = start_guards(&parts, caught).and_then(|()| start_scans(parts, log)) {
             run.update(|progress| progress.scan_finished = true);
             run.fail(error);

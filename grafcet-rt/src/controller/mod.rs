@@ -45,7 +45,8 @@ type Supplier<C> = Box<dyn FnMut(&mut <C as Chart>::Inputs) + Send>;
 
 /// Runs a chart: reads the inputs, ticks and writes the outputs, once every period.
 ///
-/// However the run ends, the outputs are driven to their safe values and stay driven.
+/// On a signal, a fault, an I/O error, a panic, a hung scan or the program's exit, the outputs are driven to their
+/// safe values and stay driven. The manual's `docs/running.md` lists the few endings that leave no chance to.
 ///
 /// ```
 /// use grafcet_rt::{Controller, grafcet};
@@ -295,6 +296,10 @@ impl Settings {
         }
         if self.watchdog < Duration::from_millis(10) {
             return Err(format!("a watchdog of {:?} is too short: allow a scan 10ms or more", self.watchdog));
+        }
+        #[cfg(feature = "monitor")]
+        if let Some(address) = &self.monitor {
+            crate::monitor::check_address(address)?;
         }
         Ok(())
     }

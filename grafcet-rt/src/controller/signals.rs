@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use signal_hook::{SigId, consts, flag, low_level};
 
 use super::RunError;
-use super::run::lock;
+use super::run::{Ending, Run, lock};
 
 const SIGNALS: &[(c_int, &str)] = &[
     (consts::SIGINT, "by SIGINT"),
@@ -37,6 +37,13 @@ impl Caught {
     /// The words that complete "stopped …".
     pub fn reason(&self) -> Option<&'static str> {
         self.0.load(Ordering::SeqCst).checked_sub(1).map(|index| SIGNALS[index].1)
+    }
+
+    /// Ends `run` if a signal has come.
+    pub fn end(&self, run: &Run) {
+        if let Some(reason) = self.reason() {
+            run.end(Ending::Requested(reason));
+        }
     }
 }
 

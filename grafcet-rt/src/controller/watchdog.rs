@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::run::{Ending, Run};
+use super::run::Run;
 use super::signals::Caught;
 use super::{RunError, RunErrorKind};
 
@@ -13,9 +13,7 @@ pub(super) fn watch(run: &Run, limit: Duration, signal: &Caught) {
     let poll = LONGEST_POLL.min(limit / 4);
     let (mut suspect, mut stuck, mut polled) = (None, Duration::ZERO, Instant::now());
     while !run.wait_for_end(poll) {
-        if let Some(reason) = signal.reason() {
-            run.end(Ending::Requested(reason));
-        }
+        signal.end(run);
         // Time in which this thread could not run either, as under a debugger, is not the scan's doing.
         let waited = std::mem::replace(&mut polled, Instant::now()).elapsed().min(2 * poll);
         let present = run.present_scan();

@@ -6,7 +6,8 @@ use super::board::Role;
 use super::layout::{Layout, pins};
 use super::platform::Pull;
 use super::spec::{Signal, Spec, Wire, Wired};
-use crate::{Chart, Connection, Description};
+use crate::Chart;
+use crate::wiring::{Connection, Description};
 
 /// [`Wiring::describe`](crate::Wiring::describe) for `W`.
 pub fn describe<W: Wired>() -> Description {

@@ -1,8 +1,9 @@
 //! One chip in use: its driver, the retries around it, and what to tell the user when it fails.
 
-use std::io::ErrorKind;
-use std::thread;
+use std::io::{self, ErrorKind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
+use std::{fmt, thread};
 
 use super::chip::Address;
 use super::layout::ChipUse;
@@ -70,7 +71,7 @@ impl Device {
 
     pub fn configure(&mut self, platform: &mut dyn Platform) -> Result<(), ChipError> {
         let mut bus = Bus { platform, select: self.address.select };
-        retry(|| self.driver.configure(&mut bus, &self.setup))?;
+        contain(|| retry(|| self.driver.configure(&mut bus, &self.setup)))?;
         self.was_found = true;
         self.levels = self.setup.safe_levels;
         Ok(())
@@ -90,7 +91,7 @@ impl Device {
     pub fn hurry_to_safety(&mut self, platform: &mut dyn Platform) {
         let mut bus = Bus { platform, select: self.address.select };
         // `configure` follows, and reports what went wrong.
-        let _ = self.driver.write(&mut bus, self.setup.safe_levels);
+        let _ = contain(|| self.driver.write(&mut bus, self.setup.safe_levels));
     }
 
     pub fn board_name(&self) -> &'static str {
@@ -106,6 +107,9 @@ impl Device {
         let enable = format!("`{}` in /boot/firmware/config.txt", bus.boot_line);
         let kind = if let ChipError::Bus(error) = error { Some(error.kind()) } else { None };
         match (kind, error) {
+            (_, ChipError::Bus(error)) if error.get_ref().is_some_and(|cause| cause.is::<Panicked>()) => {
+                format!("the driver of {chip} panicked: make it return a `ChipError` instead")
+            }
             (Some(ErrorKind::NotFound), _) => format!(
                 "{chip} cannot be reached, as there is no {file}: run `sudo raspi-config nonint do_{} 0`, \
                  which puts {enable}, and reboot",
@@ -132,6 +136,22 @@ impl Device {
             _ => format!("{chip} has stopped answering ({error}): check its supply and its connector"),
         }
     }
+}
+
+#[derive(Debug)]
+struct Panicked;
+
+impl fmt::Display for Panicked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the driver panicked")
+    }
+}
+
+impl std::error::Error for Panicked {}
+
+/// A driver may be the user's. If it panics on the way to safety, the other chips must still get their turn.
+fn contain(call: impl FnOnce() -> Result<(), ChipError>) -> Result<(), ChipError> {
+    catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(ChipError::Bus(io::Error::other(Panicked))))
 }
 
 fn retry(mut attempt: impl FnMut() -> Result<(), ChipError>) -> Result<(), ChipError> {

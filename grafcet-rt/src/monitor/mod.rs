@@ -10,7 +10,7 @@ mod page;
 mod site;
 
 use std::collections::VecDeque;
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
@@ -68,10 +68,27 @@ pub(crate) fn start<C: Chart>(
     Ok((Monitor { address: bound, site, closing, thread: Some(thread) }, feed))
 }
 
+/// Checks only the form, since `--unit` may name a host that is not known yet.
+pub(crate) fn check_address(address: &str) -> Result<(), String> {
+    match address.rsplit_once(':') {
+        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(()),
+        _ => Err(no_address(address)),
+    }
+}
+
+/// Whether the address is one that a machine has only once its network is up.
+pub(crate) fn needs_network(address: &str) -> bool {
+    let host = site::host_of(address);
+    !host.eq_ignore_ascii_case("localhost")
+        && !host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback() || ip.is_unspecified())
+}
+
+fn no_address(address: &str) -> String {
+    format!("`{address}` is not an address for the monitor: write one like 127.0.0.1:8080")
+}
+
 fn listen(address: &str) -> Result<(TcpListener, SocketAddr), String> {
-    let candidates: Vec<_> = (address.to_socket_addrs())
-        .map_err(|_| format!("`{address}` is not an address for the monitor: write one like 127.0.0.1:8080"))?
-        .collect();
+    let candidates: Vec<_> = address.to_socket_addrs().map_err(|_| no_address(address))?.collect();
     let listen = || {
         let listener = TcpListener::bind(&candidates[..])?;
         listener.set_nonblocking(true)?;

@@ -125,8 +125,7 @@ fn a_chip_that_the_kernel_drives_is_left_to_it() {
 fn a_pc_is_told_to_simulate_and_its_own_buses_are_left_alone() {
     let (bench, kernel) = bench();
     kernel.is_pi.set(false);
-    let expected =
-        "this is not a Raspberry Pi of a known model: run the controller on one, or add --sim to simulate the plant";
+    let expected = "this is not a Raspberry Pi of a known model: run the controller on one, or simulate the plant with --sim instead";
     assert_eq!([refusal::<Cards>(), refusal::<OnBusPin>()], [expected; 2]);
     assert_eq!(bench.state().transfers, []);
 }
