@@ -1,4 +1,6 @@
 //! Compiles and runs the Rust examples of the README and the manual, as doctests.
+//!
+//! The tutorial's build on each other, so `tests/generated/tutorial.rs` follows them in a crate.
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
@@ -35,7 +37,3 @@ mod deployment {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/monitor.md")]
 mod monitor {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/tutorial.md")]
-mod tutorial {}

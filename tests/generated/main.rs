@@ -11,3 +11,4 @@ mod scratch;
 mod strict;
 mod time;
 mod trace;
+mod tutorial;
