@@ -125,3 +125,22 @@ fn time_literals_are_exact() {
         initial step 1 { on entry { a = 250us; b = 1.000000001s; c = 1m30s; d = 2min + 1h; e = 3s / 4; } }
     } "0 | | X1 | a=250µs b=1.000000001s c=90s d=3720s e=750ms");
 }
+
+#[test]
+fn timers_still_work_after_a_thousand_years() {
+    trace!({
+        input go;
+        output old, late;
+        initial step 1;
+        step 2 { late if 1s/X2 && 1s/go; }
+        initial step 3 { old if 1h/X3; }
+        1 -> 2 when go;
+    } "
+        0              |    | X1 X3 |
+        18446744073709 |    | X1 X3 | old
+        1              |    | X1 X3 | old
+        18446744073710 | go | X2 X3 | old
+        999            | go | X2 X3 | old
+        1              | go | X2 X3 | old late
+    ");
+}
