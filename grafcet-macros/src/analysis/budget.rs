@@ -37,6 +37,10 @@ impl Budget {
         self.spent.get() >= limit.0
     }
 
+    pub fn is_half_spent(&self) -> bool {
+        self.spent.get() >= self.total / 2
+    }
+
     pub fn is_spent(&self) -> bool {
         self.spent.get() >= self.total
     }

@@ -12,6 +12,7 @@ use crate::diagnostic::{Error, Place};
 /// Any other may be from a trait of the user's.
 fn only_reads(kind: Kind, method: &str) -> bool {
     let known = match kind {
+        Kind::Int { signed: true, .. } if method == "abs" => method,
         Kind::Bool => "then then_some",
         Kind::Int { .. } => {
             "min max clamp pow abs_diff div_euclid rem_euclid count_ones checked_add checked_sub checked_mul \

@@ -8,7 +8,7 @@ use crate::analysis::concrete::{Aim, Breadth, Sample, State};
 use crate::analysis::hash::{Map, mix};
 use crate::analysis::symbolic::{Prover, Verdict, replay};
 use crate::analysis::system::value::Comparison;
-use crate::analysis::system::{Event, FALSE, Id, Influence, Term};
+use crate::analysis::system::{Event, Id, Influence, Term};
 use crate::diagnostic::{Level, Lint, listed};
 
 /// After so many states in which a step could be neither left nor proved stuck, it is let be.
@@ -41,6 +41,11 @@ impl Checker<'_> {
         let effort = (self.chart.steps.len() as u64 / 6).clamp(3, 40);
         let mut samples = self.explorer.survey(self.budget.allow(effort));
         samples.extend(self.explorer.samples.iter().filter(|sample| !sample.state.guessed).cloned());
+        let limit = self.budget.allow(4 * effort);
+        for &step in &steps {
+            let blocked = self.system.exits[step].iter().map(|&index| self.system.blocked[index]);
+            samples.extend(self.explorer.reach(blocked.chain([self.system.active[step]]).collect(), limit));
+        }
         let (mut suspects, limit) = (Map::<usize, Suspect>::default(), self.budget.allow(2 * effort));
         for sample in self.stillest_first(samples) {
             let mut stuck = Vec::new();
@@ -70,7 +75,7 @@ impl Checker<'_> {
         };
         self.chart.steps[step].about.levels.of(Lint::Deadlock) != Level::Allow
             && self.explorer.has_seen(Event::Stable(step))
-            && system.exits[step].iter().any(|&index| system.receptive[index] != FALSE)
+            && !system.exits[step].is_empty()
             && (can_be_held || !system.exits[step].iter().any(is_sure))
     }
 

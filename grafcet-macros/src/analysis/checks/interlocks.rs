@@ -150,10 +150,16 @@ impl<'a> Checker<'a> {
                 if let Doubt::Value(signal) = doubt { Some(&*self.chart.signals[*signal].name.text) } else { None }
             })
             .collect();
+        let is_about_inputs =
+            doubts.iter().all(|doubt| matches!(*doubt, Doubt::Term(term) if system.reads_only_inputs(term)));
         let (why, fix) = match () {
             () if !unseen.is_empty() => (
                 format!("it depends on {}, which the checks cannot see into", listed(unseen)),
-                "guard it with a step, a `bool` or a comparison with a literal",
+                if is_about_inputs {
+                    "state what is known of them, as in `assume !(a && b);`, or guard it with a step or a `bool`"
+                } else {
+                    "guard it with a step, a `bool` or a comparison of a number with a literal"
+                },
             ),
             () if doubts.contains(&Doubt::Overflow) || doubts.is_empty() && self.explorer.ticker.has_overflowed => {
                 ("it may fail once a number overflows".into(), "bound the number, or use `saturating_add`")

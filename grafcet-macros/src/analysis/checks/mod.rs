@@ -12,6 +12,7 @@ use super::budget::Budget;
 use super::concrete::Explorer;
 use super::symbolic::{Concurrency, Machine, Solver};
 use super::system::System;
+use super::system::value::Value;
 use crate::diagnostic::{Error, Level, Levels, Lint, Report, listed};
 use crate::lower::Program;
 use crate::model::Chart;
@@ -42,9 +43,11 @@ struct Checker<'a> {
     concurrency: &'a Concurrency,
     explorer: Explorer<'a>,
     /// The lints that are not allowed everywhere.
-    wanted: Vec<Lint>,
+    wanted: &'a [Lint],
     cut_short: Vec<Lint>,
-    report: &'a mut Report,
+    /// The variables whose exact value some question could not be settled without.
+    blurred: Vec<usize>,
+    report: Report,
 }
 
 pub fn check(program: &Program, report: &mut Report) {
@@ -56,16 +59,33 @@ pub fn check(program: &Program, report: &mut Report) {
     if wanted.is_empty() && chart.assumptions.is_empty() {
         return;
     }
-    let (system, budget) = (&System::new(program), &Budget::new(chart.budget));
-    let machine = Machine::new(system);
+    let (mut system, budget) = (System::new(program), &Budget::new(chart.budget));
+    let mut best = attempt(&system, budget, &wanted);
+    if system.tell_apart(&best.values) {
+        best = Some(attempt(&system, budget, &wanted)).filter(|second| second.is_complete).unwrap_or(best);
+    }
+    report.diagnostics.extend(best.report.diagnostics);
+}
+
+#[derive(Default)]
+struct Attempt {
+    report: Report,
+    is_complete: bool,
+    /// The values of those variables that were in doubt, and that turn out to have few.
+    values: Vec<(usize, Value)>,
+}
+
+fn attempt(system: &System, budget: &Budget, wanted: &[Lint]) -> Attempt {
+    let (chart, machine, mut report) = (system.program.chart, Machine::new(system), Report::default());
     budget.spend(PER_NODE * machine.circuit.nodes.len());
     if !Solver::unassuming(budget).may_hold(&machine, &machine.assumptions, budget.allow(100)) {
-        return report_bad_assumption(&machine, budget, report);
+        report_bad_assumption(&machine, budget, &mut report);
+        return Attempt { report, ..Attempt::default() };
     }
     let (graph, concurrency) = (&system.graph(), &Concurrency::new(&machine, budget, budget.allow(150)));
-    let explorer = Explorer::new(system, graph, budget);
+    let (explorer, (cut_short, blurred)) = (Explorer::new(system, graph, budget), Default::default());
     let mut checker =
-        Checker { chart, system, budget, machine, concurrency, explorer, wanted, cut_short: Vec::new(), report };
+        Checker { chart, system, budget, machine, concurrency, explorer, wanted, cut_short, blurred, report };
     let mut interlocks = checker.ask_interlocks();
     checker.find_spins();
     checker.settle_all(&mut interlocks, budget.allow(500));
@@ -76,6 +96,12 @@ pub fn check(program: &Program, report: &mut Report) {
     checker.settle_all(&mut interlocks, budget.allow(1000));
     checker.report_interlocks(interlocks);
     checker.report_limit();
+    let values = if budget.is_half_spent() {
+        Vec::new()
+    } else {
+        checker.explorer.few_values(&checker.blurred, budget.allow(15))
+    };
+    Attempt { report: checker.report, is_complete: checker.cut_short.is_empty(), values }
 }
 
 fn all_levels(chart: &Chart) -> impl Iterator<Item = &Levels> {

@@ -4,7 +4,7 @@ use super::Checker;
 use crate::analysis::budget::Limit;
 use crate::analysis::concrete::{Aim, Breadth, Replay};
 use crate::analysis::symbolic::{Doubt, Prover, Verdict, replay};
-use crate::analysis::system::{Event, Id};
+use crate::analysis::system::{Event, Id, Term};
 
 /// The thousandths of the budget that each try at a question may take.
 const EFFORTS: [u64; 5] = [2, 8, 32, 128, 1000];
@@ -143,7 +143,23 @@ impl<'a> Checker<'a> {
         let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect();
         doubts.sort_unstable();
         doubts.dedup();
+        doubts.iter().for_each(|&doubt| self.note_blurred(doubt));
         Answer::Perhaps(doubts)
+    }
+
+    fn note_blurred(&mut self, doubt: Doubt) {
+        let (system, terms) = (self.system, &self.system.terms);
+        let variable = |part: Id| match terms.list[part] {
+            Term::Signal(signal) if !system.is_input(signal) => Some(signal),
+            _ => None,
+        };
+        match doubt {
+            Doubt::Value(signal) => self.blurred.push(signal),
+            Doubt::Term(term) if !matches!(terms.list[term], Term::Opaque(_)) => {
+                self.blurred.extend(terms.within(term).into_iter().filter_map(variable))
+            }
+            _ => {}
+        }
     }
 
     fn seek(&mut self, question: &mut Question, limit: Limit) -> bool {

@@ -41,9 +41,9 @@ impl Ruler<'_, '_> {
             }
             Term::Signal(signal) if system.is_input(signal) => 0,
             Term::Signal(signal) if wanted && state.signals[signal] == 0 => {
-                system.target_of[signal].map_or(1, |target| 1 + self.to_drive(target))
+                system.target_of[signal].map_or(1, |target| 1 + self.before_drive(target))
             }
-            Term::Step(step) if wanted && !state.steps[step] => 1 + self.to_enter(step),
+            Term::Step(step) if wanted && !state.steps[step] => 1 + self.before_entry(step),
             Term::Edge(..) | Term::Opaque(_) => 0,
             Term::Delay(delay) if state.delays[delay] != wanted.into() => {
                 1 + self.to(system.delays[delay].operand, wanted)
@@ -63,7 +63,7 @@ impl Ruler<'_, '_> {
         }
     }
 
-    fn to_enter(&mut self, step: usize) -> u64 {
+    fn before_entry(&mut self, step: usize) -> u64 {
         if self.steps_back == MAX_STEPS_BACK {
             return 0;
         }
@@ -78,7 +78,7 @@ impl Ruler<'_, '_> {
         nearest
     }
 
-    fn to_drive(&mut self, target: usize) -> u64 {
+    fn before_drive(&mut self, target: usize) -> u64 {
         if self.detours == MAX_DETOURS {
             return 0;
         }

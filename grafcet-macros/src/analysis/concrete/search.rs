@@ -2,15 +2,15 @@
 //! up only if it shows some fact that no earlier one did.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::distance::distance;
 use super::eval::Evaluator;
 use super::moves::Focus;
-use super::{Explorer, Sample, State};
+use super::{Explorer, Sample, State, Ticker};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::mix;
-use crate::analysis::system::value::Value;
+use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{Event, Id, Influence, System, Term};
 use crate::model::Kind;
 
@@ -135,6 +135,32 @@ impl Explorer<'_> {
 
     /// The states that a search through all of them reaches, nearest first.
     pub fn survey(&mut self, limit: Limit) -> Vec<Sample> {
+        self.walk(limit, |_, _| Some(0))
+    }
+
+    /// Each value that a search sees these integer variables take, for those that take few.
+    pub fn few_values(&mut self, signals: &[usize], limit: Limit) -> Vec<(usize, Value)> {
+        const FEW: usize = 64;
+        let counters = signals.iter().filter(|&&signal| matches!(self.system.kind(signal), Kind::Int { .. }));
+        let mut seen: BTreeMap<usize, BTreeSet<Value>> = counters.map(|&signal| (signal, BTreeSet::new())).collect();
+        if !seen.is_empty() {
+            self.ticker.assigned = Some(Vec::new());
+            self.walk(limit, |ticker, state| {
+                for (signal, value) in
+                    ticker.assigned.replace(Vec::new()).into_iter().flatten().filter(|assigned| assigned.1 != UNKNOWN)
+                {
+                    seen.entry(signal).and_modify(|values| values.extend([value]));
+                }
+                seen.retain(|_, values| values.len() <= FEW);
+                seen.keys().map(|&signal| state.signals[signal] as u64).reduce(mix)
+            });
+            self.ticker.assigned = None;
+        }
+        seen.into_iter().flat_map(|(signal, values)| values.into_iter().map(move |value| (signal, value))).collect()
+    }
+
+    /// Follows up every new state. `detail` may tell more of them apart, or end the search.
+    fn walk(&mut self, limit: Limit, mut detail: impl FnMut(&mut Ticker, &State) -> Option<u64>) -> Vec<Sample> {
         const AT_RANDOM: usize = 3;
         let all_steps: Vec<usize> = (0..self.system.program.steps.len()).collect();
         let influence = self.graph.influence(self.system, &all_steps, &[]);
@@ -143,10 +169,11 @@ impl Explorer<'_> {
         while let Some(sample) = found.get(next).cloned().filter(|_| !self.budget.is_past(limit)) {
             next += 1;
             for stimulus in self.moves(&sample.state, &Focus::Everything(AT_RANDOM)) {
-                let after = self.advance(&sample, stimulus);
-                found.extend(
-                    after.filter(|after| !after.state.guessed && self.news(&mut lens, &after.state, 0).is_some()),
-                );
+                let Some(after) = self.advance(&sample, stimulus).filter(|after| !after.state.guessed) else {
+                    continue;
+                };
+                let Some(stage) = detail(&mut self.ticker, &after.state) else { return found };
+                found.extend(self.news(&mut lens, &after.state, stage).map(|_| after));
             }
         }
         found
@@ -181,7 +208,7 @@ impl Explorer<'_> {
         let others = values.chain(lens.influence.operators.iter().map(of_operator));
         self.budget.spend(14 * (state.active.len() + lens.variables.len() + lens.influence.operators.len()));
         if lens.breadth == Breadth::Thorough {
-            let latched = state.latched.iter().fold(0, |fact, &latched| mix(fact, latched.into()));
+            let latched = state.latched.iter().fold(stage, |fact, &latched| mix(fact, latched.into()));
             let whole = steps.iter().map(|&step| of_step(step)).chain(others).fold(latched, mix);
             return lens.novelty.is_new(whole).then_some(steps);
         }
@@ -198,7 +225,7 @@ impl Explorer<'_> {
     /// that comes to its end is taken off the aim's list.
     pub fn seek(&mut self, aim: &mut Aim, start: Option<&Sample>, limit: Limit) -> bool {
         while let [breadth, wider @ ..] = aim.breadths {
-            if self.seek_within(aim, start, *breadth, limit) {
+            if self.seek_within(aim, start, *breadth, limit).is_some() {
                 return true;
             }
             if self.budget.is_past(limit) {
@@ -209,7 +236,14 @@ impl Explorer<'_> {
         false
     }
 
-    fn seek_within(&mut self, aim: &Aim, start: Option<&Sample>, breadth: Breadth, limit: Limit) -> bool {
+    /// Looks for a state, reached with no guess, in which all but inputs is as these conditions need it.
+    pub fn reach(&mut self, conditions: Vec<Id>, limit: Limit) -> Option<Sample> {
+        let aim = Aim { events: &[], ways: &[conditions], exact: true, breadths: Breadth::QUICK };
+        aim.breadths.iter().find_map(|&breadth| self.seek_within(&aim, None, breadth, limit))
+    }
+
+    /// Returns the state from which an event was had, or with no events, one at no distance.
+    fn seek_within(&mut self, aim: &Aim, start: Option<&Sample>, breadth: Breadth, limit: Limit) -> Option<Sample> {
         const STARTS: usize = 4;
         let influence = match breadth {
             Breadth::Direct => self.graph.direct_influence(self.system, &aim.ways.concat()),
@@ -242,8 +276,11 @@ impl Explorer<'_> {
         let mut queue: BinaryHeap<_> =
             nodes.iter().enumerate().map(|(index, node)| Reverse((nearest(&node.state).0, index))).collect();
         let mut nodes: Vec<(Sample, Option<Vec<usize>>)> = nodes.into_iter().map(|node| (node, None)).collect();
-        while let Some(Reverse((_, index))) = queue.pop().filter(|_| !budget.is_past(limit)) {
+        while let Some(Reverse((to_go, index))) = queue.pop().filter(|_| !budget.is_past(limit)) {
             let (node, steps) = nodes[index].clone();
+            if to_go == 0 && aim.events.is_empty() {
+                return Some(node);
+            }
             let way = aim.ways.get(nearest(&node.state).2).map_or(&[][..], Vec::as_slice);
             for stimulus in self.moves(&node.state, &Focus::Toward(way, &influence, steps.as_deref())) {
                 let after = self.advance(&node, stimulus);
@@ -252,7 +289,7 @@ impl Explorer<'_> {
                 };
                 budget.spend(self.ticker.events.len() * (4 + aim.events.len().min(100) / 10));
                 if self.ticker.events.iter().any(is_hit) {
-                    return true;
+                    return Some(node);
                 }
                 let Some(after) = after.filter(|after| !(aim.exact && after.state.guessed)) else { continue };
                 let (distance, stage, _) = nearest(&after.state);
@@ -262,6 +299,6 @@ impl Explorer<'_> {
                 }
             }
         }
-        false
+        None
     }
 }

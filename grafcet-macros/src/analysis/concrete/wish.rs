@@ -170,7 +170,14 @@ impl<'a> Wisher<'a> {
     }
 
     fn want_each(&mut self, parts: &[Id], wanted: bool) -> bool {
-        parts.iter().filter(|&&part| !self.want(part, wanted)).count() == 0
+        // A bound on one number comes before a relation that it takes part in, which has more ways to be met.
+        let terms = &self.system.terms;
+        let is_relation = |part: &&Id| {
+            matches!(terms.list[**part], Term::Compare(_, left, right)
+            if terms.constant(left).or(terms.constant(right)).is_none())
+        };
+        let in_order = parts.iter().filter(|part| !is_relation(part)).chain(parts.iter().filter(is_relation));
+        in_order.filter(|&&part| !self.want(part, wanted)).count() == 0
     }
 
     fn want_one(&mut self, parts: &[Id], wanted: bool) -> bool {
@@ -224,7 +231,50 @@ impl<'a> Wisher<'a> {
                 self.undo(mark);
             }
         }
+        let mark = self.mark();
+        if !is_direct && self.close_gap(id, sides) {
+            return true;
+        }
+        self.undo(mark);
         self.kept.pop();
+        false
+    }
+
+    /// The difference between two numbers.
+    fn gap(&mut self, sides: [Id; 2]) -> Option<f64> {
+        let [left, right] =
+            sides.map(|side| value::real(self.eval.value(&self.state, side), self.system.terms.kinds[side]));
+        Some(left? - right?)
+    }
+
+    /// Moves one input after another to where the sides of a comparison meet, as if they were straight lines.
+    fn close_gap(&mut self, id: Id, sides: [Id; 2]) -> bool {
+        let system = self.system;
+        for leaf in system.terms.within(id) {
+            let (Term::Signal(input), kind) = (system.terms.list[leaf].clone(), system.terms.kinds[leaf]) else {
+                continue;
+            };
+            let now =
+                value::real(self.state.signals[input], kind).filter(|_| system.is_input(input) && kind != Kind::Bool);
+            let (Some(now), Some(gap)) = (now, self.gap(sides)) else { continue };
+            let mut nearest = None;
+            for probe in [1.0, -1.0, 100.0] {
+                let mark = self.mark();
+                self.set(input, value::nearest(now + probe, kind));
+                let slope = self.gap(sides).map(|moved| (moved - gap) / probe).filter(|slope| slope.is_normal());
+                self.undo(mark);
+                let Some(root) = slope.map(|slope| now - gap / slope) else { continue };
+                nearest.get_or_insert(value::nearest(root, kind));
+                for candidate in [0.0, 1.0, -1.0].map(|beside| value::nearest(root + beside, kind)) {
+                    self.set(input, candidate);
+                    if self.keeps_all() {
+                        return true;
+                    }
+                    self.undo(mark);
+                }
+            }
+            nearest.inspect(|&nearest| self.set(input, nearest));
+        }
         false
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::circuit::{Circuit, Lit, Node};
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
 use crate::analysis::hash::Map;
-use crate::analysis::system::value::{UNKNOWN, Value};
+use crate::analysis::system::value::{self, UNKNOWN, Value};
 use crate::analysis::system::{Event, Id, Statement, System, Term, Timer};
 use crate::model::Kind;
 
@@ -145,6 +145,7 @@ impl<'a> Machine<'a> {
         machine.lay_out_values();
         machine.lay_out_operators();
         machine.lay_out_atoms();
+        machine.relate_atoms();
         super::encode::connect(&mut machine);
         machine
     }
@@ -312,6 +313,28 @@ impl<'a> Machine<'a> {
                     }
                 }
             }
+        }
+    }
+
+    /// Whatever a number is, its comparisons with constants agree with the order of those constants.
+    fn relate_atoms(&mut self) {
+        let terms = &self.system.terms;
+        let with_constant = |atom: &Atom| match *atom {
+            Atom::Less(number, bound) => Some((number, terms.constant(bound)?, bound)),
+            Atom::Opaque(_) => None,
+        };
+        let mut compared: Vec<(Id, Value, Id)> = self.layout.atoms.keys().filter_map(with_constant).collect();
+        compared.sort_unstable();
+        let mut lower: Option<(Id, Lit, Lit)> = None;
+        for (number, _, bound) in compared {
+            let latches = [Atom::Less(number, bound), Atom::Less(bound, number)].map(|atom| self.layout.atoms[&atom]);
+            let [below, above] = latches.map(|latch| self.latches[latch].now);
+            let mut facts = Vec::from_iter(value::nan(terms.kinds[number]).is_none().then(|| vec![!below, !above]));
+            if let Some((_, below_lower, above_lower)) = lower.filter(|lower| lower.0 == number) {
+                facts.extend([vec![!below_lower, below], vec![!above, above_lower], vec![above_lower, below]]);
+            }
+            latches.into_iter().for_each(|latch| self.latches[latch].facts.extend(facts.clone()));
+            lower = Some((number, below, above));
         }
     }
 

@@ -314,7 +314,7 @@ fn doubt_of(machine: &Machine, latch: usize) -> Option<Doubt> {
                 .into_iter()
                 .flat_map(|side| terms.within(side))
                 .find(|&part| matches!(terms.list[part], Term::Opaque(_)));
-            Some(Doubt::Term(opaque.unwrap_or(left)))
+            Some(Doubt::Term(opaque.unwrap_or(if terms.constant(left).is_some() { right } else { left })))
         }
         _ => None,
     }

@@ -74,6 +74,23 @@ impl System<'_> {
         (self.signal_cuts, self.timer_cuts) = (signals, timers);
     }
 
+    /// Gives each of these values of a signal a piece of its own. Returns whether any had none.
+    pub fn tell_apart(&mut self, values: &[(usize, Value)]) -> bool {
+        let mut is_finer = false;
+        for (signal, cut) in values.iter().flat_map(|&(signal, value)| [(signal, value), (signal, value + 1)]) {
+            let ((least, most), cuts) = (value::range(self.kind(signal)), &mut self.signal_cuts[signal]);
+            if let Err(at) = cuts.binary_search(&cut)
+                && least < cut
+                && cut <= most
+                && cuts.len() < MAX_CUTS
+            {
+                cuts.insert(at, cut);
+                is_finer = true;
+            }
+        }
+        is_finer
+    }
+
     /// Whether the cuts alone decide this comparison.
     pub fn is_cut_exactly(&self, comparison: Id) -> bool {
         let Term::Compare(comparison, left, right) = self.terms.list[comparison] else { return false };

@@ -48,6 +48,8 @@ pub struct System<'a> {
     pub receptive: Vec<Id>,
     /// By transition: that, with its preceding steps active.
     pub ready: Vec<Id>,
+    /// By transition: that something other than an input keeps it from clearing, its one step being active.
+    pub blocked: Vec<Id>,
     /// By step: the transitions that leave it, and those that enter it.
     pub exits: Vec<Vec<usize>>,
     pub entries: Vec<Vec<usize>>,
@@ -167,6 +169,7 @@ impl<'a> System<'a> {
             inputs: (0..chart.signals.len()).filter(|&signal| chart.signals[signal].role == Role::Input).collect(),
             receptive: Vec::new(),
             ready: Vec::new(),
+            blocked: Vec::new(),
             exits: vec![Vec::new(); program.steps.len()],
             entries: vec![Vec::new(); program.steps.len()],
             sources: Vec::new(),
@@ -195,6 +198,14 @@ impl<'a> System<'a> {
             let steps = transition.from.iter().map(|&step| self.active[step]);
             self.receptive.push(receptive);
             self.ready.push(self.terms.all(steps.chain([receptive])));
+            let is_lasting = |&part: &Id| {
+                !matches!(transition.from[..], [only] if self.active[only] == part)
+                    && !self.reads_only_inputs(part)
+                    && !matches!(self.terms.list[part], Term::Edge(..) | Term::Delay(_))
+            };
+            let needs: Vec<Id> = self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect();
+            let has_all = self.terms.all(needs);
+            self.blocked.push(self.terms.not(has_all));
             transition.from.iter().for_each(|&step| self.exits[step].push(index));
             transition.to.iter().for_each(|&step| self.entries[step].push(index));
             self.sources.extend(transition.from.is_empty().then_some(index));

@@ -65,6 +65,7 @@ impl Translator<'_> {
         match (self.kind(&call.receiver), call.method.to_string().as_str()) {
             (Kind::Time, "as_secs") => U64,
             (Kind::Time, "as_millis") => MILLISECONDS,
+            (kind @ Kind::Int { signed: true, .. }, "abs") | (kind @ (Kind::Int { .. } | Kind::Time), "clamp") => kind,
             (kind @ (Kind::Int { .. } | Kind::Time), method) if operator_named(kind, method).is_some() => kind,
             _ => Kind::Unknown,
         }
@@ -88,6 +89,18 @@ impl Translator<'_> {
             (Kind::Time, "as_secs" | "as_millis", []) if kind == self.kind_of_method(call) => {
                 let unit = self.terms.add(Term::Const(nanoseconds_in(&method[3..])?), of);
                 Some(self.terms.arithmetic(Operator::Div, Overflow::Plain, receiver, unit, kind))
+            }
+            (Kind::Int { signed: true, .. }, "abs", []) if of == kind => {
+                let zero = self.terms.add(Term::Const(0), kind);
+                let is_negative = self.terms.compare(Comparison::Less, receiver, zero);
+                let negated = self.terms.arithmetic(Operator::Sub, Overflow::Plain, zero, receiver, kind);
+                Some(self.terms.choice(is_negative, negated, receiver))
+            }
+            (_, "clamp", [least, most]) if of == kind && kind != MILLISECONDS => {
+                let (least, most) = (self.term(least, kind), self.term(most, kind));
+                self.terms.constant(least).zip(self.terms.constant(most)).filter(|(least, most)| least <= most)?;
+                let raised = self.terms.arithmetic(Operator::Max, Overflow::Plain, receiver, least, kind);
+                Some(self.terms.arithmetic(Operator::Min, Overflow::Plain, raised, most, kind))
             }
             (_, _, [other]) if of == kind && kind != MILLISECONDS => {
                 let ((operator, overflow), other) = (operator_named(kind, &method)?, self.term(other, kind));

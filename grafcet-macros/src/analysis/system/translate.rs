@@ -271,6 +271,8 @@ impl<'a> Translator<'a> {
             BinOp::BitAnd(_) | BinOp::BitAndAssign(_) => Operator::And,
             BinOp::BitOr(_) | BinOp::BitOrAssign(_) => Operator::Or,
             BinOp::BitXor(_) | BinOp::BitXorAssign(_) => Operator::Xor,
+            BinOp::Shl(_) | BinOp::ShlAssign(_) => return self.shifted(binary, kind, Operator::Mul),
+            BinOp::Shr(_) | BinOp::ShrAssign(_) => return self.shifted(binary, kind, Operator::Div),
             _ => return None,
         };
         let factor = Kind::Int { signed: false, bits: Some(32) };
@@ -291,6 +293,17 @@ impl<'a> Translator<'a> {
             (Kind::Bool, _) => return None,
             _ => self.terms.arithmetic(operator, Overflow::Plain, left, right, kind),
         })
+    }
+
+    /// An unsigned number shifted by a literal, as a product or quotient.
+    fn shifted(&mut self, binary: &syn::ExprBinary, kind: Kind, operator: Operator) -> Option<Id> {
+        let (Kind::Int { signed: false, bits: Some(bits @ ..=32) }, Expr::Lit(by)) = (kind, bare(&binary.right)) else {
+            return None;
+        };
+        let by =
+            self.literal(&by.lit, false, kind).and_then(|by| self.terms.constant(by)).filter(|&by| by < bits.into())?;
+        let (number, factor) = (self.term(&binary.left, kind), self.terms.add(Term::Const(1 << by), kind));
+        Some(self.terms.arithmetic(operator, Overflow::Wrap, number, factor, kind))
     }
 
     /// `expr as kind`, for integers.

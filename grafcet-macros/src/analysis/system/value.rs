@@ -137,6 +137,21 @@ pub fn wrap(value: Value, kind: Kind) -> Value {
     (value.rem_euclid(most - least + 1) - least).rem_euclid(most - least + 1) + least
 }
 
+/// The value as a real number, if it is a known and finite one.
+pub fn real(value: Value, kind: Kind) -> Option<f64> {
+    let real = if let Kind::Float { single } = kind { float(value, single) } else { value as f64 };
+    (value != UNKNOWN && real.is_finite()).then_some(real)
+}
+
+/// The value of this kind that is nearest to a real number.
+pub fn nearest(real: f64, kind: Kind) -> Value {
+    let (least, most) = portable_range(kind);
+    match kind {
+        Kind::Float { single } => rank(real, single),
+        _ => (real.round() as Value).clamp(least, most.min(u64::MAX.into())),
+    }
+}
+
 /// A value from `least` to `most` that reads well: a round one, near zero.
 pub fn pleasant(least: Value, most: Value, kind: Kind) -> Value {
     if least <= 0 && 0 <= most {

@@ -77,6 +77,8 @@ fn deadlocks() {
     let spent =
         "input a; var n: u8; initial step 1; step 2 { on entry { n += 1; } } 1 -> 2 when a && n < 3; 2 -> 1 when !a;";
     draws("", spent, &["deadlock"]);
+    draws("", &spent.replace("n < 3", "n < 100"), &["deadlock"]);
+    draws("", "input a; initial step 1; step 2; 1 -> 2 when a; 2 -> 1 when false;", &["deadlock"]);
     let waiting = "input a, b; initial step 1; step 2; initial step 3; step 4;
         1 -> 2 when rise(a); 2 -> 1 when X3 && !a; 3 -> 4 when rise(b); 4 -> 3 when X1 && !b;";
     draws("", waiting, &["deadlock"]);

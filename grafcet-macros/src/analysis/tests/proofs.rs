@@ -72,6 +72,43 @@ fn counters() {
 }
 
 #[test]
+fn a_variable_with_few_values_is_followed_exactly() {
+    let ring = "input t; var r: u8 = 1; output a, b;
+        initial step 1 { on rise(t) { r = if r == 128 { 1 } else { r << 1 ? }; } a if r & 1 != 0; b if r & 2 != 0; } never a && b;";
+    tells_apart(ring, "", "| 1");
+    tells_apart("input a; var n: u8; initial step 1 { on rise(a) && n < 100 { n += 10; } } never n == ?;", "55", "60");
+    let sum = "input go; var i: u8; var sum: u32; initial step 0; step 1 { on entry { i = 0; sum = 0; } }
+        step 2 { on entry { i += 1; sum += i as u32; } } step 3; step 4;
+        0 -> 1 when rise(go); 1 -> 2 when true; 2 -> 3 when i < 5; 3 -> 2 when true; 2 -> 4 when i >= 5; 4 -> 0 when !go;
+        never X4 && sum != ?;";
+    tells_apart(sum, "15", "16");
+}
+
+#[test]
+fn analog_values() {
+    let chart =
+        |inputs, p, q| format!("input {inputs}; output p, q; initial step 1 {{ p if {p}; q if {q}; }} never p && q;");
+    tells_apart(&chart("e: i32", "e.abs() <= 5 && e > -100", "e > ?"), "5", "4");
+    tells_apart(&chart("x: i32", "true", "x.clamp(-10, ?) > 10"), "10", "11");
+    tells_apart(&chart("x: f32", "x * 0.5 > 8.0", "x * 0.5 < ?"), "2.0", "9.0");
+    draws(ONLY_INTERLOCKS, &chart("raw: u16", "raw as f32 * 0.01 > 8.0", "raw as f32 * 0.01 < 2.0"), &[]);
+    for (inputs, p, q) in [
+        ("a, b: u8", "a as u16 + b as u16 == 300", "true"),
+        ("x, y: i16", "x > y + 100 && y > 50", "true"),
+        ("x, sp: f32", "x > sp + 2.0 && sp > 20.0", "true"),
+    ] {
+        draws(ONLY_INTERLOCKS, &chart(inputs, p, q), &["never_violated"]);
+    }
+}
+
+#[test]
+fn an_assumption_can_tell_the_values_of_an_enum_apart() {
+    let chart = "input mode: Mode = Mode::Off; output p, q; initial step 1 { p if mode == Mode::A; q if mode == Mode::B; } never p && q;";
+    is_unproved(chart, "`mode == Mode::A`");
+    draws(ONLY_INTERLOCKS, &format!("{chart} assume !(mode == Mode::A && mode == Mode::B);"), &[]);
+}
+
+#[test]
 fn stored_variables() {
     let chart = "input a, b; output clamp, press;
         initial step 1; step 2 { on entry { clamp = true; } } step 3; step 4 { press; } step 5 { on entry { clamp = false; } }

@@ -35,7 +35,12 @@ impl Ticker<'_> {
         for statement in statements {
             self.eval.work += 2;
             match statement {
-                Statement::Assign(signal, value) => state.signals[*signal] = self.eval.value(state, *value),
+                Statement::Assign(signal, value) => {
+                    state.signals[*signal] = self.eval.value(state, *value);
+                    if let Some(assigned) = &mut self.assigned {
+                        assigned.push((*signal, state.signals[*signal]));
+                    }
+                }
                 Statement::Let(local, value) => self.eval.locals[*local] = self.eval.value(state, *value),
                 Statement::Effect => {}
                 Statement::MayPanic => state.guessed = true,

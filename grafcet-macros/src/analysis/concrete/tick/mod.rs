@@ -39,6 +39,8 @@ pub struct Ticker<'a> {
     pub first_guess: Option<Id>,
     /// Some tick has overflowed or divided by zero.
     pub has_overflowed: bool,
+    /// While this is some, each assignment is added to it.
+    pub assigned: Option<Vec<(usize, Value)>>,
     guesses: Vec<Id>,
     pulses: Vec<(usize, Turn)>,
 }
@@ -56,6 +58,7 @@ impl<'a> Ticker<'a> {
             events,
             first_guess: None,
             has_overflowed: false,
+            assigned: None,
             guesses,
             pulses,
         }
