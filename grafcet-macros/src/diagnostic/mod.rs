@@ -52,6 +52,11 @@ impl Diagnostic {
     pub fn syntax(place: impl Into<Place>, message: impl Into<String>, help: impl Into<String>) -> Self {
         Self::error(Error::Syntax, place, message, help)
     }
+
+    /// A spelling from another notation, and the one to use.
+    pub fn habit(place: impl Into<Place>, wrong: &str, right: &str) -> Self {
+        Self::syntax(place, format!("`{wrong}` belongs to another notation"), format!("write `{right}`"))
+    }
 }
 
 /// Everything found in one chart.
@@ -73,6 +78,10 @@ impl Report {
 
     pub fn syntax(&mut self, place: impl Into<Place>, message: impl Into<String>, help: impl Into<String>) {
         self.error(Error::Syntax, place, message, help);
+    }
+
+    pub fn habit(&mut self, place: impl Into<Place>, wrong: &str, right: &str) {
+        self.push(Diagnostic::habit(place, wrong, right));
     }
 
     pub fn lint(&mut self, lint: Lint, level: Level, place: Place, message: String, help: impl Into<String>) {
@@ -97,7 +106,8 @@ impl Report {
 /// The candidate that `name` is most likely a slip for.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
-    let reach = name.chars().count().div_ceil(3);
+    // Any two single letters are one slip apart.
+    let reach = name.chars().count().div_ceil(3).min(name.chars().count().saturating_sub(1));
     candidates
         .into_iter()
         .filter(|candidate| candidate.len().abs_diff(name.len()) <= 2 * reach)

@@ -46,7 +46,7 @@ pub fn build(written: syntax::Chart) -> (Chart, Report) {
         resets: Vec::new(),
         refs: Vec::new(),
     };
-    let names = Names { entities: Default::default(), doubtful: unread };
+    let names = Names { entities: Default::default(), doubtful: unread, unclear: Default::default() };
     let mut builder = Builder { chart, names, lets: Vec::new(), supervised: Vec::new(), has_source: false, report };
     let pending = builder.declare(items);
     builder.resolve_all(pending);
@@ -97,6 +97,7 @@ impl Builder {
         let signal = &self.chart[id];
         let place = signal.name.place();
         self.chart.signals[id.0].initial = match (written, signal.ty.as_deref()) {
+            (Some(written), _) if signal.kind == Kind::Time => Some(self.time(&written, Site::Constant)),
             (Some(written), _) => Some(self.expression(&written, Site::Constant)),
             (None, Some(ty)) if signal.kind == Kind::Unknown => {
                 if !matches!(ty, syn::Type::Verbatim(_)) {

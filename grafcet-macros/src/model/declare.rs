@@ -60,7 +60,10 @@ impl Builder {
             };
             match kind {
                 ItemKind::Signals { role, names, ty, initial } => {
-                    let kind = ty.as_deref().map_or(Kind::Bool, Kind::of_type);
+                    let kind = Kind::of_signal(ty.as_deref(), initial.as_ref().and_then(|value| value.rust.as_deref()));
+                    if matches!(ty.as_deref(), Some(syn::Type::Verbatim(_))) {
+                        self.names.unclear.extend(names.iter().map(|name| name.text.clone()));
+                    }
                     for name in names {
                         let id = SignalId(self.chart.signals.len());
                         if self.declare_name(&name, Entity::Signal(id, role)) {
@@ -85,7 +88,14 @@ impl Builder {
                 }
                 ItemKind::Step(syntax::Step { name, marks, encloses, actions }) => {
                     if !self.declare_name(&name, Entity::Step(StepId(self.chart.steps.len()))) {
-                        self.names.doubtful.extend(marks.initial.then(|| "initial".into()));
+                        let words = [
+                            (marks.initial, "initial"),
+                            (marks.linked, "linked"),
+                            (marks.entry, "entry"),
+                            (marks.exit, "exit"),
+                            (!encloses.is_empty(), "encloses"),
+                        ];
+                        self.names.doubtful.extend(words.iter().filter(|word| word.0).map(|word| word.1.into()));
                         continue;
                     }
                     if home.within.is_none() && (marks.entry || marks.exit) {

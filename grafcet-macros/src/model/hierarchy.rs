@@ -82,7 +82,9 @@ impl Builder {
                     let circle = path.iter().skip_while(|&&(partial, _)| partial != command.by.0);
                     let circle: Vec<_> =
                         circle.map(|&(partial, followed)| (partial, commands[partial][followed - 1])).collect();
-                    self.report_circle(&circle, command.place);
+                    // Enclosures are the chart's frame, so a forcing order is the likelier mistake.
+                    let order = circle.iter().rev().map(|link| link.1).find(|link| link.verb == "forces");
+                    self.report_circle(&circle, order.unwrap_or(*command).place);
                 } else {
                     path.push((command.by.0, 0));
                 }

@@ -39,6 +39,15 @@ impl Kind {
         }
     }
 
+    /// The kind of a signal. Where its type is an alias, a literal initial value still tells.
+    pub fn of_signal(ty: Option<&Type>, initial: Option<&Expr>) -> Self {
+        match (ty.map_or(Self::Bool, Self::of_type), initial) {
+            (Self::Unknown, Some(Expr::Lit(value))) if matches!(value.lit, Lit::Bool(_)) => Self::Bool,
+            (Self::Unknown, Some(Expr::Lit(value))) if crate::syntax::read_time(&value.lit).is_some() => Self::Time,
+            (kind, _) => kind,
+        }
+    }
+
     pub fn of_primitive(name: &str) -> Self {
         match (name, name.split_at_checked(1)) {
             ("bool", _) => Self::Bool,
@@ -90,6 +99,31 @@ impl Chart {
             Expr::Match(choice) => choice.arms.first().map_or(Kind::Unknown, |arm| self.kind_with(&arm.body, other)),
             rest => other(rest),
         }
+    }
+
+    /// The kind of one side of a `/`, where the library's usual ways to make a number count too.
+    pub fn kind_in_division(&self, expr: &Expr) -> Kind {
+        if let Some(Meaning::Let(named)) = self.reference(expr).map(|id| &self[id].meaning)
+            && !self[*named].is_function()
+        {
+            return self.kind_in_division(&self[*named].value.rust);
+        }
+        self.kind_with(expr, &|part| match part {
+            Expr::MethodCall(call) => {
+                let method = call.method.to_string();
+                let keeps_kind = matches!(&*method, "min" | "max" | "clamp" | "pow" | "abs_diff")
+                    || method.starts_with("saturating_")
+                    || method.starts_with("wrapping_");
+                if keeps_kind { self.kind_in_division(&call.receiver) } else { Kind::Unknown }
+            }
+            Expr::Call(call) => match &*call.func {
+                Expr::Path(path) if path.path.segments.len() == 2 && path.path.segments[1].ident == "from" => {
+                    Kind::of_primitive(&path.path.segments[0].ident.to_string())
+                }
+                _ => Kind::Unknown,
+            },
+            _ => Kind::Unknown,
+        })
     }
 
     fn kind_of_block(&self, block: &syn::Block, other: Oracle) -> Kind {

@@ -21,6 +21,9 @@ impl Builder {
         };
         let home = self.home(first);
         if let Some(&stranger) = from.iter().chain(&to).find(|&&end| self.home(end) != home) {
+            if [first, stranger].iter().any(|&end| self.names.unclear.contains(&self.chart.end_name(end).text)) {
+                return;
+            }
             let (message, help) = self.describe_crossing(first, stranger);
             return self.report.error(Error::CrossLink, about.place, message, help);
         }

@@ -87,8 +87,7 @@ impl Resolver<'_> {
     fn captures(&mut self, tokens: TokenStream) -> Vec<TokenStream> {
         let mut bindings = Vec::new();
         for text in tokens.into_iter().filter_map(|token| syn::parse2::<syn::LitStr>(token.into()).ok()) {
-            for placeholder in text.value().replace("{{", "").split('{').skip(1) {
-                let word = placeholder.split(['}', ':']).next().unwrap_or_default();
+            for word in text.value().replace("{{", "").split('{').skip(1).flat_map(captured) {
                 let is_declared = self.builder.names.entities.contains_key(word);
                 let Some(mut local) = is_declared.then(|| syn::parse_str::<Ident>(word).ok()).flatten() else {
                     continue;
@@ -128,6 +127,17 @@ impl Resolver<'_> {
         };
         tokens.iter().enumerate().map(resolve).collect()
     }
+}
+
+/// The names in what follows a `{` of a format string: `n`, `width` and `digits` in `n:width$.digits$}`.
+fn captured(placeholder: &str) -> impl Iterator<Item = &str> {
+    let inside = placeholder.split('}').next().unwrap_or_default();
+    let (value, format) = inside.split_once(':').unwrap_or((inside, ""));
+    let counts = format.split_inclusive('$').filter_map(|part| {
+        let word = part.strip_suffix('$')?.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next()?;
+        Some(word.trim_start_matches('0'))
+    });
+    counts.chain([value])
 }
 
 /// The arguments of `matches!` as the `match` that they stand for.

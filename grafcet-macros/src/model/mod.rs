@@ -13,7 +13,10 @@ mod macro_calls;
 mod names;
 mod operators;
 mod resolve;
+mod slips;
 mod steps;
+#[cfg(test)]
+mod tests;
 mod writes;
 
 use std::ops::{Index, Range};

@@ -38,6 +38,8 @@ pub struct Names {
     pub entities: BTreeMap<String, Entity>,
     /// Names that an error already reported may have hidden, of which nothing more is said.
     pub doubtful: HashSet<String>,
+    /// Declared names whose meaning or type an error has left open.
+    pub unclear: HashSet<String>,
 }
 
 impl Builder {
@@ -53,7 +55,7 @@ impl Builder {
             false => "rename or remove one; all names of a chart share one namespace".into(),
         };
         self.report.error(Error::DuplicateName, name.place(), message, help);
-        self.names.doubtful.insert(name.text.clone());
+        self.names.unclear.insert(name.text.clone());
         false
     }
 
@@ -62,7 +64,7 @@ impl Builder {
         let entity = self.names.entities.get(&name.text).copied();
         let accepted = entity.and_then(&accept);
         match entity {
-            _ if accepted.is_some() || self.names.doubtful.contains(&name.text) => {}
+            _ if accepted.is_some() || self.names.unclear.contains(&name.text) => {}
             Some(other) => {
                 let message = format!("`{}` is {}, not a {noun}", name.written(), other.noun());
                 self.report.error(Error::UnknownName, name.place(), message, format!("name a {noun} here"));
@@ -81,13 +83,35 @@ impl Builder {
         if self.names.doubtful.contains(&name.text) && !self.report.is_empty() {
             return;
         }
-        let candidates = self.names.entities.iter().filter(|(_, entity)| fits(**entity));
-        // Any two numbers are near each other.
-        let near = (!is_step_number(&name.text) && self.report.diagnostics.len() < MAX_SUGGESTIONS)
-            .then(|| nearest(&name.text, candidates.map(|(name, _)| name.as_str())))
-            .flatten();
-        let help = near.map_or(help.into(), |near| format!("did you mean `{near}`?"));
+        let help = self.suggestion(name, fits).unwrap_or(help.into());
         self.report.error(Error::UnknownName, name.place(), format!("there is no {noun} `{}`", name.written()), help);
+    }
+
+    pub(super) fn suggestion(&self, name: &Name, fits: impl Fn(Entity) -> bool) -> Option<String> {
+        // Any two numbers are near each other.
+        if is_step_number(&name.text) || self.report.diagnostics.len() >= MAX_SUGGESTIONS {
+            return None;
+        }
+        let candidates = self.names.entities.iter().filter(|(_, entity)| fits(**entity));
+        nearest(&name.text, candidates.map(|(name, _)| name.as_str())).map(|near| format!("did you mean `{near}`?"))
+    }
+}
+
+impl Names {
+    /// Whether an undeclared `name` is meant as a step, partial or macro-step, and not as a Rust constant:
+    /// it looks like `Fill` or `M1`, or nearly like one that is declared.
+    pub fn is_meant_as_step(&self, name: &str) -> bool {
+        let stem = |name: &str| name.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+        let is_alike = |other: &str| {
+            let numbered_alike = stem(name) < name.len() && stem(other) < other.len();
+            numbered_alike && name[..stem(name)] == other[..stem(other)]
+                || name.len() > 2 && strsim::osa_distance(name, other) == 1
+        };
+        let mut steps = (self.entities.iter())
+            .filter(|(_, entity)| matches!(entity, Entity::Step(_) | Entity::Partial(_) | Entity::Macro(_)));
+        let is_numbered_letter = stem(name) == 1 && name.len() > 1;
+        name.starts_with(char::is_uppercase)
+            && (name.contains(char::is_lowercase) || is_numbered_letter || steps.any(|(other, _)| is_alike(other)))
     }
 }
 

@@ -6,7 +6,7 @@ use syn::{BinOp, UnOp};
 
 use super::build::Builder;
 use super::names::Entity;
-use super::resolve::{Resolver, lone_ident, name_of};
+use super::resolve::{Resolver, Site, lone_ident, name_of};
 use super::{Expr, Kind, Meaning, RefId, StepId};
 use crate::diagnostic::{Error, Place, nearest};
 use crate::syntax::text;
@@ -20,21 +20,19 @@ impl Resolver<'_> {
             let entity = self.builder.names.entities.get(&base.text).copied();
             match entity {
                 _ if self.is_local(&base.text) => {}
+                _ if self.builder.names.unclear.contains(&base.text) => return Some(self.builder.stand_in()),
+                Some(entity) if self.is_dotted_and(entity, &word) => {
+                    let help = format!("write `{} && {word}`", base.text);
+                    self.builder.report.syntax(place, "`.` for \"and\" belongs to another notation", help);
+                    return Some(self.builder.stand_in());
+                }
                 Some(Entity::Step(step)) => return Some(self.member_of(step, &word, place)),
                 Some(Entity::Macro(_) | Entity::Partial(_)) => {
                     let help = format!("use a delay, as in `3s/{}`, or the time of one of its steps", base.text);
                     self.builder.report.syntax(place, format!("only a step has `.{word}`"), help);
                     return Some(self.builder.stand_in());
                 }
-                Some(Entity::Signal(signal, _))
-                    if self.builder.chart[signal].kind == Kind::Bool
-                        && self.builder.names.entities.contains_key(&word) =>
-                {
-                    let help = format!("write `{} && {word}`", base.text);
-                    self.builder.report.syntax(place, "`.` for \"and\" belongs to another notation", help);
-                    return Some(self.builder.stand_in());
-                }
-                None if !self.lenient && is_camel_case(&base.text) && matches!(&*word, "t" | "overdue" | "early") => {
+                None if !self.lenient && is_step_member(&word) && self.builder.names.is_meant_as_step(&base.text) => {
                     let help = format!("declare it: `step {};`", base.text);
                     self.builder.unknown(&base, "step", &help, |entity| matches!(entity, Entity::Step(_)));
                     return Some(self.builder.stand_in());
@@ -44,6 +42,16 @@ impl Resolver<'_> {
         }
         self.visit_expr_mut(&mut field.base);
         None
+    }
+
+    /// Whether `member` after this and a dot is a second condition, as in the `a.b` of boolean algebra.
+    fn is_dotted_and(&self, base: Entity, member: &str) -> bool {
+        let is_condition = match base {
+            Entity::Signal(signal, _) => self.builder.chart[signal].kind == Kind::Bool,
+            Entity::Let(named) => self.builder.chart[named].kind == Kind::Bool,
+            _ => !is_step_member(member),
+        };
+        is_condition && self.builder.names.entities.contains_key(member)
     }
 
     fn member_of(&mut self, step: StepId, member: &str, place: Place) -> syn::Expr {
@@ -85,6 +93,11 @@ impl Resolver<'_> {
             self.builder.report.syntax(place, format!("`{}` takes one condition", function.text), help);
             return Some(self.builder.stand_in());
         }
+        if self.site == Site::Constant {
+            let help = "an initial value is a constant: use a literal or a Rust `const`";
+            self.builder.report.error(Error::MisplacedEdge, place, "an edge cannot be an initial value", help);
+            return Some(self.builder.stand_in());
+        }
         let (mut operand, uses_local) = self.part(&mut call.args[0]);
         if uses_local {
             let help = "an edge is followed from round to round, so build it from chart names only";
@@ -92,7 +105,7 @@ impl Resolver<'_> {
             return Some(self.builder.stand_in());
         }
         self.builder.forbid_edges(&operand.refs, "another edge");
-        self.builder.expect_bool(&mut operand.rust);
+        self.expect_bool(&mut operand.rust);
         Some(self.mark(Meaning::Edge { rising: function.text == "rise", operand }, place))
     }
 
@@ -111,13 +124,16 @@ impl Resolver<'_> {
 
     /// `3s/e`, `e/7s` and `3s/e/7s`, or else ordinary division.
     pub fn division(&mut self, binary: &mut syn::ExprBinary) -> Option<syn::Expr> {
+        if let Some(stand_in) = self.old_delay(binary) {
+            return Some(stand_in);
+        }
         let chained = matches!(&*binary.left, syn::Expr::Binary(left) if matches!(left.op, BinOp::Div(_)));
         let negated = matches!(&*binary.left, syn::Expr::Unary(left) if matches!(left.op, UnOp::Not(_)));
         let ((mut left, left_is_local), (mut right, right_is_local)) =
             (self.part(&mut binary.left), self.part(&mut binary.right));
         let place = left.place.to(right.place);
         let chart = &self.builder.chart;
-        let meaning = match (chart.kind_of(&left.rust), chart.kind_of(&right.rust)) {
+        let meaning = match (chart.kind_in_division(&left.rust), chart.kind_in_division(&right.rust)) {
             _ if left_is_local || right_is_local => None,
             (Kind::Time, Kind::Bool | Kind::Unknown) if negated => {
                 let help = format!("write `!({}/{})`", &left.text[1..], right.text);
@@ -125,11 +141,11 @@ impl Resolver<'_> {
                 return Some(self.builder.stand_in());
             }
             (Kind::Time, Kind::Bool | Kind::Unknown) | (Kind::Unknown, Kind::Bool) => {
-                self.builder.expect_bool(&mut right.rust);
+                self.expect_bool(&mut right.rust);
                 Some(true)
             }
             (Kind::Bool, Kind::Time | Kind::Unknown) | (Kind::Unknown, Kind::Time) => {
-                self.builder.expect_bool(&mut left.rust);
+                self.expect_bool(&mut left.rust);
                 Some(false)
             }
             (Kind::Bool, number) | (number, Kind::Bool) if number.is_number() => {
@@ -173,36 +189,8 @@ impl Builder {
             self.report.error(Error::MisplacedEdge, self.chart[id].place, message, help);
         }
     }
-
-    /// Catches what cannot be a `bool` in Rust, and is a slip in a chart.
-    pub(super) fn expect_bool(&mut self, expr: &mut syn::Expr) {
-        match expr {
-            syn::Expr::Paren(inner) => self.expect_bool(&mut inner.expr),
-            syn::Expr::Unary(inner) if matches!(inner.op, UnOp::Not(_)) => self.expect_bool(&mut inner.expr),
-            syn::Expr::Binary(both) if matches!(both.op, BinOp::And(_) | BinOp::Or(_)) => {
-                self.expect_bool(&mut both.left);
-                self.expect_bool(&mut both.right);
-            }
-            syn::Expr::Binary(both) if matches!(both.op, BinOp::Add(_) | BinOp::Mul(_)) => {
-                if [&both.left, &both.right].iter().all(|side| self.chart.kind_of(side) == Kind::Bool) {
-                    let (wrong, right) = if matches!(both.op, BinOp::Add(_)) { ("+", "||") } else { ("*", "&&") };
-                    let message = format!("`{wrong}` between conditions belongs to another notation");
-                    self.report.syntax(Place::of(both.op.to_token_stream()), message, format!("write `{right}`"));
-                    *expr = self.stand_in();
-                }
-            }
-            _ => {
-                if let Some(name) = lone_ident(expr).map(name_of).filter(|name| is_camel_case(&name.text)) {
-                    let help = format!("declare it: `step {0};` or `input {0};`", name.text);
-                    self.unknown(&name, "step or signal", &help, |_| true);
-                    *expr = self.stand_in();
-                }
-            }
-        }
-    }
 }
 
-/// The case of a step's name, and not of a constant's.
-fn is_camel_case(name: &str) -> bool {
-    name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+fn is_step_member(word: &str) -> bool {
+    matches!(word, "t" | "overdue" | "early")
 }

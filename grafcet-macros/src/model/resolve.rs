@@ -56,7 +56,7 @@ impl Builder {
 
     pub(super) fn condition(&mut self, written: &syntax::Expr, site: Site) -> Expr {
         let mut condition = self.expression(written, site);
-        self.expect_bool(&mut condition.rust);
+        self.resolver(site).expect_bool(&mut condition.rust);
         condition
     }
 
@@ -122,6 +122,10 @@ impl Resolver<'_> {
                 self.builder.unknown(name, "step", &format!("declare it: `step {};`", &name.text[1..]), |_| false);
                 return Some(self.builder.stand_in());
             }
+            None if matches!(&*name.text, "TRUE" | "FALSE") => {
+                self.builder.report.habit(name.place(), &name.text, &name.text.to_lowercase());
+                return Some(self.builder.stand_in());
+            }
             None if name.text.starts_with(char::is_uppercase) && !self.builder.names.doubtful.contains(&name.text) => {
                 return None;
             }
@@ -134,8 +138,7 @@ impl Resolver<'_> {
                 return Some(self.builder.stand_in());
             }
         };
-        // A name declared twice may be used as either of the two.
-        if self.builder.names.doubtful.contains(&name.text) {
+        if self.builder.names.unclear.contains(&name.text) {
             return Some(self.builder.stand_in());
         }
         Some(self.mark(meaning, name.place()))
@@ -179,7 +182,7 @@ impl Resolver<'_> {
             Rust::Closure(_) | Rust::While(_) => self.scoped(|this| visit_mut::visit_expr_mut(this, expr)),
             _ => visit_mut::visit_expr_mut(self, expr),
         }
-        self.check_writes(expr)
+        self.check_operands(expr).or_else(|| self.check_writes(expr))
     }
 }
 
@@ -193,9 +196,13 @@ impl VisitMut for Resolver<'_> {
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
         self.scoped(|this| {
             for statement in &block.stmts {
-                if let syn::Stmt::Item(syn::Item::Fn(function)) = statement {
-                    this.locals.push(function.sig.ident.unraw().to_string());
-                }
+                let name = match statement {
+                    syn::Stmt::Item(syn::Item::Fn(function)) => &function.sig.ident,
+                    syn::Stmt::Item(syn::Item::Const(constant)) => &constant.ident,
+                    syn::Stmt::Item(syn::Item::Static(constant)) => &constant.ident,
+                    _ => continue,
+                };
+                this.locals.push(name.unraw().to_string());
             }
             visit_mut::visit_block_mut(this, block);
         });
@@ -249,6 +256,7 @@ impl VisitMut for Resolver<'_> {
     fn visit_expr_if_mut(&mut self, choice: &mut syn::ExprIf) {
         self.scoped(|this| {
             this.visit_expr_mut(&mut choice.cond);
+            this.expect_bool(&mut choice.cond);
             this.visit_block_mut(&mut choice.then_branch);
         });
         choice.else_branch.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));

@@ -3,15 +3,17 @@
 use super::build::Builder;
 use super::declare::PendingStep;
 use super::names::Entity;
-use super::resolve::Site;
+use super::resolve::{Site, lone_ident, name_of};
 use super::{About, Action, ActionKind, Expr, Kind, Meaning, Name, PartialId, Role, Situation, StepId, Target};
 use crate::diagnostic::Error;
 use crate::syntax::{self, show_time};
 
+const TIME: Site = Site::Level("a time");
+
 impl Builder {
     pub(super) fn fill_step(&mut self, id: StepId, PendingStep { attributes, encloses, actions }: PendingStep) {
         let [delay, min, max] =
-            [attributes.delay, attributes.min, attributes.max].map(|time| time.map(|time| self.time(&time)));
+            [attributes.delay, attributes.min, attributes.max].map(|time| time.map(|time| self.time(&time, TIME)));
         if let (Some(least), Some(most)) = (&min, &max)
             && let (Some(low), Some(high)) = (self.chart.literal_time(least), self.chart.literal_time(most))
             && low > high
@@ -30,10 +32,13 @@ impl Builder {
         (step.delay, step.min, step.max, step.encloses, step.actions) = (delay, min, max, encloses, actions);
     }
 
-    fn time(&mut self, written: &syntax::Expr) -> Expr {
-        let mut time = self.expression(written, Site::Level("a time"));
+    pub(super) fn time(&mut self, written: &syntax::Expr, site: Site) -> Expr {
+        let mut time = self.expression(written, site);
         let kind = self.chart.kind_of(&time.rust);
-        if kind.is_number() || kind == Kind::Bool {
+        if kind.is_number()
+            || kind == Kind::Bool
+            || matches!(*time.rust, syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Neg(_), .. }))
+        {
             let help = "write a time with its unit, such as `500ms`, or a name of type `Duration`";
             self.report.error(Error::BadDuration, time.place, format!("`{}` is not a time", time.text), help);
             *time.rust = self.stand_in();
@@ -67,7 +72,7 @@ impl Builder {
     fn action(&mut self, written: syntax::ActionKind) -> Option<ActionKind> {
         Some(match written {
             syntax::ActionKind::Drive { qualifier, time, target, condition } => {
-                let time = time.map(|time| self.time(&time));
+                let time = time.map(|time| self.time(&time, TIME));
                 let target = self.target(&target);
                 let condition =
                     condition.map(|condition| self.condition(&condition, Site::Level("a continuous action")));
@@ -79,6 +84,13 @@ impl Builder {
             syntax::ActionKind::OnEntry(block) => ActionKind::OnEntry(self.statements(block)),
             syntax::ActionKind::OnExit(block) => ActionKind::OnExit(self.statements(block)),
             syntax::ActionKind::OnEvent(written, block) => {
+                let word = written.rust.as_deref().and_then(lone_ident).map(name_of);
+                if let Some(word) = word.filter(|word| !self.names.entities.contains_key(&word.text)) {
+                    let help = "write `on entry`, `on exit`, or an edge such as `on rise(a)`";
+                    self.report.syntax(word.place(), format!("there is no event `{}`", word.text), help);
+                    self.statements(block);
+                    return None;
+                }
                 let errors = self.report.diagnostics.len();
                 let condition = self.condition(&written, Site::Trigger);
                 if written.rust.is_some() && self.report.diagnostics.len() == errors && !self.chart.has_edge(&condition)
@@ -125,13 +137,18 @@ impl Builder {
                 super::writes::advice(entity).into(),
             ),
         };
-        if !self.names.doubtful.contains(&name.text) {
+        if !self.names.unclear.contains(&name.text) {
             self.report.error(Error::BadTarget, name.place(), message, help);
         }
         None
     }
 
     fn forced_step(&mut self, partial: PartialId, name: &Name) -> Option<StepId> {
+        if name.text.eq_ignore_ascii_case("init") && !self.names.entities.contains_key(&name.text) {
+            let help = format!("for its initial steps, write `force {} {{INIT}};`", self.chart[partial].name.text);
+            self.report.error(Error::UnknownName, name.place(), format!("there is no step `{}`", name.text), help);
+            return None;
+        }
         let step = match self
             .look_up(name, "step", |entity| matches!(entity, Entity::Step(_) | Entity::Macro(_)).then_some(entity))?
         {
@@ -141,6 +158,8 @@ impl Builder {
         };
         if self.chart[step].partial == Some(partial) {
             return Some(step);
+        } else if [name, &self.chart[partial].name].iter().any(|name| self.names.unclear.contains(&name.text)) {
+            return None;
         }
         let forced = &self.chart[partial];
         let own =

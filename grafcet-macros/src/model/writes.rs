@@ -73,9 +73,16 @@ impl Resolver<'_> {
             }
             _ => return None,
         };
-        let errors = self.builder.report.diagnostics.len();
-        for root in self.roots(written) {
-            self.write(root, expr);
+        let (errors, roots) = (self.builder.report.diagnostics.len(), self.roots(written));
+        // In `a && n = 1`, all that stands before the `=` is its left side.
+        let compares = matches!(expr, Expr::Assign(_))
+            && matches!(**written, Expr::Binary(_) | Expr::Lit(_) | Expr::Cast(_) | Expr::MethodCall(_));
+        if self.site != Site::Statements && (compares || !roots.is_empty()) {
+            let help = "to compare, write `==`; to store a value, use `on entry { … }` or a block after the condition";
+            let place = Place::of(expr.to_token_stream());
+            self.builder.report.error(Error::BadTarget, place, "a condition cannot assign", help);
+        } else {
+            roots.into_iter().for_each(|root| self.write(root));
         }
         (self.builder.report.diagnostics.len() > errors).then(|| self.builder.stand_in())
     }
@@ -96,14 +103,9 @@ impl Resolver<'_> {
         }
     }
 
-    fn write(&mut self, root: RefId, whole: &Expr) {
+    fn write(&mut self, root: RefId) {
         let chart = &self.builder.chart;
         let place = chart[root].place;
-        if self.site != Site::Statements {
-            let help = "to compare, write `==`; to store a value, use `on entry { … }` or a block after the condition";
-            let place = Place::of(whole.to_token_stream());
-            return self.builder.report.error(Error::BadTarget, place, "a condition cannot assign", help);
-        }
         let (name, entity) = match chart[root].meaning {
             Meaning::Signal(signal) if chart[signal].role != Role::Input => {
                 return self.writes.push(Write { signal, marker: root, certain: true });
@@ -113,7 +115,7 @@ impl Resolver<'_> {
             Meaning::Step(step) => (&chart[step].name.text, Entity::Step(step)),
             _ => {
                 let help = "assign an `output` or a `var`";
-                return self.builder.report.error(Error::BadTarget, place, "only the chart itself changes this", help);
+                return self.builder.report.error(Error::BadTarget, place, "this can be read, but not assigned", help);
             }
         };
         let message = format!("`{name}` is {}, and cannot be assigned", entity.noun());

@@ -1,9 +1,9 @@
 //! What stands between a step's braces.
 
-use proc_macro2::{Delimiter, Group};
+use proc_macro2::{Delimiter, Group, TokenTree};
 
-use super::attributes::{Owner, take_attributes};
-use super::code::Until;
+use super::attributes::Owner;
+use super::code::{Until, is_comma};
 use super::cursor::{Cursor, Parsed};
 use super::items::Parser;
 use super::{Action, ActionKind, Qualifier, Situation};
@@ -20,7 +20,8 @@ impl Parser {
             if cursor.eat_punct(";") {
                 continue;
             }
-            let attributes = self.attributes(&take_attributes(cursor), Owner::Other);
+            let Some(attributes) = self.attributes_of_next(cursor) else { continue };
+            let attributes = self.attributes(&attributes, Owner::Other);
             let start = cursor.at;
             match self.action(cursor) {
                 Ok((kind, place)) => actions.push(Action { attributes, kind, place }),
@@ -41,8 +42,8 @@ impl Parser {
         if cursor.is_punct(0, ",") {
             self.report.push(cursor.expected("`;`", "end each action with `;`"));
             cursor.at += 1;
-        } else if !cursor.is_done() && !matches!(kind, ActionKind::Force { .. }) {
-            self.semicolon(cursor);
+        } else if !cursor.is_done() && !matches!(kind, ActionKind::Force { .. }) && !cursor.eat_punct(";") {
+            return Err(cursor.expected("`;`", ACTIONS));
         }
         Ok((kind, place))
     }
@@ -54,6 +55,10 @@ impl Parser {
             let place = cursor.place_since(start);
             cursor.at += 1;
             return Ok((kind(self.block(&braces)), place));
+        }
+        if matches!(cursor.word(0), "entry" | "exit") && cursor.is_name(1) && cursor.word(1) != "as" {
+            cursor.at += 1;
+            return Err(cursor.expected("`{`", "put the statements in braces: `on entry { n += 1; }`"));
         }
         let condition = self.condition(cursor, Until::SemicolonOrBlock);
         let place = cursor.place_since(start);
@@ -68,7 +73,13 @@ impl Parser {
         let start = cursor.at;
         let arguments = cursor.group(1, Delimiter::Parenthesis);
         let after = 1 + usize::from(arguments.is_some());
-        let has_target = !matches!(cursor.word(after), "" | "if" | "when");
+        let has_target = match cursor.word(after) {
+            "" | "if" => false,
+            "when" => {
+                cursor.peek(after + 1).is_none() || cursor.is_punct(after + 1, ";") || cursor.word(after + 1) == "if"
+            }
+            _ => true,
+        };
         let written = Qualifier::named(cursor.word(0)).filter(|_| has_target);
         if written.is_some() {
             cursor.at += after;
@@ -80,12 +91,16 @@ impl Parser {
         let target = cursor.name(ACTIONS)?;
         let time = arguments.filter(|_| written.is_some()).map(|time| time.stream().into_iter().collect::<Vec<_>>());
         let time = match time {
-            Some(time) if qualifier.is_timed() && !time.is_empty() => {
+            Some(time) if qualifier.is_timed() && !time.is_empty() && !time.iter().any(is_comma) => {
                 Some(self.expression_of(&time, Place::of(time.iter().cloned().collect())))
             }
             None if !qualifier.is_timed() => None,
             _ => {
-                let (fault, time) = if qualifier.is_timed() { ("needs a", "(3s)") } else { ("takes no", "") };
+                let (fault, time) = match (qualifier.is_timed(), time) {
+                    (true, Some(time)) if !time.is_empty() => ("takes one", "(3s)"),
+                    (true, _) => ("needs a", "(3s)"),
+                    (false, _) => ("takes no", ""),
+                };
                 let help = format!("write `{letters}{time} {};`", target.ident);
                 self.report.error(Error::BadDuration, heading, format!("`{letters}` {fault} time"), help);
                 None
@@ -111,13 +126,18 @@ fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
     if name.is_empty() {
         return None;
     }
+    if name == "if" {
+        let help = "write `q if cond;`, or put it in `on entry { … }`";
+        return Some(Diagnostic::syntax(cursor.span(), "an `if` is not an action by itself", help));
+    }
     if let Some(arguments) = cursor.group(1, Delimiter::Parenthesis) {
         let place = Place { first: cursor.span(), last: arguments.span() };
-        let inner = super::text(&arguments.stream());
-        let (letters, time) = inner.split_once(", ").map_or((&*inner, String::new()), |(q, t)| (q, format!("({t})")));
+        let inner = super::text(&arguments.stream()).replace(" # ", "#");
+        let (letters, time) = inner.split_once(", ").map_or((&*inner, String::new()), |(letters, time)| {
+            (letters, format!("({})", time.split_once('#').map_or(time, |(_, literal)| literal)))
+        });
         if Qualifier::named(letters).is_some() {
-            let message = format!("`{name}({inner})` belongs to another notation");
-            return Some(Diagnostic::syntax(place, message, format!("write `{letters}{time} {name};`")));
+            return Some(Diagnostic::habit(place, &format!("{name}({inner})"), &format!("{letters}{time} {name};")));
         }
         if cursor.word(2).is_empty() {
             let help = format!("write `on entry {{ {name}({inner}); }}`, or call it from a named `action`");
@@ -128,7 +148,18 @@ fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
         return Some(Diagnostic::syntax(cursor.span(), "an assignment is not an action by itself", help));
     } else if matches!(name, "entry" | "exit") && cursor.group(1, Delimiter::Brace).is_some() {
         return Some(Diagnostic::syntax(cursor.span(), "expected `on`", format!("write `on {name} {{ … }}`")));
-    } else if name.len() > 2 || matches!(cursor.word(1), "" | "if" | "when") {
+    } else if let Some(braces) = cursor.group(1, Delimiter::Brace) {
+        let situation = super::text(&braces.stream());
+        let help = format!("write `force {name} {{{situation}}};`, or for statements `on entry {{ … }}`");
+        return Some(Diagnostic::syntax(cursor.span(), "expected `force` or `on` before this", help));
+    } else if Qualifier::named(name).is_some_and(Qualifier::is_timed)
+        && matches!(cursor.peek(1), Some(TokenTree::Literal(_)))
+    {
+        let help = format!("write `{name}(3s) q;`");
+        return Some(Diagnostic::syntax(cursor.span(), format!("the time of `{name}` goes in parentheses"), help));
+    } else if name.len() > 2 && !matches!(name, "SET" | "set" | "RESET" | "reset")
+        || matches!(cursor.word(1), "" | "if" | "when")
+    {
         return None;
     }
     let help = "the qualifiers are N, S, R, P, P1, P0, L, D, DS, SD and SL; between two actions comes a `;`";
@@ -142,7 +173,7 @@ fn forcing(cursor: &mut Cursor) -> Parsed<ActionKind> {
     let situation = match () {
         () if inside.is_done() => Situation::Steps(Vec::new()),
         () if inside.eat_punct("*") => Situation::Frozen,
-        () if inside.eat_word("INIT") => Situation::Initial,
+        () if inside.peek(1).is_none() && inside.eat_word("INIT") => Situation::Initial,
         () => Situation::Steps(inside.list(|cursor| cursor.step_name(FORCING))?),
     };
     if !inside.is_done() {

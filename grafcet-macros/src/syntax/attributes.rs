@@ -29,6 +29,27 @@ pub fn take_attributes(cursor: &mut Cursor) -> Vec<Group> {
 }
 
 impl Parser {
+    /// The attributes of the item or action here. `None` after going past some that stand on nothing.
+    pub(super) fn attributes_of_next(&mut self, cursor: &mut Cursor) -> Option<Vec<Group>> {
+        let start = cursor.at;
+        let groups = take_attributes(cursor);
+        if cursor.is_punct(0, "#") && cursor.is_punct(1, "!") && cursor.group(2, Delimiter::Bracket).is_some() {
+            cursor.at += 3;
+            let help = "write `#[…]` or `///` before what it is about";
+            self.report.syntax(
+                cursor.place_since(cursor.at - 3),
+                "a chart has no inner attributes or `//!` comments",
+                help,
+            );
+        } else if cursor.is_done() {
+            let help = "move it before what it is about; a plain comment begins with `//`";
+            self.report.syntax(cursor.place_since(start), "nothing follows this attribute or doc comment", help);
+        } else {
+            return Some(groups);
+        }
+        None
+    }
+
     pub(super) fn attributes(&mut self, groups: &[Group], owner: Owner) -> Attributes {
         let mut attributes = Attributes::default();
         for group in groups {
@@ -68,6 +89,9 @@ impl Parser {
             ));
         }
         cursor.at += 1;
+        if matches!(&*word, "delay" | "supervise") && cursor.is_done() {
+            return Err(Diagnostic::error(Error::BadDuration, span, format!("`{word}` needs a time"), help));
+        }
         let Some(arguments) = cursor.eat_group(Delimiter::Parenthesis).filter(|_| cursor.is_done()) else {
             return Err(Diagnostic::syntax(span, format!("`{word}` takes its arguments in parentheses"), help));
         };

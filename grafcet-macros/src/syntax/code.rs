@@ -5,6 +5,7 @@ use syn::parse::{ParseStream, Parser as _};
 
 use super::cursor::{Cursor, Parsed};
 use super::items::{Parser, starts_item};
+use super::time::is_unit;
 use super::{Block, Expr, habits, limits, text};
 use crate::diagnostic::{Diagnostic, Place};
 
@@ -24,7 +25,7 @@ impl Parser {
         if let Some(right) = habits::constant_condition(cursor.since(start)) {
             let place = cursor.place_since(start);
             let wrong: String = cursor.since(start).iter().map(ToString::to_string).collect();
-            self.report.syntax(place, format!("`{wrong}` belongs to another notation"), format!("write `{right}`"));
+            self.report.habit(place, &wrong, right);
             return self.expression_of(&habits::spelled(right, place.first), place);
         }
         self.expression_of(cursor.since(start), cursor.place_since(start))
@@ -39,6 +40,9 @@ impl Parser {
     pub(super) fn expression_of(&mut self, tokens: &[TokenTree], place: Place) -> Expr {
         let written: TokenStream = habits::mend(tokens, &mut self.report).into_iter().collect();
         let rust = limits::check_operators(tokens).and_then(|()| whole_expression(written.clone(), place));
+        if rust.is_err() && tokens.iter().any(is_comma) {
+            self.note_unread(written.clone());
+        }
         Expr { rust: rust.map_err(|error| self.report.push(error)).ok().map(Box::new), written, place }
     }
 
@@ -67,18 +71,28 @@ impl Parser {
         let (tokens, place) = (cursor.since(start), cursor.place_since(start));
         let written: TokenStream = tokens.iter().cloned().collect();
         if let Some(right) = rust_type(&text(&written)) {
-            self.report.syntax(place, format!("`{written}` belongs to another notation"), format!("write `{right}`"));
+            self.report.habit(place, &text(&written), right);
             return syn::parse_str(right).ok();
         }
-        let help = "one type follows the names and applies to all of them: `var n, m: u32;`";
+        let help = "one type follows the names and applies to all of them: `var n, m: u32;`; \
+            for another type, begin a new declaration";
+        let parse = |input: ParseStream| match input.parse() {
+            Ok(_) if input.peek(syn::Token![,]) => Err(input.error("a declaration ends after its type")),
+            ty => ty,
+        };
         let ty = limits::check_operators(tokens)
-            .and_then(|()| syn::parse2(written).map_err(|error| from_syn(&error, place, help)));
+            .and_then(|()| parse.parse2(written.clone()).map_err(|error| from_syn(&error, place, help)));
         Some(ty.unwrap_or_else(|error| {
+            self.note_unread(written);
             let stand_in = syn::Type::Verbatim(crate::diagnostic::emit(&error));
             self.report.push(error);
             Box::new(stand_in)
         }))
     }
+}
+
+pub fn is_comma(token: &TokenTree) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == ',')
 }
 
 fn rust_type(iec: &str) -> Option<&'static str> {
@@ -129,6 +143,16 @@ fn whole_expression(tokens: TokenStream, place: Place) -> Parsed<syn::Expr> {
     let (expr, rest) = with_rest.parse2(tokens).map_err(|error| from_syn(&error, place, help))?;
     match rest.into_iter().next() {
         None => Ok(expr),
+        Some(comma) if is_comma(&comma) => Err(Diagnostic::syntax(
+            comma.span(),
+            "expected one expression, found a list",
+            "join conditions with `&&` or `||`, and give each initial value a declaration of its own",
+        )),
+        Some(unit) if is_unit(&unit.to_string()) => Err(Diagnostic::syntax(
+            unit.span(),
+            format!("unexpected `{unit}` after an expression"),
+            format!("write a time with no space before its unit: `3{unit}`"),
+        )),
         Some(extra) => Err(Diagnostic::syntax(
             extra.span(),
             format!("unexpected `{}` after an expression", text(&extra.into())),

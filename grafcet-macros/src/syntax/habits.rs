@@ -12,14 +12,24 @@ pub fn mend(tokens: &[TokenTree], report: &mut Report) -> Vec<TokenTree> {
     while let Some(token) = tokens.get(at) {
         if let Some((length, wrong, right)) = habit(mended.last(), token, tokens.get(at + 1)) {
             let place = Place { first: token.span(), last: tokens[at + length - 1].span() };
-            report.syntax(place, format!("`{wrong}` belongs to another notation"), format!("write `{right}`"));
+            report.habit(place, &wrong, right);
             mended.extend(spelled(right, token.span()));
             at += length;
             continue;
         }
+        if let [TokenTree::Ident(prefix), hash, TokenTree::Literal(time), ..] = &tokens[at..]
+            && is_punct(Some(hash), '#')
+            && ["T", "t", "TIME", "time"].iter().any(|word| prefix == word)
+        {
+            let place = Place { first: prefix.span(), last: time.span() };
+            report.habit(place, &format!("{prefix}#{time}"), &time.to_string());
+            at += 2;
+            continue;
+        }
         at += 1;
         // A macro has a language of its own.
-        let in_macro = matches!(mended.as_slice(), [.., TokenTree::Ident(_), bang] if is_punct(Some(bang), '!'));
+        let in_macro = matches!(mended.as_slice(), [.., TokenTree::Ident(name), bang]
+            if is_punct(Some(bang), '!') && !is_keyword(&name.to_string()));
         mended.push(match token {
             TokenTree::Group(group) if !in_macro => mend_group(group, report).into(),
             _ => token.clone(),
@@ -69,6 +79,8 @@ fn habit(
         TokenTree::Punct(punct) => match (punct.as_char(), punct.spacing()) {
             (':', Spacing::Joint) if is_punct(after, '=') => Some((2, ":=".into(), "=")),
             ('<', Spacing::Joint) if is_punct(after, '>') && follows_operand() => Some((2, "<>".into(), "!=")),
+            ('~', _) => Some((1, "~".into(), "!")),
+            ('.', _) if is_punct(after, '!') && follows_operand() => Some((1, ".".into(), "&&")),
             ('/', _) if before.is_none() || is_punct(before, '&') || is_punct(before, '|') => {
                 Some((1, "/".into(), "!"))
             }
@@ -78,11 +90,11 @@ fn habit(
     }
 }
 
-/// The constant that a whole condition such as `=1` or `TRUE` stands for.
+/// The constant that a whole condition such as `=1` or `0` stands for.
 pub fn constant_condition(tokens: &[TokenTree]) -> Option<&'static str> {
     let value = match tokens {
         [equals, value] if is_punct(Some(equals), '=') => value,
-        [value] => value,
+        [value @ TokenTree::Literal(_)] => value,
         _ => return None,
     };
     match value.to_string().as_str() {

@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
 
 use super::attributes::{Owner, take_attributes};
 use super::code::Until;
 use super::cursor::{Cursor, Parsed};
 use super::{Chart, Expr, Item, ItemKind, Marks, Name, Role, Step, limits};
-use crate::diagnostic::{Diagnostic, Place, Report, nearest};
+use crate::diagnostic::{Diagnostic, Error, Place, Report, nearest};
 
 const MARKS: [&str; 4] = ["initial", "linked", "entry", "exit"];
 const KEYWORDS: [&str; 11] =
@@ -24,9 +25,13 @@ pub struct Parser {
 /// The charts of one invocation. What is wrong outside any chart goes to `report`.
 pub fn parse(tokens: TokenStream, report: &mut Report) -> Vec<Chart> {
     let cursor = &mut Cursor::new(tokens, Span::call_site());
-    let mut charts = Vec::new();
+    let (mut charts, mut names) = (Vec::new(), HashSet::new());
     loop {
         match chart(cursor) {
+            Ok(chart) if !names.insert(chart.name.unraw()) => {
+                let message = format!("there is already a chart `{}`", chart.name);
+                report.error(Error::DuplicateName, chart.name.span(), message, "rename or remove one");
+            }
             Ok(chart) => charts.push(chart),
             Err(error) => {
                 report.push(error);
@@ -69,7 +74,8 @@ fn chart(cursor: &mut Cursor) -> Parsed<Chart> {
 pub fn starts_item(cursor: &Cursor) -> bool {
     let word = cursor.word(0);
     let declares = (KEYWORDS.contains(&word) || MARKS.contains(&word)) && cursor.is_name(1);
-    declares || cursor.is_punct(0, "#") || starts_transition(cursor)
+    let has_attribute = cursor.is_punct(0, "#") && cursor.group(1, Delimiter::Bracket).is_some();
+    declares || has_attribute || starts_transition(cursor)
 }
 
 fn starts_transition(cursor: &Cursor) -> bool {
@@ -85,7 +91,7 @@ impl Parser {
             if cursor.eat_punct(";") {
                 continue;
             }
-            let attributes = take_attributes(cursor);
+            let Some(attributes) = self.attributes_of_next(cursor) else { continue };
             let start = cursor.at;
             match self.item(cursor) {
                 Ok((kind, place)) => {
@@ -104,7 +110,7 @@ impl Parser {
         self.note_unread(cursor.since(start).iter().cloned().collect());
     }
 
-    fn note_unread(&mut self, tokens: TokenStream) {
+    pub(super) fn note_unread(&mut self, tokens: TokenStream) {
         for token in tokens {
             match token {
                 TokenTree::Ident(word) => drop(self.unread.insert(word.to_string().trim_start_matches("r#").into())),
@@ -132,6 +138,9 @@ impl Parser {
         let links = [",", "->", "=>", "--"].iter().any(|after| cursor.is_punct(1, after));
         if links || matches!(cursor.peek(0), Some(TokenTree::Literal(_))) {
             return self.transition(cursor);
+        }
+        if cursor.is_punct(0, "->") {
+            return Err(cursor.expected("a step", "a transition with no step before it is `source -> 1 when cond;`"));
         }
         let word = cursor.word(0).to_owned();
         if word == "step" || MARKS.contains(&word.as_str()) {
@@ -170,7 +179,7 @@ impl Parser {
     fn value(&mut self, cursor: &mut Cursor) -> Option<Expr> {
         let start = cursor.at;
         if cursor.eat_punct(":=") {
-            self.report.syntax(cursor.place_since(start), "`:=` belongs to another notation", "write `=`");
+            self.report.habit(cursor.place_since(start), ":=", "=");
         } else if !cursor.eat_punct("=") {
             return None;
         }
@@ -237,16 +246,16 @@ impl Parser {
         let from = steps(cursor)?;
         if let Some(arrow) = ["=>", "-->"].into_iter().find(|arrow| cursor.is_punct(0, arrow)) {
             cursor.eat_punct(arrow);
-            self.report.syntax(
-                cursor.place_since(cursor.at - arrow.len()),
-                format!("`{arrow}` belongs to another notation"),
-                "write `->`",
-            );
+            self.report.habit(cursor.place_since(cursor.at - arrow.len()), arrow, "->");
         } else if !cursor.eat_punct("->") {
             return Err(cursor.expected("`->`", TRANSITION));
         }
         let to = steps(cursor)?;
         if !cursor.eat_word("when") {
+            if let Some(keyword) = to.last().filter(|name| name.text == "when") {
+                let help = "name the following step, or end the sequence: `9 -> sink when cond;`";
+                return Err(Diagnostic::syntax(keyword.place(), "expected a step, found `when`", help));
+            }
             let written = |names: &[Name]| names.iter().map(Name::written).collect::<Vec<_>>().join(", ");
             let condition = if cursor.is_punct(0, ";") { "true" } else { "cond" };
             let help = format!("write `{} -> {} when {condition};`", written(&from), written(&to));

@@ -28,6 +28,10 @@ pub fn read_time(literal: &syn::Lit) -> Option<Result<u64, BadTime>> {
     Some(nanoseconds(&text))
 }
 
+pub fn is_unit(word: &str) -> bool {
+    UNITS.iter().any(|&(unit, _)| unit == word)
+}
+
 fn nanoseconds(written: &str) -> Result<u64, BadTime> {
     let too_long = || (format!("`{written}` is longer than a chart can count"), "the longest time is 584 years");
     let text = written.replace('_', "");
