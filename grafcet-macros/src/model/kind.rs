@@ -114,7 +114,8 @@ impl Chart {
                 let keeps_kind = matches!(&*method, "min" | "max" | "clamp" | "pow" | "abs_diff")
                     || method.starts_with("saturating_")
                     || method.starts_with("wrapping_");
-                if keeps_kind { self.kind_in_division(&call.receiver) } else { Kind::Unknown }
+                let kind = keeps_kind.then(|| self.kind_in_division(&call.receiver));
+                kind.filter(|kind| kind.is_number()).unwrap_or(Kind::Unknown)
             }
             Expr::Call(call) => match &*call.func {
                 Expr::Path(path) if path.path.segments.len() == 2 && path.path.segments[1].ident == "from" => {

@@ -40,6 +40,11 @@ impl Resolver<'_> {
                 _ => {}
             }
         }
+        if matches!(&*field.base, syn::Expr::Lit(number) if matches!(number.lit, syn::Lit::Int(_))) {
+            let (tokens, message) = (field.to_token_stream(), "in an expression, a step's number takes an `X`");
+            self.builder.report.syntax(Place::of(tokens.clone()), message, format!("write `X{}`", text(&tokens)));
+            return Some(self.builder.stand_in());
+        }
         self.visit_expr_mut(&mut field.base);
         None
     }

@@ -34,7 +34,10 @@ impl Resolver<'_> {
                         .builder
                         .suggestion(&name, |_| true)
                         .unwrap_or(format!("declare it: `step {};`", name.text));
-                    let help = format!("{fix} (a Rust constant of this name is written `self::{}`)", name.text);
+                    let help = match name.text.contains(char::is_lowercase) {
+                        true => fix,
+                        false => format!("{fix} (a Rust constant of this name is written `self::{}`)", name.text),
+                    };
                     self.builder.unknown(&name, "step or signal", &help, |_| false);
                     *expr = self.builder.stand_in();
                 }

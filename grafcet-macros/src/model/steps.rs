@@ -15,7 +15,7 @@ impl Builder {
         let [delay, min, max] =
             [attributes.delay, attributes.min, attributes.max].map(|time| time.map(|time| self.time(&time, TIME)));
         if let (Some(least), Some(most)) = (&min, &max)
-            && let (Some(low), Some(high)) = (self.chart.literal_time(least), self.chart.literal_time(most))
+            && let (Some(low), Some(high)) = (self.known_time(least), self.known_time(most))
             && low > high
         {
             let message = format!("`min` is {}, which is above the `max` of {}", show_time(low), show_time(high));
@@ -48,6 +48,14 @@ impl Builder {
             *time.rust = self.stand_in();
         }
         time
+    }
+
+    /// The nanoseconds in `time`, if it is a literal or a `let` of one.
+    fn known_time(&self, time: &Expr) -> Option<u64> {
+        match self.chart[self.chart.reference(&time.rust)?].meaning {
+            Meaning::Let(named) => self.known_time(&self.chart[named].value),
+            _ => self.chart.literal_time(time),
+        }
     }
 
     fn partial_named(&mut self, name: &Name) -> Option<PartialId> {

@@ -24,6 +24,7 @@ fn a_mistake_gives_one_error_with_its_fix() {
         ("never t/1/3s;", "syntax", "`3s/X1`"),
         ("never X1.t > T #3s;", "syntax", "`3s`"),
         ("never 3 ms/X1;", "syntax", "`3ms`"),
+        ("never 1.t > 3s;", "syntax", "`X1.t`"),
         ("never a, b;", "syntax", "`&&`"),
         ("input c: bool, e: u8; never c && e > 1;", "syntax", "new declaration"),
         ("var c: u8 = 1, e: u8 = 2; never c > e;", "syntax", "of its own"),
@@ -52,6 +53,7 @@ fn a_mistake_gives_one_error_with_its_fix() {
         ("var v = rise(a);", "misplaced_edge", "constant"),
         ("never X1.t > 3;", "bad_duration", "`3s`"),
         ("var e: Duration = 3;", "bad_duration", "unit"),
+        ("let least = 5s; #[supervise(min = least, max = 1s)] step 2;", "bad_duration", "swap"),
         ("#[delay] step 2;", "bad_duration", "`#[delay(200ms)]`"),
         ("step 2 { L(1s, 2s) q; }", "bad_duration", "`L(3s) q;`"),
         ("step 2 { L(-1s) q; }", "bad_duration", "`500ms`"),
@@ -100,6 +102,7 @@ fn a_time_over_a_number_is_no_delay() {
     let is_delay = |items| built(items).0.refs.iter().any(|used| matches!(used.meaning, Meaning::Delay { .. }));
     assert!(!is_delay("let part = d / n.max(1);"));
     assert!(!is_delay("let parts = u32::from(a); let part = d / parts;"));
+    assert!(!is_delay("let part = d.min(5s) / PARTS;"));
     assert!(is_delay("let late = d / n.is_power_of_two();"));
     assert!(is_delay("var hold: time::Duration = 1s; let late = hold / ready(n);"));
 }
