@@ -46,7 +46,7 @@ pub enum Size {
     Small,
     /// A dozen steps or so, with a variable that records the order in which actions ran.
     Medium,
-    /// More steps and transitions than a machine word has bits.
+    /// From two machine words of steps to so many that the engine keeps a summary of them.
     Large,
 }
 

@@ -17,7 +17,7 @@ impl Generator {
             let length = match self.size {
                 Size::Small => self.rng.usize(2..=2 + 3 / parts.len()),
                 Size::Medium => self.rng.usize(2..=4 + 4 / parts.len()),
-                Size::Large => self.rng.usize(66..200) / parts.len(),
+                Size::Large => self.pick(&[70, 140, 300]) / parts.len(),
             };
             let first = self.chart.steps.len();
             let sequence = self.sequence(length, 2);
