@@ -6,6 +6,7 @@ mod logic;
 mod plan;
 mod rust;
 mod signals;
+mod stirs;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
