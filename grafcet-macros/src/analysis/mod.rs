@@ -24,4 +24,5 @@ pub fn analyse(program: &Program, report: &mut Report) {
     if is_whole {
         checks::check(program, report);
     }
+    report.cut_repeats();
 }

@@ -88,6 +88,21 @@ impl Report {
         self.push(Diagnostic { name: lint.name(), level, place, message, help: help.into() });
     }
 
+    /// Keeps only so many findings of one name and level, since showing thousands takes seconds and helps no one.
+    pub fn cut_repeats(&mut self) {
+        const MOST: usize = 100;
+        let mut counts = std::collections::BTreeMap::new();
+        self.diagnostics.iter().for_each(|found| counts.entry((found.name, found.level)).or_insert((0, 0)).0 += 1);
+        self.diagnostics.retain_mut(|found| {
+            let (total, seen) = counts.entry((found.name, found.level)).or_default();
+            *seen += 1;
+            if *seen == MOST && *total > MOST {
+                found.message += &format!("\n{} more like this are not shown", *total - MOST);
+            }
+            *seen <= MOST
+        });
+    }
+
     /// Puts the findings in the order of the text, which only the compiler knows.
     pub fn sort(&mut self) {
         if proc_macro::is_available() {

@@ -20,6 +20,8 @@ pub trait Set: Copy + 'static {
     fn next(&self, from: usize) -> Option<usize>;
     /// The bits of the members from `64 * at` on.
     fn word(&self, at: usize) -> u64;
+    /// The words that may be other than zero, ascending. It does not borrow the set.
+    fn words(&self) -> impl Iterator<Item = usize> + use<Self>;
     /// The first member that passes `test`, among those whose bit is in `mask` of their word.
     fn find(&self, mask: impl Fn(usize) -> u64, test: impl FnMut(usize) -> bool) -> Option<usize>;
     /// Whether both have the same members.
@@ -73,6 +75,19 @@ pub struct Bits<const WORDS: usize, const SUMMARY: usize> {
     summary: [u64; SUMMARY],
 }
 
+/// The indices of the bits of `word`, which is the one at `at`.
+#[inline(always)]
+pub(super) fn members(at: usize, mut word: u64) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let index = (word != 0).then(|| at * 64 + word.trailing_zeros() as usize);
+            word &= word.wrapping_sub(1);
+            index
+        },
+    )
+}
+
 #[inline]
 fn next_bit(words: &[u64], from: usize) -> Option<usize> {
     let mut at = from / 64;
@@ -85,24 +100,6 @@ fn next_bit(words: &[u64], from: usize) -> Option<usize> {
 }
 
 impl<const WORDS: usize, const SUMMARY: usize> Bits<WORDS, SUMMARY> {
-    /// The first answer of `ask`, over the words that may be other than zero.
-    #[inline(always)]
-    fn find_word<T>(&self, mut ask: impl FnMut(usize) -> Option<T>) -> Option<T> {
-        for group in 0..SUMMARY.max(1) {
-            let mut words = if SUMMARY == 0 { (1 << WORDS) - 1 } else { self.summary[group] };
-            while words != 0 {
-                // The `min` changes nothing, but spares every use of the index its bounds check.
-                if let found @ Some(_) =
-                    ask((group * 64 + words.trailing_zeros() as usize).min(WORDS.saturating_sub(1)))
-                {
-                    return found;
-                }
-                words &= words - 1;
-            }
-        }
-        None
-    }
-
     #[inline(always)]
     fn set_word(&mut self, at: usize, word: u64) {
         self.words[at] = word;
@@ -154,10 +151,7 @@ impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
     #[inline]
     fn without(&self, other: &Self) -> Self {
         let mut rest = Self::EMPTY;
-        self.find_word(|at| {
-            rest.set_word(at, self.words[at] & !other.words[at]);
-            None::<()>
-        });
+        self.words().for_each(|at| rest.set_word(at, self.words[at] & !other.words[at]));
         rest
     }
 
@@ -177,18 +171,29 @@ impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
 
     #[inline(always)]
     fn find(&self, mask: impl Fn(usize) -> u64, mut test: impl FnMut(usize) -> bool) -> Option<usize> {
-        self.find_word(
-            #[inline(always)]
-            |at| {
-                let mut word = self.words[at] & mask(at);
-                while word != 0 {
-                    let index = at * 64 + word.trailing_zeros() as usize;
-                    if test(index) {
-                        return Some(index);
-                    }
-                    word &= word - 1;
+        for at in self.words() {
+            for index in members(at, self.words[at] & mask(at)) {
+                if test(index) {
+                    return Some(index);
                 }
-                None
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn words(&self) -> impl Iterator<Item = usize> + use<WORDS, SUMMARY> {
+        let (summary, mut group) = (self.summary, 0);
+        let mut words = members(0, if SUMMARY == 0 { (1 << WORDS) - 1 } else { summary[0] });
+        core::iter::from_fn(
+            #[inline(always)]
+            move || loop {
+                if let Some(at) = words.next() {
+                    // The `min` changes nothing, but spares every use of the index its bounds check.
+                    return Some(at.min(WORDS.saturating_sub(1)));
+                }
+                group += 1;
+                words = members(group, *summary.get(group)?);
             },
         )
     }

@@ -1,5 +1,6 @@
 //! One round of evolution, and the start, which is a round with nothing to choose.
 
+use super::bits::members;
 use super::machine::Tick;
 use super::{
     Clock, Countdown, Effect, EffectKind, Exit, Gate, Logic, Order, Partial, Set, Store, StoreKind, Table, Watch,
@@ -128,15 +129,17 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
     fn evolve(&mut self, chosen: &mut Chosen<L>) -> bool {
         let before = self.scope.memory.steps;
         let steps = &mut self.scope.memory.steps;
-        { chosen.transitions }.each(|transition| {
-            let from = L::PLAN.from.of(transition);
-            // A preceding step that is gone was taken by a transition written earlier.
-            if L::PLAN.sfc && !from.iter().all(|&step| steps.has(usize::from(step))) {
-                chosen.transitions.remove(transition);
-            } else {
-                from.iter().for_each(|&step| steps.remove(usize::from(step)));
+        for at in chosen.transitions.words() {
+            for transition in members(at, chosen.transitions.word(at)) {
+                let from = L::PLAN.from.of(transition);
+                // A preceding step that is gone was taken by a transition written earlier.
+                if L::PLAN.sfc && !from.iter().all(|&step| steps.has(usize::from(step))) {
+                    chosen.transitions.remove(transition);
+                } else {
+                    from.iter().for_each(|&step| steps.remove(usize::from(step)));
+                }
             }
-        });
+        }
         chosen.transitions.each(|transition| {
             self.observer.cleared(transition);
             L::PLAN.to.of(transition).iter().for_each(|&step| steps.insert(usize::from(step)));
@@ -167,23 +170,21 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
     /// was any difference or action.
     #[inline(always)]
     fn run_stored(&mut self, before: &L::Steps, chosen: &Chosen<L>) -> bool {
-        let (after, mut busy) = (self.scope.memory.steps, false);
-        let (left, entered) = (|at| !after.word(at), |at| !before.word(at));
-        before.each_masked(left, |step| {
-            self.observer.deactivated(step);
-            self.scope.memory.switch_clock(step, false);
-            busy = true;
-        });
-        after.each_masked(entered, |step| {
-            self.observer.activated(step);
-            self.scope.memory.switch_clock(step, true);
-            busy = true;
-        });
-        self.moved |= busy;
-        if L::PLAN.watches.is_used() {
-            before.each_masked(left, |step| self.note_if_early(step));
-            after.each_masked(entered, |step| self.begin_watch(step));
+        let mut busy = false;
+        for activated in [false, true] {
+            self.each_changed(before, activated, None, |tick, step| {
+                if activated {
+                    tick.observer.activated(step)
+                } else {
+                    tick.observer.deactivated(step)
+                }
+                tick.scope.memory.switch_clock(step, activated);
+                busy = true;
+            });
         }
+        self.moved |= busy;
+        self.each_changed(before, false, Some(L::PLAN.watches.keys), Self::note_if_early);
+        self.each_changed(before, true, Some(L::PLAN.watches.keys), Self::begin_watch);
 
         chosen.events.each(|event| {
             let event = &L::PLAN.events.rows[event];
@@ -191,14 +192,18 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
             self.tell_action(usize::from(event.step), event.position);
             busy = true;
         });
-        self.take_effects(before, left, &L::PLAN.on_exit);
+        self.each_changed(before, false, Some(L::PLAN.on_exit.keys), |tick, step| {
+            tick.take_effects(step, &L::PLAN.on_exit)
+        });
         chosen.transitions.each_in(&L::PLAN.clearing, |transition| {
             for &block in L::PLAN.clearing.of(transition) {
                 L::run(self.scope, self.inputs, block);
                 busy = true;
             }
         });
-        self.take_effects(&after, entered, &L::PLAN.on_entry);
+        self.each_changed(before, true, Some(L::PLAN.on_entry.keys), |tick, step| {
+            tick.take_effects(step, &L::PLAN.on_entry)
+        });
         busy
     }
 
@@ -220,23 +225,37 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         }
     }
 
+    /// Calls `visit` with each step that has been activated since `before`, or else deactivated; and that has
+    /// its bit in `keys`, if those are given.
     #[inline(always)]
-    fn take_effects(&mut self, steps: &L::Steps, changed: impl Fn(usize) -> u64, effects: &Table<Effect>) {
-        if !effects.is_used() {
+    fn each_changed(
+        &mut self,
+        before: &L::Steps,
+        activated: bool,
+        keys: Option<&[u64]>,
+        mut visit: impl FnMut(&mut Self, usize),
+    ) {
+        if keys.is_some_and(<[u64]>::is_empty) {
             return;
         }
-        steps.each_masked(
-            |at| changed(at) & effects.keys[at],
-            |step| {
-                for Effect(kind, position) in effects.of(step) {
-                    match *kind {
-                        EffectKind::Run(block) => L::run(self.scope, self.inputs, block),
-                        EffectKind::Pulse(target, turn) => self.pulses[turn as usize].insert(usize::from(target)),
-                    }
-                    self.tell_action(step, *position);
-                }
-            },
-        );
+        for at in if activated { self.scope.memory.steps.words() } else { before.words() } {
+            let (old, new) = (before.word(at), self.scope.memory.steps.word(at));
+            let changed = if activated { new & !old } else { old & !new };
+            for step in members(at, changed & keys.map_or(u64::MAX, |keys| keys[at])) {
+                visit(self, step);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn take_effects(&mut self, step: usize, effects: &Table<Effect>) {
+        for Effect(kind, position) in effects.of(step) {
+            match *kind {
+                EffectKind::Run(block) => L::run(self.scope, self.inputs, block),
+                EffectKind::Pulse(target, turn) => self.pulses[turn as usize].insert(usize::from(target)),
+            }
+            self.tell_action(step, *position);
+        }
     }
 
     #[inline(always)]

@@ -34,6 +34,9 @@ const ABOUT_RUNS: [Lint; 12] = [
 
 /// What building one gate costs.
 const PER_NODE: usize = 60;
+/// The other stages and rustc take their time over a large chart, which leaves less for this one.
+const PER_ITEM: usize = 12_000;
+const MOST_FOR_SIZE: usize = 120_000_000;
 
 struct Checker<'a> {
     chart: &'a Chart,
@@ -60,6 +63,7 @@ pub fn check(program: &Program, report: &mut Report) {
         return;
     }
     let (mut system, budget) = (System::new(program), &Budget::new(chart.budget));
+    budget.spend(MOST_FOR_SIZE.min(PER_ITEM * (chart.steps.len() + chart.transitions.len())));
     let mut best = attempt(&system, budget, &wanted);
     if system.tell_apart(&best.values) {
         best = Some(attempt(&system, budget, &wanted)).filter(|second| second.is_complete).unwrap_or(best);

@@ -107,7 +107,8 @@ impl<'a> Checker<'a> {
             }
         };
         self.explorer.cover(within(4 * effort));
-        if self.is_shown(question) || self.seek(question, within(2 * effort)) {
+        // Most of what is asked about with no need of a run does happen, and most faults do not.
+        if self.is_shown(question) || !question.needs_witness && self.seek(question, within(2 * effort)) {
             return Answer::Yes;
         }
         let proving = within(2 * effort);
@@ -115,6 +116,9 @@ impl<'a> Checker<'a> {
             let trace = match prover.prove(&self.machine, proving) {
                 Verdict::Proved => return Answer::No,
                 Verdict::Found(trace) => trace,
+                Verdict::Open if question.needs_witness && self.seek(question, within(2 * effort)) => {
+                    return Answer::Yes;
+                }
                 Verdict::Open => {
                     // A run with guesses shows that no proof will come.
                     let is_hopeless =
@@ -137,7 +141,9 @@ impl<'a> Checker<'a> {
             self.explorer.open_up(&question.ways.concat(), within(100));
             question.breadths = Breadth::ALL;
         }
-        if self.is_shown(question) || self.seek(question, within(if question.needs_proof { 100 } else { 4 })) {
+        if self.is_shown(question)
+            || self.seek(question, within(if question.needs_proof { 100 } else { 4.max(2 * effort) }))
+        {
             return Answer::Yes;
         }
         let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect();

@@ -9,6 +9,7 @@ use super::solver::{SatLit, Solver};
 use super::values::Values;
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::Spin;
+use crate::analysis::hash::Map;
 use crate::analysis::system::value::{self, Comparison};
 use crate::analysis::system::{Id, System, Term, Timer};
 
@@ -72,12 +73,18 @@ fn candidates(system: &System, possible: &[Lit]) -> Vec<usize> {
 fn circulation(machine: &Machine, solver: &mut Solver, transitions: &[usize], possible: &[Lit]) -> Vec<SatLit> {
     let (system, lowered) = (machine.system, &machine.system.program.transitions);
     let chosen: Vec<SatLit> = transitions.iter().map(|_| solver.variable()).collect();
+    let mut is_fed = Map::default();
     for (&index, &own) in transitions.iter().zip(&chosen) {
         let possible = solver.lit(machine, possible[index]);
         solver.clause(vec![!own, possible]);
         for &step in &lowered[index].from {
-            let feeders = system.entries[step].iter().filter_map(|feeder| transitions.binary_search(feeder).ok());
-            solver.clause(feeders.map(|at| chosen[at]).chain([!own]).collect());
+            let fed = *is_fed.entry(step).or_insert_with(|| {
+                let feeders = system.entries[step].iter().filter_map(|feeder| transitions.binary_search(feeder).ok());
+                let fed = solver.variable();
+                solver.clause(feeders.map(|at| chosen[at]).chain([!fed]).collect());
+                fed
+            });
+            solver.clause(vec![!own, fed]);
         }
     }
     let busy = transitions.iter().zip(&chosen).filter(|(index, _)| keeps_search_going(system, **index));

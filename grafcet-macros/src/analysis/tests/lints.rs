@@ -104,6 +104,14 @@ fn two_things_at_once() {
 }
 
 #[test]
+fn a_flood_of_one_finding_is_cut_and_counted() {
+    let steps: String = (2..=151).map(|step| format!("step {step};")).collect();
+    let found = findings("", &format!("initial step 1; {steps}"));
+    assert_eq!(found.len(), 100);
+    assert!(found[99].message.ends_with("50 more like this are not shown"));
+}
+
+#[test]
 fn the_later_or_inner_level_wins() {
     let level = |chart: &str, item: &str| {
         findings(chart, &format!("{item} input spare; {TOGGLE}")).first().map(|finding| finding.level)
