@@ -52,6 +52,10 @@ fn errors(tokens: TokenStream) -> Vec<String> {
     if let Err(error) = syn::parse2::<syn::File>(expansion.clone()) {
         panic!("the expansion is not Rust ({error}) for: {tokens}");
     }
+    error_names(&expansion)
+}
+
+fn error_names(expansion: &TokenStream) -> Vec<String> {
     let text = expansion.to_string();
     text.split("\"grafcet::").skip(1).filter_map(|rest| Some(rest.split_once(':')?.0.to_owned())).collect()
 }
@@ -88,10 +92,7 @@ fn errors_of(items: String) -> Vec<String> {
     let chart = format!(
         "#[allow(grafcet::all)] #[warn(grafcet::never_unproved)] chart C {{ input a; var n: u8; initial step 0; {items} }}"
     );
-    let names = move || {
-        let text = expand(chart.parse().unwrap()).to_string();
-        text.split("\"grafcet::").skip(1).filter_map(|rest| Some(rest.split_once(':')?.0.to_owned())).take(1).collect()
-    };
+    let names = move || error_names(&expand(chart.parse().unwrap())).into_iter().take(1).collect();
     std::thread::Builder::new().stack_size(8 << 20).spawn(names).unwrap().join().unwrap()
 }
 

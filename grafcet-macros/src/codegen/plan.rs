@@ -91,9 +91,10 @@ fn actions(program: &Program) -> Vec<Field> {
         };
         rows[step].push(row);
     }
+    let is_mixed = is_mixed(program);
     vec![
-        ("mixed", is_mixed(program).to_string()),
-        ("restless", restless(program)),
+        ("mixed", is_mixed.to_string()),
+        ("restless", restless(program, is_mixed)),
         ("events", table(events)),
         ("on_entry", table(on_entry)),
         ("on_exit", table(on_exit)),
@@ -111,9 +112,9 @@ fn is_mixed(program: &Program) -> bool {
     program.blocks.iter().flat_map(|block| &block.writes).any(|write| targets.contains(&Target::Signal(write.signal)))
 }
 
-fn restless(program: &Program) -> String {
+fn restless(program: &Program, is_mixed: bool) -> String {
     let outlasts_its_step = |(_, _, action)| matches!(action, Action::Start { .. } | Action::Pulse { .. });
-    if is_mixed(program) || !program.bodies.is_empty() || program.actions().any(outlasts_its_step) {
+    if is_mixed || !program.bodies.is_empty() || program.actions().any(outlasts_its_step) {
         return "None".into();
     }
     let has_condition = |(_, action): &(usize, Action)| {

@@ -16,7 +16,7 @@ pub enum Owner {
     Other,
 }
 
-const MAX_BUDGET: u64 = 1000;
+pub const MAX_BUDGET: u64 = 1000;
 
 /// The `#[…]`s here, to be read once it is known what they stand on.
 pub fn take_attributes(cursor: &mut Cursor) -> Vec<Group> {

@@ -12,6 +12,7 @@ mod time;
 
 use std::collections::HashSet;
 
+pub use attributes::MAX_BUDGET;
 pub use cursor::{Cursor, Parsed};
 pub use items::parse;
 pub use limits::{MAX_NESTING, check_nesting, check_operators};

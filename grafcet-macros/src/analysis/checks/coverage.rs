@@ -77,6 +77,11 @@ impl Checker<'_> {
         question[0].answer != Answer::No
     }
 
+    fn ways_into(&self, step: usize) -> Vec<Vec<Id>> {
+        let system = self.system;
+        system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]).collect()
+    }
+
     fn find_possible(&mut self, limit: Limit) -> Possible {
         let (system, program) = (self.system, self.system.program);
         let mut possible =
@@ -97,14 +102,12 @@ impl Checker<'_> {
                 steps.extend(program.transitions[index].to.iter().filter(|_| clears));
             }
             let Some(step) = steps.pop_front() else { return possible };
-            let ways =
-                system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]);
             let is_in_doubt = |&index: &usize| {
                 possible.transitions[index] == Some(true) && !self.explorer.has_seen(Event::Cleared(index))
             };
             if !std::mem::replace(&mut is_asked[step], true)
                 && (system.entries[step].iter().any(is_in_doubt)
-                    || self.can(Event::Activated(step), ways.collect(), Lint::UnreachableStep, limit))
+                    || self.can(Event::Activated(step), self.ways_into(step), Lint::UnreachableStep, limit))
             {
                 possible.steps[step] = true;
                 steps.extend(&commanded[step]);
@@ -186,14 +189,12 @@ impl Checker<'_> {
         });
         let continuous: Vec<_> =
             continuous.filter(|(about, _)| about.levels.of(Lint::TransientAction) != Level::Allow).collect();
-        let ways =
-            system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]);
         if continuous.is_empty()
             || !self.explorer.has_seen(Event::Activated(step)) && self.cut_short.contains(&Lint::DeadTransition)
         {
             return;
         }
-        if self.can(Event::Stable(step), ways.collect(), Lint::TransientAction, limit) {
+        if self.can(Event::Stable(step), self.ways_into(step), Lint::TransientAction, limit) {
             return;
         }
         for (about, target) in continuous {

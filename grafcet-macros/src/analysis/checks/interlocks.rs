@@ -129,10 +129,7 @@ impl<'a> Checker<'a> {
             let message = "this interlock was neither proved nor broken before the budget ran out";
             return (
                 message.into(),
-                format!(
-                    "raise the budget with `#[budget({})]` on the chart; {STILL_CHECKED}",
-                    (4 * self.chart.budget).min(1000)
-                ),
+                format!("raise the budget with `#[budget({})]` on the chart; {STILL_CHECKED}", self.larger_budget()),
             );
         };
         let is_opaque = |term: usize| matches!(system.terms.list[term], Term::Opaque(_));

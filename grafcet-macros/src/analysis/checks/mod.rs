@@ -16,6 +16,7 @@ use super::system::value::Value;
 use crate::diagnostic::{Error, Level, Levels, Lint, Report, listed};
 use crate::lower::Program;
 use crate::model::Chart;
+use crate::syntax::MAX_BUDGET;
 
 const ABOUT_RUNS: [Lint; 12] = [
     Lint::NeverViolated,
@@ -158,6 +159,11 @@ impl Checker<'_> {
         self.chart.transition_text(&self.chart.transitions[transition])
     }
 
+    /// The budget to suggest when this one runs out.
+    fn larger_budget(&self) -> u64 {
+        (4 * self.chart.budget).min(MAX_BUDGET)
+    }
+
     fn report_limit(&mut self) {
         if !self.cut_short.is_empty() {
             let checks = listed(self.cut_short.iter().map(|lint| lint.name()));
@@ -165,7 +171,7 @@ impl Checker<'_> {
                 format!("`{}` has more behaviour than the budget covers; cut short: {checks}", self.chart.name);
             let help = format!(
                 "put `#[budget({})]` on the chart, or allow the lints that you can do without",
-                (4 * self.chart.budget).min(1000)
+                self.larger_budget()
             );
             self.report.lint(
                 Lint::AnalysisLimit,

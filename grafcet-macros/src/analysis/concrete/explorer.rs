@@ -8,7 +8,7 @@ use super::{Outcome, State, Stimulus, Ticker};
 use crate::analysis::budget::Budget;
 use crate::analysis::hash::{Dice, Map};
 use crate::analysis::system::value::Value;
-use crate::analysis::system::{Event, Graph, Id, System, Term};
+use crate::analysis::system::{Event, Graph, Id, Influence, System, Term};
 use crate::lower::Action;
 
 /// A state that some run reaches.
@@ -52,6 +52,8 @@ pub struct Explorer<'a> {
     facts: Map<u64, ()>,
     /// By step: the edges and delays that its transitions and actions read.
     pub(super) operators: Vec<Vec<Id>>,
+    /// All that can affect which transitions clear.
+    pub(super) control: Rc<Influence>,
     pub(super) dice: Dice,
 }
 
@@ -59,8 +61,9 @@ impl<'a> Explorer<'a> {
     pub fn new(system: &'a System<'a>, graph: &'a Graph, budget: &'a Budget) -> Self {
         let program = system.program;
         let all_steps: Vec<usize> = (0..program.steps.len()).collect();
-        let controlling = graph.influence(system, &all_steps, &[]).signals;
-        let controlling = (0..controlling.len()).filter(|&signal| controlling[signal] && !system.is_input(signal));
+        let control = Rc::new(graph.influence(system, &all_steps, &[]));
+        let controlling =
+            (0..control.signals.len()).filter(|&signal| control.signals[signal] && !system.is_input(signal));
         let flags = |count: usize| vec![false; count].into_boxed_slice();
         Self {
             system,
@@ -79,6 +82,7 @@ impl<'a> Explorer<'a> {
             frontier: VecDeque::from([(0, program.initial_steps().collect())]),
             facts: Map::default(),
             operators: operators(system),
+            control,
             dice: Dice::default(),
         }
     }

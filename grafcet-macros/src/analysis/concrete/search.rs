@@ -162,8 +162,7 @@ impl Explorer<'_> {
     /// Follows up every new state. `detail` may tell more of them apart, or end the search.
     fn walk(&mut self, limit: Limit, mut detail: impl FnMut(&mut Ticker, &State) -> Option<u64>) -> Vec<Sample> {
         const AT_RANDOM: usize = 3;
-        let all_steps: Vec<usize> = (0..self.system.program.steps.len()).collect();
-        let influence = self.graph.influence(self.system, &all_steps, &[]);
+        let influence = self.control.clone();
         let mut lens = self.lens(&influence, Breadth::Thorough);
         let (mut found, mut next) = (vec![self.samples[0].clone()], 0);
         while let Some(sample) = found.get(next).cloned().filter(|_| !self.budget.is_past(limit)) {
