@@ -1,6 +1,6 @@
 //! Compiles and runs the Rust examples of the README and the manual, as doctests.
 //!
-//! The tutorial's build on each other, so `tests/generated/tutorial.rs` follows them in a crate.
+//! The tutorial's build on each other, so `tests/language/tutorial.rs` follows them in a crate.
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

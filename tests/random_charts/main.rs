@@ -1,6 +1,6 @@
 //! Holds the compiler against a plain interpreter of the language, on seeded random charts.
 //!
-//! `GRAFCET_SEEDS=1000..3000 cargo test --test meaning` tries other charts than the usual ones.
+//! `GRAFCET_SEEDS=1000..3000 cargo test --test random_charts` tries other charts than the usual ones.
 //! With `--release`, the search for a run that breaks a proof goes 50 times as far.
 
 mod chart;

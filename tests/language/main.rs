@@ -1,4 +1,4 @@
-//! The code that `grafcet!` generates, as its user meets it.
+//! Each construct of the language, in the code that `grafcet!` generates for it.
 
 mod api;
 mod evolution;
