@@ -18,27 +18,65 @@
 #[cfg(test)]
 extern crate self as grafcet_rt;
 
-#[cfg(feature = "pi")]
-pub mod boards;
-mod chart;
-#[cfg(feature = "cli")]
-mod cli;
-#[cfg(feature = "std")]
-mod controller;
-mod engine;
+// The layers, lowest first. Each imports only what stands before it.
+
 mod fault;
-#[cfg(feature = "pi")]
-pub mod hardware;
 mod inspect;
+
+mod chart;
+mod engine;
 mod io;
-#[cfg(feature = "monitor")]
-mod monitor;
+
+#[cfg(feature = "std")]
+mod clock;
+#[cfg(feature = "std")]
+mod error;
+#[cfg(feature = "std")]
+mod threads;
+#[cfg(feature = "std")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only later layers use some of it"))]
+mod value;
 #[cfg(feature = "std")]
 mod wiring;
 
+#[cfg(feature = "std")]
+mod safety;
+
+#[cfg(feature = "std")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only later layers use some of it"))]
+mod simulator;
+
+#[cfg(feature = "std")]
+#[cfg_attr(not(feature = "monitor"), allow(dead_code, reason = "only later layers use some of it"))]
+mod scan;
+
+#[cfg(feature = "std")]
+mod log;
+
+#[cfg(feature = "std")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only later layers use some of it"))]
+mod controller;
+
+#[cfg(feature = "pi")]
+pub mod hardware;
+
+#[cfg(feature = "pi")]
+pub mod boards;
+
+#[cfg(feature = "cli")]
+mod cli;
+
+#[cfg(feature = "monitor")]
+mod monitor;
+
+#[cfg(feature = "std")]
+mod program;
+
 pub use chart::Chart;
 #[cfg(feature = "std")]
-pub use controller::{Controller, Report, RunError, RunErrorKind, Stopper};
+pub use controller::{Controller, Stopper};
+#[cfg(feature = "std")]
+pub use error::{RunError, RunErrorKind};
 pub use fault::{Fault, FaultKind};
 /// ```
 /// use std::time::Duration;
@@ -101,6 +139,8 @@ pub use grafcet_macros::grafcet;
 #[cfg(feature = "pi")]
 pub use grafcet_macros::wiring;
 pub use io::Io;
+#[cfg(feature = "std")]
+pub use scan::report::Report;
 #[cfg(feature = "std")]
 pub use wiring::{Wiring, WiringError};
 

@@ -6,6 +6,7 @@ mod allocation;
 mod console;
 mod embedded;
 mod flags;
+mod layers;
 #[cfg(feature = "monitor")]
 mod monitor;
 mod stopping;

@@ -1,9 +1,9 @@
 //! The lines that steer a simulation, typed or sent by the monitor's page.
 
 use super::{parse_time, suggestion};
-use crate::controller::simulation::Command;
-use crate::controller::value::Value;
 use crate::inspect::Signals;
+use crate::simulator::Command;
+use crate::value::Value;
 
 pub(super) const HELP: &str = "\
 NAME=VALUE    hold an input at a value, such as start=1, level=2.5 or delay=300ms; a line can hold several

@@ -5,31 +5,41 @@ use std::thread;
 use std::time::Duration;
 
 use super::command;
-use crate::controller::run::spawn_bystander;
-use crate::controller::simulation::Remote;
 use crate::inspect::Signals;
+use crate::scan::service::{Service, Session};
+use crate::simulator::Remote;
+use crate::threads::spawn_bystander;
 use crate::{Chart, RunError};
 
 const POLL: Duration = Duration::from_millis(50);
 
-/// Starts reading. Returns the hint to show, if someone is there to type.
-pub(crate) fn start<C: Chart>(remote: Remote) -> Result<String, RunError> {
-    spawn_bystander("console", move || {
-        let mut line = Vec::new();
-        loop {
-            while in_background() {
-                thread::sleep(POLL);
-            }
-            line.clear();
-            if !matches!(io::stdin().lock().read_until(b'\n', &mut line), Ok(1..)) {
-                break;
-            }
-            obey::<C>(&String::from_utf8_lossy(&line), &remote);
+/// Does nothing on hardware.
+pub(super) struct Console;
+
+impl<C: Chart> Service<C> for Console {
+    fn start(self: Box<Self>, session: &mut Session<C>) -> Result<(), RunError> {
+        let Some(remote) = session.remote.clone() else { return Ok(()) };
+        spawn_bystander("console", move || read_lines::<C>(&remote))?;
+        if io::stdin().is_terminal() {
+            let example = C::Inputs::NAMES.first().map(|input| format!("`{input}=1` to hold an input, or "));
+            session.heading.push(format!("type {}`help`", example.unwrap_or_default()));
         }
-    })?;
-    let example =
-        C::Inputs::NAMES.first().map(|input| format!("`{input}=1` to hold an input, or ")).unwrap_or_default();
-    Ok(if io::stdin().is_terminal() { format!("type {example}`help`\n") } else { String::new() })
+        Ok(())
+    }
+}
+
+fn read_lines<C: Chart>(remote: &Remote) {
+    let mut line = Vec::new();
+    loop {
+        while in_background() {
+            thread::sleep(POLL);
+        }
+        line.clear();
+        if !matches!(io::stdin().lock().read_until(b'\n', &mut line), Ok(1..)) {
+            break;
+        }
+        obey::<C>(&String::from_utf8_lossy(&line), remote);
+    }
 }
 
 fn obey<C: Chart>(line: &str, remote: &Remote) {

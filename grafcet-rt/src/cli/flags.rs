@@ -13,7 +13,7 @@ const FLAGS: [&str; 11] =
 const NO_MONITOR: &str = "this program was built without the monitor: build it with `--features grafcet-rt/monitor`, or add `features = [\"monitor\"]` to grafcet-rt in Cargo.toml";
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Task {
+pub(crate) enum Task {
     Run,
     Help,
     Svg(PathBuf),
@@ -23,9 +23,10 @@ pub(super) enum Task {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Flags {
+pub(crate) struct Flags {
     pub task: Task,
     pub simulate: bool,
+    pub monitor: Option<String>,
 }
 
 pub(super) fn help(chart: &str, program: &str, period: Duration) -> String {
@@ -58,10 +59,15 @@ Exit codes: 0 stopped on request, 1 could not start, 2 wrong flags, 3 fault in t
 }
 
 impl Flags {
+    /// Help is given whatever else is wrong.
+    pub fn asks_for_help(&self) -> bool {
+        self.task == Task::Help
+    }
+
     /// Puts what is a setting into `settings`.
     pub fn parse(arguments: Vec<OsString>, settings: &mut Settings) -> Result<Self, String> {
         let mut parser = Parser::from_args(arguments);
-        let mut flags = Self { task: Task::Run, simulate: false };
+        let mut flags = Self { task: Task::Run, simulate: false, monitor: None };
         let mut task_flag = None;
         while let Some(argument) = parser.next().map_err(|error| error.to_string())? {
             let flag = match argument {
@@ -72,7 +78,7 @@ impl Flags {
             };
             let Some(task) = flags.take(&flag, &mut parser, settings)? else { continue };
             if task == Task::Help {
-                return Ok(Self { task, simulate: false });
+                return Ok(Self { task, ..flags });
             }
             if let Some(other) = task_flag.replace(flag.clone()).filter(|other| *other != flag) {
                 return Err(format!("{other} and {flag} are separate tasks: give one at a time"));
@@ -82,7 +88,6 @@ impl Flags {
         if let (true, Task::Io | Task::Safe, Some(flag)) = (flags.simulate, &flags.task, task_flag) {
             return Err(format!("{flag} acts on the hardware, which --sim does not use: give one of them"));
         }
-        settings.check()?;
         Ok(flags)
     }
 
@@ -99,8 +104,7 @@ impl Flags {
             "--realtime" => settings.realtime = true,
             "--quiet" => settings.log_changes = false,
             "--monitor" if !cfg!(feature = "monitor") => return Err(NO_MONITOR.to_owned()),
-            #[cfg(feature = "monitor")]
-            "--monitor" => settings.monitor = Some(value("127.0.0.1:8080")?.to_string_lossy().into_owned()),
+            "--monitor" => self.monitor = Some(value("127.0.0.1:8080")?.to_string_lossy().into_owned()),
             "--svg" => return Ok(Some(Task::Svg(value("chart.svg")?.into()))),
             "--io" => return Ok(Some(Task::Io)),
             "--safe" => return Ok(Some(Task::Safe)),

@@ -1,47 +1,31 @@
 //! The flags that every controller gets.
 
 pub(crate) mod command;
-pub(crate) mod console;
+mod console;
 mod flags;
-pub(crate) mod notify;
+mod notify;
 mod table;
 mod unit;
 
-use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
-use flags::{Flags, Task};
+pub(crate) use flags::Flags;
+use flags::Task;
 
-use crate::controller::{Target, exit_code, misused};
+use crate::controller::Target;
 use crate::{Chart, Controller, RunError};
 
 impl<C: Chart> Controller<C> {
-    /// Does what the command line says, as the whole of `main`. `--help` lists the flags.
-    ///
-    /// Flags win over the builder's settings. A panic on any of the program's threads stops the run.
-    /// The exit code is 0 after a requested stop, 2 for a wrong flag, and else [`RunError::exit_code`].
-    #[must_use = "return the exit code from `main`"]
-    pub fn main(self) -> ExitCode {
-        self.main_with(std::env::args_os().skip(1))
-    }
-
-    /// [`Controller::main`] with these flags, for a program that has taken its own from the command line.
-    #[must_use = "return the exit code from `main`"]
-    pub fn main_with(mut self, flags: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
-        self.settings.owns_process = true;
-        match Flags::parse(flags.into_iter().map(Into::into).collect(), &mut self.settings) {
-            Ok(flags) => exit_code(self.perform(flags)),
-            Err(message) => misused(message),
-        }
-    }
-
-    fn perform(self, flags: Flags) -> Result<(), RunError> {
+    /// Does the task that the command line asks for.
+    pub(crate) fn perform(mut self, flags: Flags) -> Result<(), RunError> {
         match flags.task {
             Task::Help => print(&flags::help(C::NAME, &program_name(), self.settings.period)),
-            Task::Run if flags.simulate => self.launch(Target::Simulation).map(drop),
-            Task::Run => self.launch(Target::Wiring).map(drop),
+            Task::Run => {
+                self.attach(console::Console);
+                self.attach(notify::Systemd);
+                self.launch(if flags.simulate { Target::Simulation } else { Target::Wiring }).map(drop)
+            }
             Task::Svg(path) if path == Path::new("-") => print(C::SVG),
             Task::Svg(path) => std::fs::write(&path, C::SVG)
                 .map_err(|error| RunError::start(format_args!("cannot write {}: {error}", path.display()))),
@@ -54,7 +38,7 @@ impl<C: Chart> Controller<C> {
             Task::Io => table::show(self.wiring()?, &self.settings),
             Task::Unit => {
                 let wiring = if flags.simulate { None } else { Some((self.wiring()?.describe)()) };
-                print(&unit::Service::of_this_program(C::NAME, wiring, &self.settings)?.to_string())
+                print(&unit::Unit::of_this_program(C::NAME, wiring, &self.settings, self.needs_network())?.to_string())
             }
         }
     }

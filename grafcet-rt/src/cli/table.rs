@@ -6,10 +6,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::print;
-use crate::controller::signals::Listener;
-use crate::controller::value::{Seen, Value};
 use crate::controller::{Hardware, Settings};
 use crate::inspect::Signals;
+use crate::safety::Listener;
+use crate::value::{Seen, Value};
 use crate::wiring::{Connection, Description};
 use crate::{Chart, RunError};
 

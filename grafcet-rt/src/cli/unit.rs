@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use crate::RunError;
 use crate::controller::Settings;
-use crate::controller::realtime::WATCHDOG_PRIORITY;
+use crate::safety::realtime::WATCHDOG_PRIORITY;
 use crate::wiring::Description;
 
-pub(super) struct Service {
+pub(super) struct Unit {
     chart: &'static str,
     program: PathBuf,
     arguments: Vec<String>,
@@ -23,12 +23,13 @@ pub(super) struct Service {
     needs_network: bool,
 }
 
-impl Service {
+impl Unit {
     /// The service that runs this command line without its `--unit`, as the user who typed it.
     pub fn of_this_program(
         chart: &'static str,
         wiring: Option<Description>,
         settings: &Settings,
+        needs_network: bool,
     ) -> Result<Self, RunError> {
         let program = std::env::current_exe()
             .map_err(|error| RunError::start(format_args!("cannot find the path of this program: {error}")))?;
@@ -50,10 +51,7 @@ impl Service {
             // Well past the controller's own watchdog, which leaves the outputs safe and names the cause.
             watchdog: (settings.period.saturating_add(settings.watchdog).saturating_mul(3)).max(Duration::from_secs(5)),
             realtime: settings.realtime,
-            #[cfg(feature = "monitor")]
-            needs_network: settings.monitor.as_deref().is_some_and(crate::monitor::needs_network),
-            #[cfg(not(feature = "monitor"))]
-            needs_network: false,
+            needs_network,
         })
     }
 }
@@ -81,7 +79,7 @@ fn quoted(word: &OsStr) -> String {
     text + "\""
 }
 
-impl fmt::Display for Service {
+impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let file = self.program.file_name().unwrap_or_default().to_string_lossy();
         let name = file.replace(|letter: char| !letter.is_ascii_alphanumeric() && !"_-".contains(letter), "_");

@@ -1,26 +1,18 @@
-//! Starts the threads of a run, waits for its end, and says how it went.
+//! Checks a controller's settings, opens its hardware, starts its services and runs it.
 
-use std::fmt::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
-use std::thread;
+use std::any::TypeId;
+use std::mem;
 use std::time::Duration;
 
-use super::gate::{Gate, Port};
-use super::hooks::{self, Hooked};
-use super::log::{self, Log};
-use super::run::{Ending, Run, spawn};
-use super::scan::{Parts, Scanner};
-use super::schedule::Monotonic;
-use super::signals::{Caught, Listener};
-use super::simulation::{Remote, Simulator};
-use super::{Controller, Hardware, Report, RunError, realtime, watchdog};
-use crate::Chart;
+use super::{Controller, Hardware};
+use crate::clock::Monotonic;
+use crate::log::Logger;
+use crate::safety::{Gate, Listener, Port, Supervisor};
+use crate::scan::service::{Service, Session};
+use crate::scan::{Parts, Scanner};
+use crate::simulator::{Remote, Simulator};
 use crate::wiring::Connection;
-
-/// How long the end of a run waits for a transfer or a scan that is under way.
-const GRACE: Duration = Duration::from_secs(3);
-const POLL: Duration = Duration::from_millis(100);
+use crate::{Chart, Report, RunError};
 
 /// What a chart runs on.
 pub(crate) enum Target<C: Chart> {
@@ -33,9 +25,30 @@ pub(crate) enum Target<C: Chart> {
 type Opened<C> = Option<Box<dyn Port<C>>>;
 
 impl<C: Chart> Controller<C> {
+    /// Adds a service, in the place of any of the same type. Services start in the order of their adding.
+    pub(crate) fn attach<S: Service<C> + 'static>(&mut self, service: S) {
+        self.services.retain(|(kind, _)| *kind != TypeId::of::<S>());
+        self.services.push((TypeId::of::<S>(), Box::new(service)));
+    }
+
+    pub(crate) fn needs_network(&self) -> bool {
+        self.services.iter().any(|(_, service)| service.needs_network())
+    }
+
+    /// Says which setting is out of range.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let (period, watchdog) = (self.settings.period, self.settings.watchdog);
+        if !(Duration::from_micros(100)..=Duration::from_secs(3600)).contains(&period) {
+            return Err(format!("a period of {period:?} is out of range: choose one from 100us to 1h"));
+        }
+        if watchdog < Duration::from_millis(10) {
+            return Err(format!("a watchdog of {watchdog:?} is too short: allow a scan 10ms or more"));
+        }
+        self.services.iter().try_for_each(|(_, service)| service.check())
+    }
+
     pub(crate) fn wiring(&self) -> Result<&Hardware<C>, RunError> {
-        let simulate =
-            if cfg!(feature = "cli") && self.settings.owns_process { "add --sim" } else { "call `simulate`" };
+        let simulate = if self.settings.takes_flags { "add --sim" } else { "call `simulate`" };
         let fix = format_args!("{simulate} to simulate it, or pass a `wiring!` to `Controller::wired`");
         self.hardware.as_ref().ok_or_else(|| RunError::start(format_args!("{} has no wiring: {fix}", C::NAME)))
     }
@@ -68,147 +81,46 @@ impl<C: Chart> Controller<C> {
         })
     }
 
-    pub(crate) fn launch(self, target: Target<C>) -> Result<Report, RunError> {
-        self.settings.check().map_err(RunError::start)?;
-        let (settings, run) = (self.settings.clone(), Arc::clone(&self.run));
-        let simulated = matches!(target, Target::Simulation);
-        let remote = Remote::default();
+    pub(crate) fn launch(mut self, target: Target<C>) -> Result<Report, RunError> {
+        self.check().map_err(RunError::start)?;
+        let (settings, run) = (self.settings.clone(), self.run.clone());
         let signals = settings.handle_signals.then(Listener::new).transpose()?;
-        #[cfg(feature = "monitor")]
-        let (monitor, feed) = (settings.monitor.as_deref())
-            .map(|address| {
-                crate::monitor::start::<C>(address, settings.period, &run, simulated.then(|| remote.clone()))
-            })
-            .transpose()?
-            .unzip();
+        let remote = matches!(target, Target::Simulation).then(Remote::default);
+        let mut session = Session::new(settings.period, &run, remote);
+        for (_, service) in mem::take(&mut self.services) {
+            service.start(&mut session)?;
+        }
 
         let (port, place) = self.open(target)?;
+        let gates: Vec<_> = port.into_iter().chain(self.consumer).map(|port| Gate::new(port, &run)).collect();
+        session.heading.insert(0, format!("{} runs {place}, one scan every {:?}", C::NAME, settings.period));
+        Box::new(Logger { writer: self.log, logs_changes: settings.log_changes }).start(&mut session)?;
+
         let parts = Parts {
-            settings: settings.clone(),
-            run: Arc::clone(&run),
-            hardware: port.map(|port| Gate::new(port, &run)),
-            simulator: simulated.then(|| Simulator::new(self.plant, remote.clone(), settings.period)),
-            supplier: self.supplier,
-            consumer: self.consumer.map(|port| Gate::new(port, &run)),
-            #[cfg(feature = "monitor")]
-            feed,
+            period: settings.period,
+            stop_after: settings.stop_after,
+            run: session.run,
+            statistics: session.statistics.clone(),
+            gates: gates.clone(),
+            simulator: session.remote.map(|remote| Simulator::new(self.plant, remote, settings.period)),
+            subscribers: self.supplier.into_iter().chain(session.subscribers).collect(),
+            wants_detail: session.wants_detail,
+            outlasts_faults: session.outlasts_faults,
         };
-
-        let mut heading = String::new();
-        let _ = writeln!(heading, "{} runs {place}, one scan every {:?}", C::NAME, settings.period);
-        #[cfg(feature = "monitor")]
-        if let Some(monitor) = &monitor {
-            let _ = writeln!(heading, "monitor: http://{}/", monitor.address);
-        }
-        #[cfg(feature = "cli")]
-        if simulated && settings.owns_process {
-            heading += &crate::cli::console::start::<C>(remote)?;
-        }
-        let (log, drain) = log::queue(settings.period);
-        let stopped = Arc::clone(&run);
-        // A simulation ends with its reader, as in `| head`. A machine does not.
-        let closed = move || {
-            if simulated {
-                stopped.end(Ending::Requested("as nobody reads the log"));
-            }
+        let supervisor = Supervisor {
+            run: &run,
+            limit: settings.watchdog,
+            realtime: settings.realtime,
+            every_thread: settings.owns_process,
+            signals: signals.as_ref(),
         };
-        let writer = log::Writer::start(drain, self.log, heading, closed)?;
-
-        let _hooked = Hooked::new(&run, settings.owns_process);
-        let caught = signals.as_ref().map(|listener| listener.caught.clone()).unwrap_or_default();
-        // The watchdog would see a signal that came while the hardware opened only after the first scans.
-        caught.end(&run);
-        if let Err(error) = start_guards(&parts, caught).and_then(|()| start_scans(parts, log)) {
-            run.update(|progress| progress.scan_finished = true);
-            run.fail(error);
+        let mut outcome = supervisor.supervise(gates, move || {
+            let mut scanner = Scanner::new(parts);
+            move || scanner.run(&Monotonic::start())
+        });
+        for at_end in &mut session.at_end {
+            at_end(&mut outcome);
         }
-
-        #[cfg(feature = "cli")]
-        let mut systemd = settings.owns_process.then(crate::cli::notify::Notifier::from_environment).flatten();
-        while !run.wait_for_end(POLL) {
-            #[cfg(feature = "cli")]
-            if let Some(systemd) = &mut systemd {
-                systemd.tell_progress(run.completed_scans());
-            }
-        }
-        #[cfg(feature = "cli")]
-        drop(systemd);
-
-        let (outcome, last_words) = conclude(&run);
-        writer.finish(format!("{last_words}\n{}\n", run.statistics.report()));
-        #[cfg(feature = "monitor")]
-        if let Some(monitor) = monitor {
-            monitor.finish(match &outcome {
-                Ok(()) => last_words,
-                Err(error) => format!("{last_words}. The cause: {error}"),
-            });
-        }
-        outcome.map(|()| run.statistics.report())
+        outcome.result.map(|()| session.statistics.report())
     }
-}
-
-/// Each gate has a thread of its own that closes it, so that one that is stuck does not keep the other open.
-fn start_guards<C: Chart>(parts: &Parts<C>, caught: Caught) -> Result<(), RunError> {
-    let guard = |name, gate: Option<Arc<Gate<C>>>, wait: Box<dyn FnOnce(&Run) + Send>| {
-        let (run, urgent) = (Arc::clone(&parts.run), parts.settings.realtime);
-        spawn(name, move || {
-            if urgent {
-                let _ = realtime::raise_priority(realtime::WATCHDOG_PRIORITY);
-            }
-            wait(&run);
-            if let Some(gate) = gate {
-                gate.close();
-            }
-        })
-    };
-    let limit = parts.settings.watchdog;
-    guard("watchdog", parts.hardware.clone(), Box::new(move |run| watchdog::watch(run, limit, &caught)))?;
-    if parts.consumer.is_some() {
-        guard("guard", parts.consumer.clone(), Box::new(|run| while !run.wait_for_end(GRACE) {}))?;
-    }
-    Ok(())
-}
-
-fn start_scans<C: Chart>(parts: Parts<C>, log: Log) -> Result<(), RunError> {
-    let (run, urgent) = (Arc::clone(&parts.run), parts.settings.realtime);
-    let scan = move || {
-        let mut scanner = Scanner::new(parts, log);
-        if urgent {
-            realtime::enter().for_each(log::complain);
-        }
-        scanner.run(&Monotonic::start());
-    };
-    let thread = spawn("scan", move || {
-        run.scan_thread.get_or_init(thread::current);
-        // The hook has ended the run already, unless the program replaced it.
-        if let Err(payload) = catch_unwind(AssertUnwindSafe(scan)) {
-            run.fail(hooks::error(&*payload, None));
-        }
-        run.update(|progress| progress.scan_finished = true);
-    });
-    thread.map(drop)
-}
-
-/// Waits for the outputs to go safe. Returns how the run ended, and the line of the log that says so.
-fn conclude(run: &Run) -> (Result<(), RunError>, String) {
-    let hung = |ending: &Option<Ending>| matches!(ending, Some(Ending::Failed(error)) if error.kind() == super::RunErrorKind::Hung);
-    if !run.wait(GRACE, |progress| progress.open_gates == 0 && (progress.scan_finished || hung(&progress.ending))) {
-        run.fail(watchdog::hung(GRACE));
-    }
-    let progress = run.progress();
-    let stuck = (progress.open_gates > 0).then_some("the call that drives them does not return");
-    let (mut outcome, reason) = match progress.ending.clone() {
-        Some(Ending::Failed(error)) => (Err(error), "by an error"),
-        Some(Ending::Requested(reason)) => (Ok(()), reason),
-        None => (Ok(()), "on request"),
-    };
-    let Some(why) = progress.left_unsafe.as_deref().or(stuck) else {
-        return (outcome, format!("stopped {reason}; the outputs are safe"));
-    };
-    let warning = format!("some outputs may still be on: {why}");
-    match &mut outcome {
-        Ok(()) => outcome = Err(RunError::io(warning)),
-        Err(error) => error.message += &format!("; {warning}"),
-    }
-    (outcome, format!("stopped {reason}; some outputs may NOT be safe"))
 }

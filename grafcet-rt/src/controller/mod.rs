@@ -1,47 +1,31 @@
-//! The scan loop, and all that keeps it on time and its outputs safe.
-//!
-//! One thread scans. It never waits for another: the log and the monitor get what happened through
-//! fixed-size queues, and a watchdog can take the outputs away from it at any time.
+//! The builder that users meet. It puts a run together from the scan loop, its safety, the simulator and the log.
 
-#![cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line steers a simulation"))]
-
-mod error;
-mod gate;
-mod hooks;
-mod journal;
 mod launch;
-pub(crate) mod log;
 #[cfg(test)]
-mod month;
-pub(crate) mod realtime;
-pub(crate) mod report;
-pub(crate) mod run;
-mod scan;
-mod schedule;
-pub(crate) mod signals;
-pub(crate) mod simulation;
-pub(crate) mod trace;
-pub(crate) mod value;
-mod watchdog;
+mod soak_test;
 
+use std::any::TypeId;
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use error::{RunError, RunErrorKind};
-#[cfg(feature = "cli")]
-pub(crate) use error::{exit_code, misused};
-use gate::{Consumer, Port};
 pub(crate) use launch::Target;
-pub use report::Report;
-use run::{Ending, Run};
-use simulation::Plant;
 
+use crate::safety::{Consumer, Ending, Port, Run};
+use crate::scan::service::{Service, Subscriber};
+use crate::simulator::Plant;
 use crate::wiring::{Description, WiringError};
-use crate::{Chart, Io, Wiring};
+use crate::{Chart, Io, Report, RunError, Wiring};
 
-type Supplier<C> = Box<dyn FnMut(&mut <C as Chart>::Inputs) + Send>;
+/// The user's closure for the inputs that are wired to `code`.
+struct Supplier<F>(F);
+
+impl<C: Chart, F: FnMut(&mut C::Inputs) + Send> Subscriber<C> for Supplier<F> {
+    fn supply(&mut self, inputs: &mut C::Inputs) {
+        (self.0)(inputs);
+    }
+}
 
 /// Runs a chart: reads the inputs, ticks and writes the outputs, once every period.
 ///
@@ -75,9 +59,10 @@ pub struct Controller<C: Chart> {
     pub(crate) settings: Settings,
     pub(crate) hardware: Option<Hardware<C>>,
     plant: Option<Box<dyn Plant<C>>>,
-    supplier: Option<Supplier<C>>,
+    supplier: Option<Box<dyn Subscriber<C>>>,
     consumer: Option<Box<dyn Port<C>>>,
     log: Box<dyn Write + Send>,
+    services: Vec<(TypeId, Box<dyn Service<C>>)>,
     run: Arc<Run>,
 }
 
@@ -90,10 +75,10 @@ pub(crate) struct Settings {
     pub realtime: bool,
     pub handle_signals: bool,
     pub log_changes: bool,
-    /// The controller is the whole program: it reads the keyboard, talks to systemd and stops on any thread's panic.
+    /// The controller is the whole program: it stops on any thread's panic.
     pub owns_process: bool,
-    #[cfg(feature = "monitor")]
-    pub monitor: Option<String>,
+    /// It is run by its command line, so a message may name a flag.
+    pub takes_flags: bool,
 }
 
 type Open<C> = fn() -> Result<Box<dyn Port<C>>, WiringError>;
@@ -119,14 +104,14 @@ impl<C: Chart> Controller<C> {
                 handle_signals: true,
                 log_changes: true,
                 owns_process: false,
-                #[cfg(feature = "monitor")]
-                monitor: None,
+                takes_flags: false,
             },
             hardware: None,
             plant: None,
             supplier: None,
             consumer: None,
             log: Box::new(std::io::stdout()),
+            services: Vec::new(),
             run: Arc::default(),
         }
     }
@@ -156,7 +141,7 @@ impl<C: Chart> Controller<C> {
     ///
     /// The hardware or the plant is read afterwards, so the closure cannot override a sensor. It must not block.
     pub fn supply(mut self, inputs: impl FnMut(&mut C::Inputs) + Send + 'static) -> Self {
-        self.supplier = Some(Box::new(inputs));
+        self.supplier = Some(Box::new(Supplier(inputs)));
         self
     }
 
@@ -206,13 +191,6 @@ impl<C: Chart> Controller<C> {
         self
     }
 
-    /// Serves the live page at an address such as `127.0.0.1:8080`. It is read-only except in a simulation.
-    #[cfg(feature = "monitor")]
-    pub fn monitor(mut self, address: impl Into<String>) -> Self {
-        self.settings.monitor = Some(address.into());
-        self
-    }
-
     /// A handle that stops the run from any thread.
     #[must_use]
     pub fn stopper(&self) -> Stopper {
@@ -222,7 +200,7 @@ impl<C: Chart> Controller<C> {
     /// Runs the chart on the wired hardware until it is stopped.
     ///
     /// # Errors
-    /// The run could not start, or ended by itself. See [`RunErrorKind`].
+    /// The run could not start, or ended by itself. See [`RunErrorKind`](crate::RunErrorKind).
     pub fn run(self) -> Result<Report, RunError> {
         self.launch(Target::Wiring)
     }
@@ -241,20 +219,6 @@ impl<C: Chart> Controller<C> {
     /// As for [`Controller::run`].
     pub fn simulate(self) -> Result<Report, RunError> {
         self.launch(Target::Simulation)
-    }
-}
-
-#[cfg(not(feature = "cli"))]
-impl<C: Chart> Controller<C> {
-    /// Runs the chart on the wired hardware, as the whole of `main`. Without the feature `cli` it takes no flags.
-    #[must_use = "return the exit code from `main`"]
-    pub fn main(mut self) -> std::process::ExitCode {
-        if let Some(flag) = std::env::args_os().nth(1) {
-            let fix = "build it with the feature `cli` of grafcet-rt";
-            return error::misused(format_args!("this program takes no flags: for `{}`, {fix}", flag.display()));
-        }
-        self.settings.owns_process = true;
-        error::exit_code(self.run().map(drop))
     }
 }
 
@@ -285,22 +249,5 @@ impl Stopper {
 impl fmt::Debug for Stopper {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Stopper").finish_non_exhaustive()
-    }
-}
-
-impl Settings {
-    /// Says what is out of range.
-    pub fn check(&self) -> Result<(), String> {
-        if !(Duration::from_micros(100)..=Duration::from_secs(3600)).contains(&self.period) {
-            return Err(format!("a period of {:?} is out of range: choose one from 100us to 1h", self.period));
-        }
-        if self.watchdog < Duration::from_millis(10) {
-            return Err(format!("a watchdog of {:?} is too short: allow a scan 10ms or more", self.watchdog));
-        }
-        #[cfg(feature = "monitor")]
-        if let Some(address) = &self.monitor {
-            crate::monitor::check_address(address)?;
-        }
-        Ok(())
     }
 }

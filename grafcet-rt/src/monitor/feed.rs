@@ -4,54 +4,15 @@ use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::controller::simulation::Pace;
-use crate::controller::trace::{Clearing, LISTED_CLEARINGS, Trace};
-use crate::controller::value::{Seen, Value};
 use crate::inspect::{Breach, Signals};
+use crate::scan::service::{self, State, Subscriber};
+use crate::scan::trace::{Clearing, Detail, LISTED_CLEARINGS, Trace};
+use crate::simulator::{Pace, Simulator};
+use crate::value::{Seen, Value};
 use crate::{Chart, Fault};
 
 /// Room for the monitor's thread to be late by seconds.
 const SPARE_EVENTS: usize = 8192;
-
-/// What only the monitor wants to know of a tick.
-pub(crate) struct Detail {
-    /// By transition.
-    pub(super) enabled: Vec<bool>,
-    /// By step: a bit for each of its first 128 actions that is on.
-    pub(super) actions: Vec<u128>,
-}
-
-impl Detail {
-    pub fn new<C: Chart>() -> Self {
-        Self { enabled: vec![false; C::TRANSITIONS.len()], actions: vec![0; C::STEPS.len()] }
-    }
-
-    pub fn clear(&mut self) {
-        self.enabled.fill(false);
-        self.actions.fill(0);
-    }
-
-    pub fn enable(&mut self, transition: usize) {
-        self.enabled[transition] = true;
-    }
-
-    pub fn switch_on(&mut self, step: usize, position: usize) {
-        self.actions[step] |= 1_u128.unbounded_shl(position as u32);
-    }
-}
-
-/// The state after one scan.
-pub(crate) struct Frame<'a, C: Chart> {
-    pub time: Duration,
-    pub chart: &'a C,
-    pub inputs: &'a C::Inputs,
-    pub fault: Option<Fault>,
-    pub trace: &'a Trace,
-    /// If not, the simulation stands still and `trace` is that of an earlier frame.
-    pub ticked: bool,
-    pub single: bool,
-    pub steering: Option<(Pace, &'a [Option<Value>])>,
-}
 
 pub(super) enum Event {
     /// The events that follow belong to a tick at this time.
@@ -76,7 +37,7 @@ pub(super) enum Event {
 pub(super) type Events = Consumer<Event>;
 
 /// Beside the queue, it holds what the other end has been told.
-pub(crate) struct Feed {
+pub(super) struct Feed {
     queue: Producer<Event>,
     largest_frame: usize,
     missed: u64,
@@ -96,6 +57,16 @@ fn differences<'a, T: Copy + PartialEq>(
 ) -> impl Iterator<Item = Event> + 'a {
     let pairs = told.iter_mut().zip(now).enumerate();
     pairs.filter_map(move |(index, (told, &now))| (std::mem::replace(told, now) != now).then(|| event(index, now)))
+}
+
+impl<C: Chart> Subscriber<C> for Feed {
+    fn notify(&mut self, event: service::Event, state: &State<'_, C>) {
+        match event {
+            service::Event::Scanned { single } => self.publish(state, true, single),
+            service::Event::StoodStill => self.publish(state, false, false),
+            _ => {}
+        }
+    }
 }
 
 impl Feed {
@@ -123,27 +94,27 @@ impl Feed {
     }
 
     /// A frame is sent whole or not at all, so the page is right again after a gap.
-    pub fn publish<C: Chart>(&mut self, frame: &Frame<'_, C>) {
+    fn publish<C: Chart>(&mut self, state: &State<'_, C>, ticked: bool, single: bool) {
         if self.queue.slots() < self.largest_frame {
-            self.missed += u64::from(frame.ticked);
+            self.missed += u64::from(ticked);
             return;
         }
         let mut send = |event| drop(self.queue.push(event));
-        let (trace, missed) = (frame.trace, std::mem::take(&mut self.missed));
+        let (trace, missed) = (state.trace, std::mem::take(&mut self.missed));
         if missed > 0 {
             send(Event::Missed(missed));
         }
-        if frame.ticked {
-            send(Event::Tick { time: frame.time, single: frame.single });
+        if ticked {
+            send(Event::Tick { time: state.time, single });
             trace.breaches.iter().copied().map(Event::Breach).for_each(&mut send);
-            trace.clearings.iter().filter(|_| frame.single).copied().map(Event::Cleared).for_each(&mut send);
+            trace.clearings.iter().filter(|_| single).copied().map(Event::Cleared).for_each(&mut send);
         }
-        if (frame.ticked && trace.moved) || missed > 0 {
-            let mut active = frame.chart.active_indices().peekable();
+        if (ticked && trace.moved) || missed > 0 {
+            let mut active = state.chart.active_indices().peekable();
             for (step, told) in self.active.iter_mut().enumerate() {
                 let is_active = active.next_if_eq(&step).is_some();
                 // A step that was passed through shows as a pulse, and one that was entered again starts its time again.
-                let entered = frame.ticked && trace.activated[step];
+                let entered = ticked && trace.activated[step];
                 if entered || (is_active && !*told) {
                     send(Event::Step(step, true));
                 }
@@ -156,17 +127,17 @@ impl Feed {
 
         let [inputs, outputs, vars] = &mut self.signals;
         let (first_output, first_var) = (C::Inputs::NAMES.len(), C::Inputs::NAMES.len() + C::Outputs::NAMES.len());
-        inputs.update(frame.inputs, |index, value| send(Event::Signal(index, value)));
-        outputs.update(frame.chart.outputs(), |index, value| send(Event::Signal(first_output + index, value)));
-        vars.update(frame.chart.vars(), |index, value| send(Event::Signal(first_var + index, value)));
+        inputs.update(state.inputs, |index, value| send(Event::Signal(index, value)));
+        outputs.update(state.chart.outputs(), |index, value| send(Event::Signal(first_output + index, value)));
+        vars.update(state.chart.vars(), |index, value| send(Event::Signal(first_var + index, value)));
         if let Some(detail) = &trace.detail {
             differences(&mut self.detail.enabled, &detail.enabled, Event::Enabled).for_each(&mut send);
             differences(&mut self.detail.actions, &detail.actions, Event::Actions).for_each(&mut send);
         }
-        if std::mem::replace(&mut self.fault, frame.fault) != frame.fault {
-            send(Event::Fault(frame.fault));
+        if std::mem::replace(&mut self.fault, state.fault) != state.fault {
+            send(Event::Fault(state.fault));
         }
-        if let Some((pace, held)) = frame.steering {
+        if let Some(&Simulator { pace, ref held, .. }) = state.simulator {
             differences(&mut self.held, held, Event::Held).for_each(&mut send);
             if std::mem::replace(&mut self.pace, pace) != pace {
                 send(Event::Pace(pace));

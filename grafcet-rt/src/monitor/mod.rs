@@ -16,14 +16,14 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
 
-pub(crate) use feed::{Detail, Feed, Frame};
+use feed::Feed;
 use http::Response;
 use model::Model;
 use site::Site;
 
-use crate::controller::run::{Run, lock, spawn_bystander};
-use crate::controller::simulation::Remote;
-use crate::{Chart, RunError};
+use crate::scan::service::{Service, Session};
+use crate::threads::{lock, spawn_bystander};
+use crate::{Chart, Controller, RunError};
 
 const MOST_CLIENTS: usize = 16;
 const POLL: Duration = Duration::from_millis(10);
@@ -33,54 +33,64 @@ const MOST_REFUSED: usize = 64;
 /// Long enough for an open page to fetch why the run ended.
 const FAREWELL: Duration = Duration::from_millis(500);
 
-/// Serves the page while it lives.
-pub(crate) struct Monitor {
-    pub address: SocketAddr,
-    site: Arc<Site>,
-    closing: Arc<AtomicBool>,
-    thread: Option<JoinHandle<()>>,
-}
-
-/// Without `remote`, the page is read-only.
-pub(crate) fn start<C: Chart>(
-    address: &str,
-    period: Duration,
-    run: &Arc<Run>,
-    remote: Option<Remote>,
-) -> Result<(Monitor, Feed), RunError> {
-    let (listener, bound) = listen(address).map_err(RunError::start)?;
-    let (feed, events) = Feed::new::<C>();
-    let id = format!("{}-{:?}", std::process::id(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
-    let site = Arc::new(Site {
-        page: page::render::<C>(&id, period, remote.is_some()),
-        model: Mutex::new(Model::new::<C>(id)),
-        run: Arc::clone(run),
-        remote,
-        parse: crate::cli::command::parse::<C::Inputs>,
-        given_host: site::host_of(address).to_owned(),
-        last_visit: Mutex::new(None),
-    });
-    let closing = Arc::new(AtomicBool::new(false));
-    let thread = spawn_bystander("monitor", {
-        let (site, closing) = (Arc::clone(&site), Arc::clone(&closing));
-        move || serve(&listener, &site, events, &closing)
-    })?;
-    Ok((Monitor { address: bound, site, closing, thread: Some(thread) }, feed))
-}
-
-/// Checks only the form, since `--unit` may name a host that is not known yet.
-pub(crate) fn check_address(address: &str) -> Result<(), String> {
-    match address.rsplit_once(':') {
-        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(()),
-        _ => Err(no_address(address)),
+impl<C: Chart> Controller<C> {
+    /// Serves the live page at an address such as `127.0.0.1:8080`. It is read-only except in a simulation.
+    pub fn monitor(mut self, address: impl Into<String>) -> Self {
+        self.attach(Monitor { address: address.into() });
+        self
     }
 }
 
-/// Whether the address is one that a machine has only once its network is up.
-pub(crate) fn needs_network(address: &str) -> bool {
-    let host = site::host_of(address);
-    !host.eq_ignore_ascii_case("localhost")
-        && !host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback() || ip.is_unspecified())
+struct Monitor {
+    address: String,
+}
+
+impl<C: Chart> Service<C> for Monitor {
+    /// Checks only the form, since `--unit` may name a host that is not known yet.
+    fn check(&self) -> Result<(), String> {
+        match self.address.rsplit_once(':') {
+            Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(()),
+            _ => Err(no_address(&self.address)),
+        }
+    }
+
+    fn needs_network(&self) -> bool {
+        let host = site::host_of(&self.address);
+        !host.eq_ignore_ascii_case("localhost")
+            && !host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback() || ip.is_unspecified())
+    }
+
+    fn start(self: Box<Self>, session: &mut Session<C>) -> Result<(), RunError> {
+        let (listener, bound) = listen(&self.address).map_err(RunError::start)?;
+        let (feed, events) = Feed::new::<C>();
+        let id = format!("{}-{:?}", std::process::id(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+        let site = Arc::new(Site {
+            page: page::render::<C>(&id, session.period, session.remote.is_some()),
+            model: Mutex::new(Model::new::<C>(id)),
+            statistics: Arc::clone(&session.statistics),
+            remote: session.remote.clone(),
+            parse: crate::cli::command::parse::<C::Inputs>,
+            given_host: site::host_of(&self.address).to_owned(),
+            last_visit: Mutex::new(None),
+        });
+        let closing = Arc::new(AtomicBool::new(false));
+        let thread = spawn_bystander("monitor", {
+            let (site, closing) = (Arc::clone(&site), Arc::clone(&closing));
+            move || serve(&listener, &site, events, &closing)
+        })?;
+        let server = Server { site, closing, thread: Some(thread) };
+
+        session.heading.push(format!("monitor: http://{bound}/"));
+        (session.wants_detail, session.outlasts_faults) = (true, true);
+        session.subscribers.push(Box::new(feed));
+        session.at_end.push(Box::new(move |outcome| {
+            server.show_ending(match &outcome.result {
+                Ok(()) => outcome.summary.clone(),
+                Err(error) => format!("{}. The cause: {error}", outcome.summary),
+            });
+        }));
+        Ok(())
+    }
 }
 
 fn no_address(address: &str) -> String {
@@ -122,19 +132,25 @@ fn serve(listener: &TcpListener, site: &Arc<Site>, mut events: feed::Events, clo
     }
 }
 
-impl Monitor {
-    /// Lets open pages learn why the run ended.
-    pub fn finish(self, ending: String) {
+/// Serves the page while it lives.
+struct Server {
+    site: Arc<Site>,
+    closing: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Server {
+    fn show_ending(&self, ending: String) {
         lock(&self.site.model).ending = Some(ending);
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
         let last_visit = *lock(&self.site.last_visit);
         if last_visit.is_some_and(|visit| visit.elapsed() < 4 * FAREWELL) {
             thread::sleep(FAREWELL);
         }
-    }
-}
-
-impl Drop for Monitor {
-    fn drop(&mut self) {
         self.closing.store(true, Ordering::Relaxed);
         if let Some(thread) = self.thread.take() {
             let _ = thread.join();

@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 
-use super::feed::{Detail, Event, Events};
-use crate::controller::simulation::Pace;
-use crate::controller::trace::{Clearing, describe_breach};
-use crate::controller::value::Value;
+use super::feed::{Event, Events};
 use crate::inspect::{Limit, Signals};
+use crate::scan::trace::{Clearing, Detail, describe_breach};
+use crate::simulator::Pace;
+use crate::value::Value;
 use crate::{Chart, Fault, Report};
 
 /// Times on the page are microseconds of the chart's time.

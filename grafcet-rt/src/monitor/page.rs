@@ -6,9 +6,9 @@ use serde_json::{Value as Json, json};
 
 use super::model::{initial_values, micros, traced_steps};
 use crate::Chart;
-use crate::controller::trace::LISTED_CLEARINGS;
-use crate::controller::value::Value;
 use crate::inspect::Signals;
+use crate::scan::trace::LISTED_CLEARINGS;
+use crate::value::Value;
 
 fn declared<S: Signals>(group: &str) -> impl Iterator<Item = (&str, &str, &str)> {
     S::NAMES.iter().zip(S::DOCS).map(move |(&name, &doc)| (group, name, doc))

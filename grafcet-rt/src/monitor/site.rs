@@ -6,13 +6,14 @@ use std::time::Instant;
 
 use super::http::{Request, Response};
 use super::model::Model;
-use crate::controller::run::{Run, lock};
-use crate::controller::simulation::{Command, Remote};
+use crate::scan::report::Statistics;
+use crate::simulator::{Command, Remote};
+use crate::threads::lock;
 
 pub(super) struct Site {
     pub page: String,
     pub model: Mutex<Model>,
-    pub run: Arc<Run>,
+    pub statistics: Arc<Statistics>,
     /// There is none on hardware, so no request has a way to the scan.
     pub remote: Option<Remote>,
     pub parse: fn(&str) -> Result<Vec<Command>, String>,
@@ -44,7 +45,7 @@ impl Site {
     fn state(&self, query: &str) -> Response {
         *lock(&self.last_visit) = Some(Instant::now());
         let since = query.strip_prefix("since=").and_then(|since| since.parse().ok()).unwrap_or(0);
-        let state = lock(&self.model).to_json(since, self.run.statistics.report());
+        let state = lock(&self.model).to_json(since, self.statistics.report());
         Response { status: 200, content_type: "application/json", body: state.to_string() }
     }
 

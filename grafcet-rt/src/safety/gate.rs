@@ -7,9 +7,9 @@ use std::ptr;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::RunError;
-use super::run::{Run, lock};
-use crate::{Chart, Io};
+use super::run::Run;
+use crate::threads::lock;
+use crate::{Chart, Io, RunError};
 
 /// An [`Io`] without its type.
 pub(crate) trait Port<C: Chart>: Send {
@@ -33,7 +33,7 @@ impl<C: Chart, T: Io<C> + Send> Port<C> for T {
 }
 
 /// The user's closure for the outputs that are wired to `code`.
-pub(super) struct Consumer<F>(pub F);
+pub(crate) struct Consumer<F>(pub F);
 
 impl<C: Chart, F: FnMut(&C::Outputs)> Io<C> for Consumer<F> {
     type Error = Infallible;
@@ -54,7 +54,7 @@ thread_local! {
 }
 
 /// Whether this thread is inside a port of `run`, so that nobody else can close that gate.
-pub(super) fn held_by_this_thread(run: &Run) -> bool {
+pub(crate) fn held_by_this_thread(run: &Run) -> bool {
     ptr::eq(HOLDS_GATE.get(), run)
 }
 
@@ -74,7 +74,7 @@ impl Drop for Holding {
 }
 
 /// Closing drops the port, so a hung scan that wakes up has nothing left to write to.
-pub(super) struct Gate<C: Chart> {
+pub(crate) struct Gate<C: Chart> {
     port: Mutex<Option<Box<dyn Port<C>>>>,
     run: Arc<Run>,
 }

@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::gate::Gate;
-use super::log::{self, Drain};
-use super::scan::{Parts, Scanner};
-use super::schedule::Clock;
-use super::{Controller, Report};
-use crate::{Io, grafcet};
+use crate::clock::Clock;
+use crate::log::journal::Journal;
+use crate::log::queue::{Drain, queue};
+use crate::safety::Gate;
+use crate::scan::report::Statistics;
+use crate::scan::{Parts, Scanner};
+use crate::{Io, Report, grafcet};
 
 const MONTH: Duration = Duration::from_secs(31 * 24 * 3600);
 const MOST_JITTER: Duration = Duration::from_micros(900);
@@ -90,26 +91,27 @@ impl Io<Calendar> for Stopwatch {
 }
 
 fn run_a_month(period: Duration) {
-    let Controller { settings, run, .. } = Controller::<Calendar>::new().period(period).stop_after(MONTH);
-    let (stopwatch, (log, drain)) = (Stopwatch::default(), log::queue(period));
+    let (run, statistics) = (Arc::default(), Arc::<Statistics>::default());
+    let (stopwatch, (log, drain)) = (Stopwatch::default(), queue(period));
     let clock =
         RoughClock { now: Cell::default(), sleeps: Cell::new(0), period, drain: RefCell::new((drain, Lines(0))) };
     let parts = Parts {
-        settings,
-        run: Arc::clone(&run),
-        hardware: Some(Gate::new(Box::new(stopwatch.clone()), &run)),
+        period,
+        stop_after: Some(MONTH),
+        gates: vec![Gate::new(Box::new(stopwatch.clone()), &run)],
+        run,
+        statistics: Arc::clone(&statistics),
         simulator: None,
-        supplier: None,
-        consumer: None,
-        #[cfg(feature = "monitor")]
-        feed: None,
+        subscribers: vec![Box::new(Journal::new(log, true))],
+        wants_detail: false,
+        outlasts_faults: false,
     };
-    let mut scanner = Scanner::<Calendar>::new(parts, log);
+    let mut scanner = Scanner::<Calendar>::new(parts);
 
     let allocations = allocation_counter::measure(|| scanner.run(&clock));
 
     assert_eq!(allocations.count_total, 0);
-    let Report { scans, overruns, p99_lateness, .. } = run.statistics.report();
+    let Report { scans, overruns, p99_lateness, .. } = statistics.report();
     assert_eq!(overruns, clock.sleeps.get() / STALL_EVERY);
     assert_eq!(
         u128::from(scans + 2 * overruns),

@@ -14,6 +14,33 @@ pub(crate) struct Clearing {
     pub transition: usize,
 }
 
+/// What is worked out only if an observer asks for it.
+pub(crate) struct Detail {
+    /// By transition.
+    pub enabled: Vec<bool>,
+    /// By step: a bit for each of its first 128 actions that is on.
+    pub actions: Vec<u128>,
+}
+
+impl Detail {
+    pub fn new<C: Chart>() -> Self {
+        Self { enabled: vec![false; C::TRANSITIONS.len()], actions: vec![0; C::STEPS.len()] }
+    }
+
+    fn clear(&mut self) {
+        self.enabled.fill(false);
+        self.actions.fill(0);
+    }
+
+    fn enable(&mut self, transition: usize) {
+        self.enabled[transition] = true;
+    }
+
+    fn switch_on(&mut self, step: usize, position: usize) {
+        self.actions[step] |= 1_u128.unbounded_shl(position as u32);
+    }
+}
+
 pub(crate) struct Trace {
     /// Whether any step changed.
     pub moved: bool,
@@ -24,12 +51,11 @@ pub(crate) struct Trace {
     pub clearings: Vec<Clearing>,
     pub breaches: Vec<Breach>,
     round: usize,
-    #[cfg(feature = "monitor")]
-    pub detail: Option<crate::monitor::Detail>,
+    pub detail: Option<Detail>,
 }
 
 impl Trace {
-    pub fn new<C: Chart>() -> Self {
+    pub fn new<C: Chart>(detailed: bool) -> Self {
         Self {
             moved: false,
             reset: false,
@@ -37,8 +63,7 @@ impl Trace {
             clearings: Vec::with_capacity(LISTED_CLEARINGS),
             breaches: Vec::with_capacity(Self::most_breaches::<C>()),
             round: 0,
-            #[cfg(feature = "monitor")]
-            detail: None,
+            detail: detailed.then(Detail::new::<C>),
         }
     }
 
@@ -54,7 +79,6 @@ impl Trace {
         (self.moved, self.reset, self.round) = (false, false, 0);
         self.clearings.clear();
         self.breaches.clear();
-        #[cfg(feature = "monitor")]
         if let Some(detail) = &mut self.detail {
             detail.clear();
         }
@@ -92,19 +116,16 @@ impl Observer for Trace {
         push_if_room(&mut self.breaches, breach);
     }
 
-    #[cfg(feature = "monitor")]
     fn wants_detail(&self) -> bool {
         self.detail.is_some()
     }
 
-    #[cfg(feature = "monitor")]
     fn enabled(&mut self, transition: usize) {
         if let Some(detail) = &mut self.detail {
             detail.enable(transition);
         }
     }
 
-    #[cfg(feature = "monitor")]
     fn action(&mut self, step: usize, position: usize) {
         if let Some(detail) = &mut self.detail {
             detail.switch_on(step, position);

@@ -2,24 +2,17 @@
 
 use std::fmt::{self, Write as _};
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
-use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::run::spawn_bystander;
-
 const QUEUE_BYTES: usize = 128 << 10;
 const LINE_BYTES: usize = 16 << 10;
-/// The writer polls, since waking it would cost the scan a system call.
-const POLL: Duration = Duration::from_millis(20);
-/// How long the end of a run waits for output that nobody reads.
-const PATIENCE: Duration = Duration::from_secs(1);
 
 /// The scan's end of the log. A line that does not fit is counted and dropped.
-pub(super) struct Log {
+pub(crate) struct Log {
     queue: Producer<u8>,
     line: String,
     decimals: usize,
@@ -27,12 +20,12 @@ pub(super) struct Log {
 }
 
 /// The writer's end of the log.
-pub(super) struct Drain {
+pub(crate) struct Drain {
     queue: Consumer<u8>,
     dropped: Arc<AtomicU64>,
 }
 
-pub(super) fn queue(period: Duration) -> (Log, Drain) {
+pub(crate) fn queue(period: Duration) -> (Log, Drain) {
     let (producer, consumer) = RingBuffer::new(QUEUE_BYTES);
     let dropped = Arc::default();
     let decimals = if period < Duration::from_millis(1) { 6 } else { 3 };
@@ -101,64 +94,6 @@ impl Drain {
             0 => written,
             count => writeln!(writer, "warning: {count} lines of the log were dropped, as they were not read in time"),
         }
-    }
-}
-
-/// The thread that writes the log.
-pub(super) struct Writer {
-    last_words: Arc<OnceLock<String>>,
-    thread: JoinHandle<()>,
-}
-
-impl Writer {
-    /// `closed` is called when the reader has gone away.
-    pub fn start(
-        mut drain: Drain,
-        mut writer: Box<dyn Write + Send>,
-        heading: String,
-        closed: impl Fn() + Send + 'static,
-    ) -> Result<Self, super::RunError> {
-        let last_words = Arc::<OnceLock<String>>::default();
-        let awaited = Arc::clone(&last_words);
-        let thread = spawn_bystander("log", move || {
-            let check = |written: io::Result<()>| {
-                if written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
-                    closed();
-                }
-            };
-            check(writer.write_all(heading.as_bytes()).and_then(|()| writer.flush()));
-            loop {
-                let words = awaited.get();
-                check(drain.write_to(&mut writer));
-                match words {
-                    Some(words) => break check(writer.write_all(words.as_bytes()).and_then(|()| writer.flush())),
-                    None => thread::park_timeout(POLL),
-                }
-            }
-        })?;
-        Ok(Self { last_words, thread })
-    }
-
-    pub fn finish(self, last_words: String) {
-        self.last_words.get_or_init(|| last_words);
-        self.thread.thread().unpark();
-        wait_a_while_for(&self.thread);
-    }
-}
-
-/// Writes a line to stderr, and gives up waiting if that is blocked.
-pub(crate) fn complain(line: String) {
-    let write = move || drop(writeln!(io::stderr(), "{line}"));
-    match spawn_bystander("stderr", write.clone()) {
-        Ok(thread) => wait_a_while_for(&thread),
-        Err(_) => write(),
-    }
-}
-
-fn wait_a_while_for(thread: &JoinHandle<()>) {
-    let start = Instant::now();
-    while !thread.is_finished() && start.elapsed() < PATIENCE {
-        thread::sleep(Duration::from_millis(1));
     }
 }
 

@@ -1,15 +1,16 @@
 //! Makes the outputs safe where no destructor would: at a panic, which may abort, and at the process's exit.
 
 use std::any::Any;
-use std::cell::Cell;
 use std::ffi::c_int;
 use std::panic::{self, Location, PanicHookInfo};
 use std::sync::{Arc, Mutex, Once};
 use std::thread;
 use std::time::Duration;
 
-use super::run::{Ending, Run, lock};
-use super::{RunError, RunErrorKind, gate};
+use super::gate;
+use super::run::{Ending, Run};
+use crate::threads::{is_bystander, lock};
+use crate::{RunError, RunErrorKind};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
@@ -21,22 +22,13 @@ struct Watched {
 
 static RUNS: Mutex<Vec<Watched>> = Mutex::new(Vec::new());
 
-thread_local! {
-    static BYSTANDER: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Marks this thread as one of the runtime's own that the machine can do without.
-pub(super) fn stand_by() {
-    BYSTANDER.set(true);
-}
-
 #[expect(unsafe_code, reason = "neither std nor rustix offers `atexit`, which is safe to call with any such function")]
 unsafe extern "C" {
     safe fn atexit(function: extern "C" fn()) -> c_int;
 }
 
 /// While this lives, a panic or an exit ends the run first.
-pub(super) struct Hooked(Arc<Run>);
+pub(crate) struct Hooked(Arc<Run>);
 
 impl Hooked {
     /// Without `every_thread`, a panic that unwinds counts only on the scan thread.
@@ -64,7 +56,7 @@ impl Drop for Hooked {
 fn on_panic(info: &PanicHookInfo<'_>) {
     end_runs(&Ending::Failed(error(info.payload(), info.location())), |Watched { run, every_thread }| {
         let scans = run.scan_thread.get().is_some_and(|scan| scan.id() == thread::current().id());
-        cfg!(panic = "abort") || scans || (*every_thread && !BYSTANDER.get())
+        cfg!(panic = "abort") || scans || (*every_thread && !is_bystander())
     });
 }
 
@@ -85,7 +77,7 @@ fn end_runs(ending: &Ending, is_concerned: impl Fn(&Watched) -> bool) {
     }
 }
 
-pub(super) fn error(payload: &(dyn Any + Send), location: Option<&Location<'_>>) -> RunError {
+pub(crate) fn error(payload: &(dyn Any + Send), location: Option<&Location<'_>>) -> RunError {
     let text = payload.downcast_ref::<&str>().copied().or_else(|| payload.downcast_ref::<String>().map(String::as_str));
     let text = text.and_then(|text| text.lines().next()).unwrap_or("no message");
     let place = location.map(|location| format!(" at {location}")).unwrap_or_default();

@@ -2,22 +2,30 @@
 
 use std::time::Duration;
 
-pub(super) use system::Monotonic;
+pub(crate) use system::Monotonic;
 
 /// Time since the start of the run.
-pub(super) trait Clock {
+pub(crate) trait Clock {
     fn now(&self) -> Duration;
     /// May return early.
     fn sleep_until(&self, deadline: Duration);
 }
 
+/// A stop cannot cut an exact sleep short, so that is kept for the last stretch.
+const LAST_STRETCH: Duration = Duration::from_millis(if cfg!(windows) { 50 } else { 20 });
+
+/// Sleeps for most of `left`, or until the thread is unparked. Windows may end it a timer tick of 15 ms late.
+fn doze(left: Duration) {
+    std::thread::park_timeout(left.saturating_sub(LAST_STRETCH / 2));
+}
+
 /// The last multiple of `period` that is not after `time`.
-pub(super) fn slot_of(time: Duration, period: Duration) -> Duration {
+pub(crate) fn slot_of(time: Duration, period: Duration) -> Duration {
     time - Duration::from_nanos((time.as_nanos() % period.as_nanos()) as u64)
 }
 
 /// The deadline of the scan after one that ended at `end`. Those that have passed are left out.
-pub(super) fn next_deadline(end: Duration, period: Duration) -> Duration {
+pub(crate) fn next_deadline(end: Duration, period: Duration) -> Duration {
     slot_of(end, period) + period
 }
 
@@ -29,8 +37,7 @@ mod system {
     use rustix::thread::{clock_nanosleep_absolute, set_current_timer_slack};
     use rustix::time::{ClockId, Timespec, clock_gettime};
 
-    /// A stop cannot cut the exact sleep short, so that is kept for the last stretch.
-    const LAST_STRETCH: Duration = Duration::from_millis(20);
+    use super::{LAST_STRETCH, doze};
 
     pub struct Monotonic(Timespec);
 
@@ -53,7 +60,7 @@ mod system {
                 Ok(deadline) if left <= LAST_STRETCH => {
                     _ = clock_nanosleep_absolute(ClockId::Monotonic, &(self.0 + deadline))
                 }
-                _ => std::thread::park_timeout(left.saturating_sub(LAST_STRETCH / 2)),
+                _ => doze(left),
             }
         }
     }
@@ -62,6 +69,8 @@ mod system {
 #[cfg(not(target_os = "linux"))]
 mod system {
     use std::time::{Duration, Instant};
+
+    use super::{LAST_STRETCH, doze};
 
     pub struct Monotonic(Instant);
 
@@ -77,7 +86,8 @@ mod system {
         }
 
         fn sleep_until(&self, deadline: Duration) {
-            std::thread::park_timeout(deadline.saturating_sub(self.now()));
+            let left = deadline.saturating_sub(self.now());
+            if left <= LAST_STRETCH { std::thread::sleep(left) } else { doze(left) }
         }
     }
 }

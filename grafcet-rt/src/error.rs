@@ -1,14 +1,13 @@
 use std::fmt;
 use std::process::ExitCode;
 
-use super::log::complain;
 use crate::Fault;
 
 /// Why a run did not start, or ended by itself. Its text is one line that names the cause.
 #[derive(Clone)]
 pub struct RunError {
     kind: RunErrorKind,
-    pub(super) message: String,
+    pub(crate) message: String,
 }
 
 /// The kinds of [`RunError`].
@@ -40,7 +39,7 @@ impl RunError {
         Self::new(RunErrorKind::Io, message)
     }
 
-    pub(super) fn fault(fault: Fault) -> Self {
+    pub(crate) fn fault(fault: Fault) -> Self {
         Self::new(RunErrorKind::Fault(fault), fault)
     }
 
@@ -77,16 +76,3 @@ impl fmt::Debug for RunError {
 }
 
 impl std::error::Error for RunError {}
-
-/// Tells the cause of a failure, as the end of `main`.
-pub(crate) fn exit_code(outcome: Result<(), RunError>) -> ExitCode {
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    complain(format!("error: {error}"));
-    error.exit_code()
-}
-
-/// Tells what is wrong with the command line, as the end of `main`.
-pub(crate) fn misused(message: impl fmt::Display) -> ExitCode {
-    complain(format!("error: {message}"));
-    ExitCode::from(2)
-}

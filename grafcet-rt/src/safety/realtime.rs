@@ -1,11 +1,11 @@
 //! FIFO priority and locked memory.
 
 /// Below the kernel's interrupt threads, at 50, which the I2C and SPI transfers of a scan wait for.
-pub(super) const SCAN_PRIORITY: u8 = 45;
+pub(crate) const SCAN_PRIORITY: u8 = 45;
 /// Above the scan, so that it can interrupt one that spins on a single core.
 pub(crate) const WATCHDOG_PRIORITY: u8 = SCAN_PRIORITY + 1;
 
-pub(super) use system::{lock_memory, raise_priority};
+pub(crate) use system::{lock_memory, raise_priority};
 
 #[cfg(target_os = "linux")]
 mod system {
@@ -44,7 +44,7 @@ mod system {
 }
 
 /// Gives this thread the scan's priority and locks the memory. Returns a warning for each that is refused.
-pub(super) fn enter() -> impl Iterator<Item = String> {
+pub(crate) fn enter() -> impl Iterator<Item = String> {
     let warning = |what: &str, why: String, limit: &str| {
         format!(
             "warning: {what} was refused ({why}), so the scans run without it: set {limit} in the service's unit, or run as root"

@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex};
 
 use signal_hook::{SigId, consts, flag, low_level};
 
-use super::RunError;
-use super::run::{Ending, Run, lock};
+use super::run::{Ending, Run};
+use crate::RunError;
+use crate::threads::lock;
 
 const SIGNALS: &[(c_int, &str)] = &[
     (consts::SIGINT, "by SIGINT"),

@@ -4,27 +4,30 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
-use super::log::Log;
-use super::report::rounded;
-use super::trace::{LISTED_CLEARINGS, Trace, describe_breach};
-use super::value::{Seen, Value};
+use super::queue::Log;
 use crate::Chart;
 use crate::inspect::Signals;
+use crate::scan::report::rounded;
+use crate::scan::service::{Event, State, Subscriber};
+use crate::scan::trace::{LISTED_CLEARINGS, Trace, describe_breach};
+use crate::simulator::Command;
+use crate::value::{Seen, Value};
 
 /// Overruns come in runs, so at most one in this time gets a line.
 const OVERRUN_PAUSE: Duration = Duration::from_secs(10);
 
-pub(super) struct Journal<C: Chart> {
-    pub log: Log,
+pub(crate) struct Journal<C: Chart> {
+    log: Log,
     logs_changes: bool,
     active: Vec<bool>,
     was_active: Vec<bool>,
     was_reset: bool,
+    had_fault: bool,
     outputs: Seen,
     vars: Seen,
     overruns: u64,
     overrun_told: Option<Duration>,
-    chart: PhantomData<C>,
+    chart: PhantomData<fn(C)>,
 }
 
 /// The names of the steps that `chosen` picks.
@@ -36,6 +39,36 @@ fn steps<C: Chart>(chosen: impl Fn(usize) -> bool) -> Option<impl fmt::Display> 
     }))
 }
 
+impl<C: Chart> Subscriber<C> for Journal<C> {
+    fn notify(&mut self, event: Event, state: &State<'_, C>) {
+        let &State { time, chart, trace, .. } = state;
+        match event {
+            Event::Scanned { single } => {
+                if single {
+                    self.rounds(time, trace);
+                }
+                self.tick(time, chart, trace);
+                if let (Some(fault), false) = (state.fault, self.had_fault) {
+                    self.log.line(time, format_args!("fault: {fault}"));
+                }
+            }
+            Event::Overrun { lateness, took } => self.overrun(time, lateness, took),
+            Event::Obeyed { command, ends_line } => {
+                let prompt = if self.log.is_blank() { " >" } else { "" };
+                self.log.add(time, format_args!("{prompt} {}", command.spelled(C::Inputs::NAMES)));
+                if ends_line {
+                    self.log.send();
+                }
+                if command == Command::Show {
+                    self.state(time, chart, state.inputs);
+                }
+            }
+            Event::StoodStill => {}
+        }
+        self.had_fault = state.fault.is_some();
+    }
+}
+
 impl<C: Chart> Journal<C> {
     pub fn new(log: Log, logs_changes: bool) -> Self {
         Self {
@@ -44,6 +77,7 @@ impl<C: Chart> Journal<C> {
             active: vec![false; C::STEPS.len()],
             was_active: vec![false; C::STEPS.len()],
             was_reset: false,
+            had_fault: false,
             outputs: Seen::new(&C::Outputs::default()),
             vars: Seen::new(&C::Vars::default()),
             overruns: 0,
@@ -52,7 +86,7 @@ impl<C: Chart> Journal<C> {
         }
     }
 
-    pub fn tick(&mut self, time: Duration, chart: &C, trace: &Trace) {
+    fn tick(&mut self, time: Duration, chart: &C, trace: &Trace) {
         if self.logs_changes {
             self.changes(time, chart, trace);
         }
@@ -103,7 +137,7 @@ impl<C: Chart> Journal<C> {
     }
 
     /// Lists the transitions that cleared in a single tick.
-    pub fn rounds(&mut self, time: Duration, trace: &Trace) {
+    fn rounds(&mut self, time: Duration, trace: &Trace) {
         for clearing in &trace.clearings {
             self.log.line(time, format_args!("round {}: {}", clearing.round, C::TRANSITIONS[clearing.transition]));
         }
@@ -114,7 +148,7 @@ impl<C: Chart> Journal<C> {
         }
     }
 
-    pub fn state(&mut self, time: Duration, chart: &C, inputs: &C::Inputs) {
+    fn state(&mut self, time: Duration, chart: &C, inputs: &C::Inputs) {
         self.log.add(time, format_args!(" active:"));
         chart.active_indices().for_each(|step| self.log.add(time, format_args!(" {}", C::STEPS[step])));
         self.log.send();
@@ -133,7 +167,7 @@ impl<C: Chart> Journal<C> {
         self.log.send();
     }
 
-    pub fn overrun(&mut self, time: Duration, lateness: Duration, took: Duration) {
+    fn overrun(&mut self, time: Duration, lateness: Duration, took: Duration) {
         self.overruns += 1;
         if self.overrun_told.is_none_or(|told| time.saturating_sub(told) >= OVERRUN_PAUSE) {
             self.overrun_told = Some(time);

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread::{self, JoinHandle, Thread};
+use std::thread::Thread;
 use std::time::Duration;
 
-use super::RunError;
-use super::report::Statistics;
+use crate::RunError;
+use crate::threads::lock;
 
 /// Why a run is over.
 #[derive(Clone, Debug)]
@@ -29,7 +29,6 @@ pub(crate) struct Progress {
 
 #[derive(Default)]
 pub(crate) struct Run {
-    pub statistics: Statistics,
     pub scan_thread: OnceLock<Thread>,
     /// Counts the starts and ends of scans, so it is odd during one.
     beat: AtomicU64,
@@ -92,39 +91,4 @@ impl Run {
     pub fn present_scan(&self) -> Option<u64> {
         Some(self.beat.load(Ordering::Relaxed)).filter(|beat| beat % 2 == 1)
     }
-
-    /// How many scans have come to their end.
-    pub fn completed_scans(&self) -> u64 {
-        self.beat.load(Ordering::Relaxed) / 2
-    }
-}
-
-/// A panic elsewhere must not keep this thread from the outputs, so poison is ignored.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Under 2 MiB, or a kernel with transparent huge pages may make the whole of it resident.
-const STACK_BYTES: usize = 1920 << 10;
-const BYSTANDER_STACK_BYTES: usize = 256 << 10;
-
-/// Starts a thread that runs the user's code.
-pub(super) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
-    let asked = std::env::var("RUST_MIN_STACK").ok().and_then(|bytes| bytes.parse().ok());
-    start(name, STACK_BYTES.max(asked.unwrap_or(0)), Box::new(work))
-}
-
-/// Starts a thread that only looks on. If it panics and unwinds, the machine keeps running.
-pub(crate) fn spawn_bystander(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, RunError> {
-    let work = || {
-        super::hooks::stand_by();
-        work();
-    };
-    start(name, BYSTANDER_STACK_BYTES, Box::new(work))
-}
-
-/// Takes a box, so that the program holds one copy of std's code to start a thread.
-fn start(name: &str, stack_bytes: usize, work: Box<dyn FnOnce() + Send>) -> Result<JoinHandle<()>, RunError> {
-    let thread = thread::Builder::new().name(name.to_owned()).stack_size(stack_bytes).spawn(work);
-    thread.map_err(|error| RunError::start(format_args!("cannot start the {name} thread: {error}")))
 }

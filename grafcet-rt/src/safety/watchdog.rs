@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use super::run::Run;
 use super::signals::Caught;
-use super::{RunError, RunErrorKind};
+use crate::{RunError, RunErrorKind};
 
 const LONGEST_POLL: Duration = Duration::from_millis(20);
 
 /// Returns when the run has ended, for whatever reason.
-pub(super) fn watch(run: &Run, limit: Duration, signal: &Caught) {
+pub(crate) fn watch(run: &Run, limit: Duration, signal: &Caught) {
     let poll = LONGEST_POLL.min(limit / 4);
     let (mut suspect, mut stuck, mut polled) = (None, Duration::ZERO, Instant::now());
     while !run.wait_for_end(poll) {
@@ -25,7 +25,7 @@ pub(super) fn watch(run: &Run, limit: Duration, signal: &Caught) {
     }
 }
 
-pub(super) fn hung(time: Duration) -> RunError {
+pub(crate) fn hung(time: Duration) -> RunError {
     let fix = "look for a loop or a blocking call in the chart's conditions and actions, or in a closure";
     RunError::new(RunErrorKind::Hung, format_args!("a scan hung for more than {time:?}: {fix}"))
 }

@@ -1,81 +1,17 @@
 //! Stands in for the hardware: a plant model, inputs held by hand, and time that can be paused.
 
-use std::collections::VecDeque;
-use std::fmt;
-use std::sync::{Arc, Mutex};
+mod command;
+mod plant;
+
 use std::time::Duration;
 
-use super::run::lock;
-use super::schedule::slot_of;
-use super::value::Value;
+pub(crate) use command::{Command, Remote};
+pub(crate) use plant::Plant;
+
 use crate::Chart;
+use crate::clock::slot_of;
 use crate::inspect::Signals;
-
-pub(super) trait Plant<C: Chart>: Send {
-    fn advance(&mut self, outputs: &C::Outputs, inputs: &mut C::Inputs, dt: Duration);
-    fn duplicate(&self) -> Box<dyn Plant<C>>;
-}
-
-impl<C: Chart, F: FnMut(&C::Outputs, &mut C::Inputs, Duration) + Clone + Send + 'static> Plant<C> for F {
-    fn advance(&mut self, outputs: &C::Outputs, inputs: &mut C::Inputs, dt: Duration) {
-        self(outputs, inputs, dt);
-    }
-
-    fn duplicate(&self) -> Box<dyn Plant<C>> {
-        Box::new(self.clone())
-    }
-}
-
-/// What a person can do to a simulation. Inputs go by their index.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Command {
-    Hold(usize, Value),
-    Release(usize),
-    Pause,
-    Resume,
-    /// Pauses, after this many more ticks.
-    Tick(u32),
-    Speed(f64),
-    Reset,
-    Show,
-    Quit,
-}
-
-impl Command {
-    /// The command as it is typed.
-    pub fn spelled(self, inputs: &[&str]) -> impl fmt::Display {
-        fmt::from_fn(move |f| match self {
-            Self::Hold(input, value) => write!(f, "{}={value}", inputs[input]),
-            Self::Release(input) => write!(f, "release {}", inputs[input]),
-            Self::Pause => f.write_str("pause"),
-            Self::Resume => f.write_str("run"),
-            Self::Tick(1) => f.write_str("tick"),
-            Self::Tick(count) => write!(f, "tick {count}"),
-            Self::Speed(speed) => write!(f, "speed {speed}"),
-            Self::Reset => f.write_str("reset"),
-            Self::Show => f.write_str("show"),
-            Self::Quit => f.write_str("quit"),
-        })
-    }
-}
-
-const WAITING_COMMANDS: usize = 256;
-
-/// Commands on their way to the scan. `None` ends a line, whose commands take effect together.
-#[derive(Clone, Default)]
-pub(crate) struct Remote(Arc<Mutex<VecDeque<Option<Command>>>>);
-
-impl Remote {
-    /// Returns `false` if too many commands are waiting.
-    pub fn send(&self, line: &[Command]) -> bool {
-        let mut queue = lock(&self.0);
-        let room = queue.len() < WAITING_COMMANDS;
-        if room {
-            queue.extend(line.iter().copied().map(Some).chain([None]));
-        }
-        room
-    }
-}
+use crate::value::Value;
 
 /// How a simulation is being steered.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,14 +26,14 @@ impl Pace {
 
 /// The ticks that are due in one period.
 #[derive(Clone, Copy)]
-pub(super) struct Due {
+pub(crate) struct Due {
     pub ticks: u32,
     pub dt: Duration,
     /// The tick was asked for on its own, so its rounds are of interest.
     pub single: bool,
 }
 
-pub(super) struct Simulator<C: Chart> {
+pub(crate) struct Simulator<C: Chart> {
     /// The model as it was at the start, and as it is now.
     plant: Option<[Box<dyn Plant<C>>; 2]>,
     remote: Remote,
@@ -133,23 +69,16 @@ impl<C: Chart> Simulator<C> {
         }
     }
 
-    /// Obeys the next line of commands, and tells each to `obeyed`.
+    /// Where to take the next line of commands from, if its time has come.
     ///
     /// A line waits for the tick that sees the one before, so that a press and its release are never lost together.
     /// It waits for the first tick too, in which nothing is an edge.
-    pub fn obey(&mut self, mut obeyed: impl FnMut(Command)) {
-        if self.fresh || self.ticks_asked > 0 || (self.unseen && !self.pace.paused) {
-            return;
-        }
-        let remote = self.remote.clone();
-        let Ok(mut queue) = remote.0.try_lock() else { return };
-        while let Some(command) = queue.pop_front().flatten() {
-            self.apply(command);
-            obeyed(command);
-        }
+    pub fn ready_remote(&self) -> Option<Remote> {
+        let waits = self.fresh || self.ticks_asked > 0 || (self.unseen && !self.pace.paused);
+        if waits { None } else { Some(self.remote.clone()) }
     }
 
-    fn apply(&mut self, command: Command) {
+    pub fn apply(&mut self, command: Command) {
         match command {
             Command::Hold(input, value) => (self.held[input], self.unseen) = (Some(value), true),
             Command::Release(input) => (self.held[input], self.unseen) = (None, true),
