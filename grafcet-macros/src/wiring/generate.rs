@@ -1,24 +1,29 @@
 //! The wiring's type, its lines as a constant, and one constant for each check.
 
-use proc_macro2::TokenStream;
+use std::collections::HashMap;
+
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
 use super::{Attribute, Board, Target, Wire, Wiring};
 use crate::diagnostic::Place;
+use crate::syntax::Name;
 
 pub fn generate(wiring: &Wiring) -> TokenStream {
-    let Wiring { attributes, visibility, name, chart, boards, wires, has_gaps } = wiring;
+    let Wiring { attributes, visibility, name, chart, boards, wires, has_gaps, .. } = wiring;
     let (name, text) = (&name.ident, &name.text);
     let tokens = |attribute: &Attribute| attribute.tokens.clone();
     let conditions: TokenStream = attributes.iter().filter(|attribute| attribute.word == "cfg").map(tokens).collect();
     let doc = attributes.iter().all(|attribute| attribute.word != "doc").then(|| quote!(#[doc = "A chart's wiring."]));
     let attributes = attributes.iter().map(tokens);
 
+    let (board_count, wire_count) = (boards.len(), wires.len());
     let board_items = boards.iter().enumerate().map(|(index, board)| board_item(index, board));
-    let board_names = (0..boards.len()).map(|index| format_ident!("__GRAFCET_BOARD_{index}"));
-    let wire_items = wires.iter().enumerate().map(|(index, wire)| wire_item(index, wire, boards));
-    let wire_names = (0..wires.len()).map(|index| format_ident!("__GRAFCET_WIRE_{index}"));
-    let complete = (!has_gaps).then(|| check(quote!(check_complete()), name.span().into())).into_iter();
+    let board_names = (0..board_count).map(|index| format_ident!("__GRAFCET_BOARD_{index}"));
+    let board_indices = boards.iter().enumerate().map(|(index, board)| (board.name.text.as_str(), index)).collect();
+    let wire_values = wires.iter().map(|wire| wire_value(wire, &board_indices));
+    let wire_checks = wires.iter().enumerate().map(|(index, wire)| wire_check(index, wire));
+    let complete = (!has_gaps).then(|| check("check_complete", quote!(), name.span().into())).into_iter();
     let result = quote!(::core::result::Result);
 
     quote! {
@@ -33,10 +38,15 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
             const __GRAFCET_IS_CHART: ::core::primitive::bool = <#chart as __grafcet::IsChart>::CHECKED;
             type __GrafcetChart = <#chart as __grafcet::After<__GRAFCET_IS_CHART>>::Same;
 
+            const __GRAFCET_BOARDS: &[__grafcet::NamedBoard; #board_count] = &[#(#board_names),*];
+            const __GRAFCET_SIGNALS: __grafcet::SignalTable<{ __grafcet::slots_for::<__GrafcetChart>() }> =
+                __grafcet::SignalTable::of::<__GrafcetChart>();
+            const __GRAFCET_WIRES: [__grafcet::Wire; #wire_count] =
+                __grafcet::bind([#(#wire_values),*], __GRAFCET_BOARDS, &__GRAFCET_SIGNALS);
             const __GRAFCET_SPEC: &__grafcet::Spec =
-                &__grafcet::Spec::new::<__GrafcetChart>(&[#(#board_names),*], &[#(#wire_names),*]);
+                &__grafcet::Spec::new::<__GrafcetChart>(__GRAFCET_BOARDS, &__GRAFCET_WIRES);
             #(#board_items)*
-            #(#wire_items)*
+            #(#wire_checks)*
             #(const _: () = #complete;)*
 
             impl __grafcet::Wired for #name {
@@ -66,72 +76,62 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
     }
 }
 
-/// A statement that stops the build at `place` if this method of the spec has something to say.
-fn check(call: TokenStream, Place { first, last }: Place) -> TokenStream {
-    // Hygiene would not keep a user's constant called `message` from turning the binding into a pattern.
-    let message = quote!(__grafcet_message);
-    let (path, arguments) = (quote_spanned!(first=> ::core::panic!), quote_spanned!(last=> ("{}", #message.as_str())));
-    quote! {
-        if let ::core::option::Option::Some(#message) = __GRAFCET_SPEC.#call {
-            #path #arguments
-        }
-    }
+/// A call that stops the build at `place` if this method of the spec finds a mistake.
+fn check(method: &str, arguments: TokenStream, Place { first, last }: Place) -> TokenStream {
+    let (spec, method) = (quote!(__GRAFCET_SPEC), Ident::new(method, first));
+    let (path, arguments) =
+        (quote_spanned!(first=> __grafcet::Spec::#method), quote_spanned!(last=> (#spec, #arguments)));
+    quote!(#path #arguments)
 }
 
 fn board_item(index: usize, Board { name, value }: &Board) -> TokenStream {
     let (constant, name) = (format_ident!("__GRAFCET_BOARD_{index}"), &name.text);
-    let check = check(quote!(check_board(#index)), Place::of(value.clone()));
+    let check = check("check_board", quote!(#index), Place::of(value.clone()));
     quote! {
-        const #constant: __grafcet::NamedBoard = __grafcet::NamedBoard { name: #name, board: #value };
+        const #constant: __grafcet::NamedBoard = {
+            const __GRAFCET_BOARD: ::grafcet_rt::hardware::Board = #value;
+            __grafcet::NamedBoard::new(#name, __GRAFCET_BOARD)
+        };
         const _: () = #check;
     }
 }
 
-fn wire_item(index: usize, wire: &Wire, boards: &[Board]) -> TokenStream {
-    let Wire { signal, target, text, place, options } = wire;
-    let constant = format_ident!("__GRAFCET_WIRE_{index}");
-    let (field, name, inverted) = (&signal.ident, &signal.text, options.inverted);
-    let pull = match (options.pull_up, options.pull_down) {
-        (true, _) => quote!(Up),
-        (_, true) => quote!(Down),
-        _ => quote!(None),
-    };
-    let debounce = match options.debounce_nanoseconds {
-        Some(time) => quote!(Some(::core::time::Duration::from_nanos(#time))),
-        None => quote!(None),
-    };
-    let target_value = match target {
+fn wire_value(wire: &Wire, board_indices: &HashMap<&str, usize>) -> TokenStream {
+    let Wire { signal: Name { text: name, .. }, target, text, options, .. } = wire;
+    let target = match target {
         Target::Code => quote!(Code),
         Target::Gpio(number) => quote!(Gpio(#number)),
         Target::Terminal { board, terminal } => {
-            let (board, terminal) = (boards.iter().position(|known| known.name.text == board.text), &terminal.text);
+            let (board, terminal) = (board_indices.get(board.text.as_str()), &terminal.text);
             quote!(Terminal(#board, #terminal))
         }
     };
-
-    let check_name = check(quote!(check_name(#index)), field.span().into());
-    let checks = if let Target::Code = target {
-        quote!(const _: () = #check_name;)
-    } else {
-        let side = quote!(__grafcet::Side<{ #check_name __GRAFCET_SPEC.is_input(#index) }>);
-        let kind = quote! {
-            __grafcet::kind_of(|__grafcet_signals: &<__GrafcetChart as #side>::Signals| {
-                (&__grafcet_signals.#field).grafcet_tag()
-            })
-        };
-        let check_wire = check(quote!(check_wire(#index, #kind)), *place);
-        quote!(const _: () = #check_wire;)
-    };
-    quote! {
-        const #constant: __grafcet::Wire = __grafcet::Wire {
-            name: #name,
-            signal: __grafcet::Signal::find::<__GrafcetChart>(#name),
-            target: __grafcet::Target::#target_value,
-            text: #text,
-            pull: __grafcet::Pull::#pull,
-            inverted: #inverted,
-            debounce: ::core::option::Option::#debounce,
-        };
-        #checks
+    let mut value = quote!(__grafcet::Wire::new(#name, #text, __grafcet::Target::#target));
+    for (is_given, option) in
+        [(options.pull_up, "pull_up"), (options.pull_down, "pull_down"), (options.inverted, "inverted")]
+    {
+        if is_given {
+            let option = Ident::new(option, Span::call_site());
+            value.extend(quote!(.#option()));
+        }
     }
+    if let Some(time) = options.debounce_nanoseconds {
+        value.extend(quote!(.debounce(#time)));
+    }
+    value
+}
+
+fn wire_check(index: usize, wire: &Wire) -> TokenStream {
+    let field = &wire.signal.ident;
+    let is_input = check("check_name", quote!(#index), field.span().into());
+    if let Target::Code = wire.target {
+        return quote!(const _: ::core::primitive::bool = #is_input;);
+    }
+    let kind = quote! {
+        __grafcet::kind_of(|__grafcet_signals: &<__GrafcetChart as __grafcet::Side<{ #is_input }>>::Signals| {
+            (&__grafcet_signals.#field).grafcet_tag()
+        })
+    };
+    let check_wire = check("check_wire", quote!(#index, #kind), wire.place);
+    quote!(const _: () = #check_wire;)
 }

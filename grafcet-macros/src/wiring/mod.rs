@@ -6,6 +6,8 @@
 mod generate;
 mod parse;
 
+use std::collections::HashMap;
+
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::{Place, Report, emit};
@@ -24,6 +26,8 @@ struct Wiring {
     chart: TokenStream,
     boards: Vec<Board>,
     wires: Vec<Wire>,
+    /// The index in `wires` of each signal's line.
+    lines: HashMap<String, usize>,
     /// Some line could not be read, and may have been meant for any signal.
     has_gaps: bool,
 }

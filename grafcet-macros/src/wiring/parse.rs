@@ -1,5 +1,7 @@
 //! Reads wirings line by line, and goes on after a line that it cannot read.
 
+use std::collections::HashMap;
+
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::parse::Parse;
 
@@ -61,7 +63,16 @@ fn wiring(cursor: &mut Cursor, report: &mut Report) -> Parsed<Wiring> {
     let chart = rust::<syn::Type>(cursor, start, "the chart's name", HEADING)?;
     let body = cursor.eat_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`", HEADING))?;
 
-    let mut wiring = Wiring { attributes, visibility, name, chart, boards: vec![], wires: vec![], has_gaps: false };
+    let mut wiring = Wiring {
+        attributes,
+        visibility,
+        name,
+        chart,
+        boards: vec![],
+        wires: vec![],
+        lines: HashMap::new(),
+        has_gaps: false,
+    };
     let mut lines = Cursor::inside(&body);
     let mut unreadable_boards = Vec::new();
     while !lines.is_done() {
@@ -130,12 +141,13 @@ fn line(cursor: &mut Cursor, wiring: &mut Wiring, unreadable: &mut Vec<String>, 
         return Ok(());
     }
     let wire = wire(cursor)?;
-    if let Some(first) = wiring.wires.iter().find(|first| first.signal.text == wire.signal.text) {
-        let message = format!("`{}` is wired twice: it is already `{}`", wire.signal.text, first.text);
+    if let Some(&first) = wiring.lines.get(&wire.signal.text) {
+        let message = format!("`{}` is wired twice: it is already `{}`", wire.signal.text, wiring.wires[first].text);
         let help = "keep one of the two lines; for two terminals, declare a second signal in the chart";
         report.error(Error::DuplicateName, wire.signal.ident.span(), message, help);
         wiring.has_gaps = true;
     } else {
+        wiring.lines.insert(wire.signal.text.clone(), wiring.wires.len());
         wiring.wires.push(wire);
     }
     Ok(())

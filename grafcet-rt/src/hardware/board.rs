@@ -1,11 +1,12 @@
 //! A board as data that the compiler can check.
 
 use super::Chip;
+use super::names::{Key, key_of};
 use super::platform::Pull;
 
 /// The highest BCM number on the 40-pin header.
 pub(super) const LAST_GPIO: u8 = 27;
-const MOST_CHIPS: usize = 4;
+pub(super) const MOST_CHIPS: usize = 4;
 
 /// Where a [`Terminal`] leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +54,7 @@ pub(super) enum Role {
 #[derive(Clone, Copy, Debug)]
 pub struct Terminal {
     pub(super) name: &'static str,
+    pub(super) key: Key,
     pub(super) pin: Pin,
     pub(super) role: Role,
     pub(super) active_low: bool,
@@ -61,7 +63,7 @@ pub struct Terminal {
 
 impl Terminal {
     const fn new(name: &'static str, pin: Pin, role: Role) -> Self {
-        Self { name, pin, role, active_low: false, pull: Pull::None }
+        Self { name, key: key_of(name), pin, role, active_low: false, pull: Pull::None }
     }
 
     /// A digital input.
@@ -181,15 +183,25 @@ impl Board {
         if index < MOST_CHIPS { self.chips[index].as_ref() } else { None }
     }
 
+    pub(super) const fn terminal(&self, name: &str) -> Option<&'static Terminal> {
+        let (key, mut terminals) = (key_of(name), self.terminals);
+        while let [terminal, rest @ ..] = terminals {
+            if terminal.key == key {
+                return Some(terminal);
+            }
+            terminals = rest;
+        }
+        None
+    }
+
     /// The pins of the header that lead to terminals, as a mask.
     pub(super) const fn terminal_pins(&self) -> u32 {
-        let (mut pins, mut index) = (0, 0);
-        while index < self.terminals.len() {
-            let pin = self.terminals[index].pin;
-            if pin.chip.is_none() {
-                pins |= pin.bit();
+        let (mut pins, mut terminals) = (0, self.terminals);
+        while let [terminal, rest @ ..] = terminals {
+            if let Pin { chip: None, .. } = terminal.pin {
+                pins |= terminal.pin.bit();
             }
-            index += 1;
+            terminals = rest;
         }
         pins
     }

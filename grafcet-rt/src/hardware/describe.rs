@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::board::Role;
 use super::layout::{Layout, pins};
 use super::platform::Pull;
-use super::spec::{Signal, Spec, Wire, Wired};
+use super::spec::{Signal, Wire, Wired};
 use crate::Chart;
 use crate::wiring::{Connection, Description};
 
@@ -22,7 +22,7 @@ pub fn describe<W: Wired>() -> Description {
             Signal::Output(index) => &mut description.outputs[index],
             Signal::Variable | Signal::Unknown => continue,
         };
-        let detail = detail(spec, &layout, wire);
+        let detail = detail(&layout, wire);
         *connection = Connection {
             signal: wire.name,
             terminal: wire.text,
@@ -33,8 +33,8 @@ pub fn describe<W: Wired>() -> Description {
     description
 }
 
-fn detail(spec: &Spec, layout: &Layout, wire: &Wire) -> Option<String> {
-    let terminal = spec.terminal(wire.target)?;
+fn detail(layout: &Layout, wire: &Wire) -> Option<String> {
+    let terminal = wire.terminal?;
     let place = layout.place(wire.target, terminal.pin);
     let mut text = match (place.chip.map(|chip| layout.chips[chip].chip.address), terminal.role) {
         (None, _) => format!("GPIO {}", place.number),

@@ -98,7 +98,7 @@ impl Layout {
 
     fn add_wires(&mut self, spec: &Spec, is_safely_on: &dyn Fn(usize) -> bool) {
         for wire in spec.wires {
-            let Some(terminal) = spec.terminal(wire.target) else { continue };
+            let Some(terminal) = wire.terminal else { continue };
             let place = self.place(wire.target, terminal.pin);
             let active_low = terminal.active_low != wire.inverted;
             match (wire.signal, terminal.role) {

@@ -25,6 +25,7 @@ mod io;
 mod layout;
 #[cfg(target_os = "linux")]
 mod lock;
+mod names;
 #[cfg_attr(not(target_os = "linux"), path = "elsewhere.rs")]
 mod pi;
 mod platform;
@@ -38,11 +39,12 @@ pub use embedded_hal;
 
 /// What `wiring!` expands to, and where tests put models in the place of the Pi.
 pub(crate) mod private {
-    pub use super::check::{After, IsChart, Message, Side, TagBool, TagFloat, TagOther, kind_of};
+    pub use super::check::{After, IsChart, Side, TagBool, TagFloat, TagOther, kind_of};
     pub use super::describe::describe;
     pub use super::io::Hardware;
+    pub use super::names::{SignalTable, slots_for};
     pub use super::platform::{Platform, Pull, Resource};
-    pub use super::spec::{NamedBoard, Signal, Spec, Target, Wire, Wired};
+    pub use super::spec::{NamedBoard, Signal, Spec, Target, Wire, Wired, bind};
 
     /// The Raspberry Pi that this runs on, if it is one.
     pub fn this_pi() -> impl Platform {

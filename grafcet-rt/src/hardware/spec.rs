@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::board::{MOST_CHIPS, Role};
+use super::names::SignalTable;
 use super::platform::Pull;
 use super::{Board, Pin, Terminal};
 use crate::inspect::Signals;
@@ -25,9 +27,25 @@ pub struct Spec {
 /// A `board` line.
 pub struct NamedBoard {
     /// What the wiring calls it.
-    pub name: &'static str,
-    /// What it is.
-    pub board: Board,
+    pub(super) name: &'static str,
+    pub(super) board: Board,
+    /// The pins of the header that are its terminals, or that it reserves.
+    pub(super) own_pins: u32,
+    pub(super) bus_pins: u32,
+    /// A bit for the address of each chip. Two boards with no bit in common share no address.
+    pub(super) addresses: u128,
+}
+
+impl NamedBoard {
+    /// The line `board name = board;`.
+    pub const fn new(name: &'static str, board: Board) -> Self {
+        let (mut addresses, mut index) = (0, 0);
+        while let Some(chip) = board.chip(index) {
+            addresses |= 1 << (chip.address.number % 128);
+            index += 1;
+        }
+        Self { name, board, own_pins: board.terminal_pins() | board.reserved, bus_pins: board.bus_pins(), addresses }
+    }
 }
 
 /// What a name is in a chart.
@@ -57,84 +75,94 @@ pub enum Target {
 /// A line that binds a signal.
 pub struct Wire {
     /// The signal's name.
-    pub name: &'static str,
-    /// What the chart has under that name.
-    pub signal: Signal,
-    /// Where it is connected.
-    pub target: Target,
+    pub(super) name: &'static str,
+    pub(super) target: Target,
     /// The target as written.
-    pub text: &'static str,
-    /// `pull_up` or `pull_down`.
-    pub pull: Pull,
+    pub(super) text: &'static str,
+    pub(super) pull: Pull,
+    pub(super) inverted: bool,
+    pub(super) debounce: Option<Duration>,
+
+    // What `bind` finds.
+    pub(super) signal: Signal,
+    /// The terminal that the target names, if there is one. A bare pin is a terminal that goes either way.
+    pub(super) terminal: Option<Terminal>,
+    /// If not, no earlier line has the same pin.
+    pub(super) may_share: bool,
+}
+
+impl Wire {
+    /// The line `name = text;`.
+    pub const fn new(name: &'static str, text: &'static str, target: Target) -> Self {
+        let (pull, signal) = (Pull::None, Signal::Unknown);
+        Self { name, target, text, pull, inverted: false, debounce: None, signal, terminal: None, may_share: false }
+    }
+
+    /// `pull_up`
+    pub const fn pull_up(self) -> Self {
+        Self { pull: Pull::Up, ..self }
+    }
+
+    /// `pull_down`
+    pub const fn pull_down(self) -> Self {
+        Self { pull: Pull::Down, ..self }
+    }
+
     /// `inverted`
-    pub inverted: bool,
+    pub const fn inverted(self) -> Self {
+        Self { inverted: true, ..self }
+    }
+
     /// `debounce 20ms`
-    pub debounce: Option<Duration>,
-}
-
-/// With patterns, since each call is slow in constant evaluation.
-const fn same_bytes(mut left: &[u8], mut right: &[u8]) -> bool {
-    loop {
-        // From the end, which is where the names of a plant differ.
-        match (left, right) {
-            ([left_rest @ .., a], [right_rest @ .., b]) if *a == *b => (left, right) = (left_rest, right_rest),
-            ([], []) => return true,
-            _ => return false,
-        }
+    pub const fn debounce(self, nanoseconds: u64) -> Self {
+        Self { debounce: Some(Duration::from_nanos(nanoseconds)), ..self }
     }
 }
 
-pub(super) const fn same(left: &str, right: &str) -> bool {
-    same_bytes(left.as_bytes(), right.as_bytes())
+/// Finds each line's signal and terminal, in one pass, so that no later check has to search.
+pub const fn bind<const WIRES: usize, const BOARDS: usize, const SLOTS: usize>(
+    mut wires: [Wire; WIRES],
+    boards: &[NamedBoard; BOARDS],
+    signals: &SignalTable<SLOTS>,
+) -> [Wire; WIRES] {
+    // The pins and channels that earlier lines took, by board and by chip. The header comes before the chips.
+    let mut taken = [[0_u64; MOST_CHIPS + 1]; BOARDS];
+    let mut index = 0;
+    while index < WIRES {
+        let wire = &mut wires[index];
+        wire.signal = signals.find(wire.name);
+        match wire.target {
+            Target::Code => {}
+            // The header has few pins, so the search is short or ends in a mistake.
+            Target::Gpio(number) => {
+                (wire.terminal, wire.may_share) = (Some(Terminal::either("", Pin::gpio(number))), true)
+            }
+            Target::Terminal(board, name) => {
+                if let Some(terminal) = boards[board].board.terminal(name) {
+                    let (part, bit) = place_of(terminal);
+                    (wire.terminal, wire.may_share) = (Some(*terminal), taken[board][part] & bit != 0);
+                    taken[board][part] |= bit;
+                }
+            }
+        }
+        index += 1;
+    }
+    wires
 }
 
-const fn position(mut names: &[&str], name: &str) -> Option<usize> {
-    let (name, mut index) = (name.as_bytes(), 0);
-    while let [first, rest @ ..] = names {
-        if same_bytes(first.as_bytes(), name) {
-            return Some(index);
-        }
-        (names, index) = (rest, index + 1);
-    }
-    None
-}
-
-impl Signal {
-    /// Looks `name` up in the chart `C`.
-    pub const fn find<C: Chart>(name: &str) -> Self {
-        if let Some(index) = position(C::Inputs::NAMES, name) {
-            Self::Input(index)
-        } else if let Some(index) = position(C::Outputs::NAMES, name) {
-            Self::Output(index)
-        } else if position(C::Vars::NAMES, name).is_some() {
-            Self::Variable
-        } else {
-            Self::Unknown
-        }
-    }
+/// An index for the terminal's chip or the header, and a bit for its pin or channel. One pin always has one place.
+pub(super) const fn place_of(terminal: &Terminal) -> (usize, u64) {
+    let part = match terminal.pin.chip {
+        Some(chip) => chip as usize % MOST_CHIPS + 1,
+        None => 0,
+    };
+    let first_bit = if let Role::Analog { .. } = terminal.role { 32 } else { 0 };
+    (part, 1 << (first_bit + terminal.pin.number % 32))
 }
 
 impl Spec {
-    /// A wiring of the chart `C`.
+    /// A wiring of the chart `C`, whose `wires` have been through [`bind`].
     pub const fn new<C: Chart>(boards: &'static [NamedBoard], wires: &'static [Wire]) -> Self {
         Self { chart: C::NAME, inputs: C::Inputs::NAMES, outputs: C::Outputs::NAMES, boards, wires }
-    }
-
-    /// The terminal that `target` names, if there is one. A bare pin is a terminal that goes either way.
-    pub(super) const fn terminal(&self, target: Target) -> Option<Terminal> {
-        match target {
-            Target::Code => None,
-            Target::Gpio(number) => Some(Terminal::either("", Pin::gpio(number))),
-            Target::Terminal(board, name) => {
-                let mut terminals = self.boards[board].board.terminals;
-                while let [terminal, rest @ ..] = terminals {
-                    if same(terminal.name, name) {
-                        return Some(*terminal);
-                    }
-                    terminals = rest;
-                }
-                None
-            }
-        }
     }
 }

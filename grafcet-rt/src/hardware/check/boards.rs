@@ -2,22 +2,25 @@
 
 use super::message::Part::{Hex, Number, Text};
 use super::{Message, mistake, same_index};
-use crate::hardware::board::{LAST_GPIO, Role};
+use crate::hardware::board::{LAST_GPIO, MOST_CHIPS, Role};
 use crate::hardware::chip::{Address, I2C};
+use crate::hardware::names::{Key, key_of};
 use crate::hardware::platform::Pull;
-use crate::hardware::spec::{NamedBoard, Spec, same};
+use crate::hardware::spec::{NamedBoard, Spec, place_of};
 use crate::hardware::{Board, Terminal};
 
 impl Spec {
     /// The board of this index must be sound, and must fit beside the ones before it.
-    pub const fn check_board(&self, index: usize) -> Option<Message> {
+    pub(super) const fn board_mistake(&self, index: usize) -> Option<Message> {
         let this = &self.boards[index];
         if let Some(message) = check_definition(&this.board) {
             return Some(message);
         }
         let mut earlier = self.boards.split_at(index).0;
         while let [other, rest @ ..] = earlier {
-            if other.board.mistake.is_none()
+            let may_meet = this.own_pins | other.own_pins != 0 || this.addresses & other.addresses != 0;
+            if may_meet
+                && other.board.mistake.is_none()
                 && let Some(message) = check_pair(this, other)
             {
                 return Some(message);
@@ -32,9 +35,9 @@ const fn check_definition(board: &Board) -> Option<Message> {
     if let Some(message) = board.mistake {
         return mistake("{}", &[Text(message)]);
     }
-    let mut terminals = board.terminals;
+    let (mut terminals, compares) = (board.terminals, may_repeat(board.terminals));
     while let [terminal, later @ ..] = terminals {
-        if let Some(flaw) = flaw(board, terminal, later) {
+        if let Some(flaw) = flaw(board, terminal, if compares { later } else { &[] }) {
             return mistake(
                 "the terminal `{}` of the {} {}\nhelp: mend the board's definition",
                 &[Text(terminal.name), Text(board.name), Text(flaw)],
@@ -55,9 +58,35 @@ const fn check_definition(board: &Board) -> Option<Message> {
     None
 }
 
+/// If not, no two terminals have the same name or pin, and they need not be compared in pairs.
+const fn may_repeat(all: &[Terminal]) -> bool {
+    const SLOTS: usize = 251;
+    let (mut places, mut keys) = ([0; MOST_CHIPS + 1], [false; SLOTS]);
+    let mut terminals = all;
+    while let [terminal, later @ ..] = terminals {
+        let ((part, bit), slot) = (place_of(terminal), (terminal.key % SLOTS as Key) as usize);
+        if places[part] & bit != 0 || (keys[slot] && count(all, terminal.key) > 1) {
+            return true;
+        }
+        places[part] |= bit;
+        keys[slot] = true;
+        terminals = later;
+    }
+    false
+}
+
+const fn count(mut terminals: &[Terminal], key: Key) -> usize {
+    let mut count = 0;
+    while let [terminal, rest @ ..] = terminals {
+        count += (terminal.key == key) as usize;
+        terminals = rest;
+    }
+    count
+}
+
 const fn flaw(board: &Board, terminal: &Terminal, mut later: &[Terminal]) -> Option<&'static str> {
     while let [other, rest @ ..] = later {
-        if same(terminal.name, other.name) {
+        if terminal.key == other.key {
             return Some("is defined twice");
         }
         if super::wires::same_pin(terminal, other)
@@ -103,9 +132,10 @@ const fn has_chip_at(board: &Board, address: Address, mut from: usize) -> bool {
 
 const fn check_pair(this: &NamedBoard, other: &NamedBoard) -> Option<Message> {
     let (a, b) = (&this.board, &other.board);
-    let (a_own, b_own) = (a.terminal_pins() | a.reserved, b.terminal_pins() | b.reserved);
-    let stacked = if same(a.name, b.name) { a.reserved & b.reserved } else { 0 };
-    let shared = (a_own & b_own & !stacked) | (a_own & b.bus_pins() & !stacked) | (a.bus_pins() & b_own & !stacked);
+    let (a_own, b_own) = (this.own_pins, other.own_pins);
+    let stacked =
+        if a.reserved & b.reserved != 0 && key_of(a.name) == key_of(b.name) { a.reserved & b.reserved } else { 0 };
+    let shared = (a_own & b_own & !stacked) | (a_own & other.bus_pins & !stacked) | (this.bus_pins & b_own & !stacked);
     if shared != 0 {
         return mistake(
             "`{}` ({}) and `{}` ({}) both use GPIO {}, so they cannot be on one Pi\nhelp: replace one of them",
@@ -136,7 +166,11 @@ const fn check_pair(this: &NamedBoard, other: &NamedBoard) -> Option<Message> {
 
 /// A bare pin must not be one that a board takes.
 pub(super) const fn check_free(pin: u8, mut boards: &[NamedBoard]) -> Option<Message> {
-    while let [NamedBoard { name, board }, rest @ ..] = boards {
+    while let [NamedBoard { name, board, own_pins, bus_pins, .. }, rest @ ..] = boards {
+        boards = rest;
+        if (*own_pins | *bus_pins) >> pin & 1 == 0 {
+            continue;
+        }
         let (number, name, model) = (Number(pin), Text(name), Text(board.name));
         let mut terminals = board.terminals;
         while let [terminal, later @ ..] = terminals {
@@ -148,7 +182,7 @@ pub(super) const fn check_free(pin: u8, mut boards: &[NamedBoard]) -> Option<Mes
             }
             terminals = later;
         }
-        if board.bus_pins() >> pin & 1 == 1 {
+        if *bus_pins >> pin & 1 == 1 {
             let bus = if I2C.pins >> pin & 1 == 1 { "I2C bus (GPIO 2 and 3)" } else { "SPI bus (GPIO 7 to 11)" };
             return mistake(
                 "GPIO {} is part of the {} of `{}` ({})\nhelp: use a free pin",
@@ -158,7 +192,6 @@ pub(super) const fn check_free(pin: u8, mut boards: &[NamedBoard]) -> Option<Mes
         if board.reserved >> pin & 1 == 1 {
             return mistake("GPIO {} is used by `{}` ({}) itself\nhelp: use a free pin", &[number, name, model]);
         }
-        boards = rest;
     }
     None
 }

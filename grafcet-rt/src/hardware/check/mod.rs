@@ -9,8 +9,50 @@ mod signals;
 mod types;
 mod wires;
 
-pub use message::Message;
+use message::Message;
+use types::Kind;
 pub use types::{After, IsChart, Side, TagBool, TagFloat, TagOther, kind_of};
+
+use super::spec::{Signal, Spec};
+
+/// Each stops the build at its caller if it finds a mistake.
+impl Spec {
+    /// Checks the `board` line of this index.
+    #[track_caller]
+    pub const fn check_board(&self, board: usize) {
+        report(&self.board_mistake(board));
+    }
+
+    /// Checks that the line of this index names an input or an output, and returns whether it is an input.
+    #[track_caller]
+    pub const fn check_name(&self, wire: usize) -> bool {
+        match self.wires[wire].signal {
+            Signal::Input(_) => return true,
+            Signal::Output(_) => {}
+            _ => report(&self.name_mistake(wire)),
+        }
+        false
+    }
+
+    /// Checks the terminal and the options of the line of this index, whose signal carries `kind`.
+    #[track_caller]
+    pub const fn check_wire(&self, wire: usize, kind: Kind) {
+        report(&self.wire_mistake(wire, kind));
+    }
+
+    /// Checks that every input and output has a line.
+    #[track_caller]
+    pub const fn check_complete(&self) {
+        report(&self.omission());
+    }
+}
+
+#[track_caller]
+const fn report(mistake: &Option<Message>) {
+    if let Some(message) = mistake {
+        panic!("{}", message.as_str());
+    }
+}
 
 const fn mistake(template: &str, parts: &[message::Part<'_>]) -> Option<Message> {
     Some(Message::new(template, parts))

@@ -6,15 +6,12 @@ use crate::hardware::spec::{Signal, Spec};
 
 /// A longer list of unwired signals ends in "and more".
 const MOST_LISTED: usize = 12;
+/// Constant evaluation has no heap, so the signals are ticked off this many at a time.
+const WINDOW: usize = 4096;
 
 impl Spec {
-    /// Whether the line of this index binds an input.
-    pub const fn is_input(&self, wire: usize) -> bool {
-        matches!(self.wires[wire].signal, Signal::Input(_))
-    }
-
     /// The line of this index must name an input or an output.
-    pub const fn check_name(&self, wire: usize) -> Option<Message> {
+    pub(super) const fn name_mistake(&self, wire: usize) -> Option<Message> {
         let (name, chart) = (Text(self.wires[wire].name), Text(self.chart));
         match self.wires[wire].signal {
             Signal::Input(_) | Signal::Output(_) => None,
@@ -35,7 +32,7 @@ impl Spec {
     }
 
     /// Every input and output must have a line.
-    pub const fn check_complete(&self) -> Option<Message> {
+    pub(super) const fn omission(&self) -> Option<Message> {
         let (mut wires, mut wired) = (self.wires, 0);
         while let [wire, rest @ ..] = wires {
             match wire.signal {
@@ -60,13 +57,16 @@ impl Spec {
     /// The signals without a line, and the first of them.
     const fn unwired(&self) -> Option<(Message, &'static str)> {
         let mut list = Message::EMPTY;
-        let (mut first, mut count, mut index) = ("", 0, 0);
+        let (mut first, mut count, mut index, mut wired) = ("", 0, 0, [false; WINDOW]);
         while index < self.inputs.len() + self.outputs.len() && count <= MOST_LISTED {
-            let (kind, name, signal) = match index.checked_sub(self.inputs.len()) {
-                None => ("input", self.inputs[index], Signal::Input(index)),
-                Some(output) => ("output", self.outputs[output], Signal::Output(output)),
+            if index % WINDOW == 0 {
+                wired = self.wired_from(index);
+            }
+            let (kind, name) = match index.checked_sub(self.inputs.len()) {
+                None => ("input", self.inputs[index]),
+                Some(output) => ("output", self.outputs[output]),
             };
-            if !self.is_wired(signal) {
+            if !wired[index % WINDOW] {
                 match count {
                     0 => first = name,
                     MOST_LISTED => list.add(" and more", &[]),
@@ -82,14 +82,20 @@ impl Spec {
         if count == 0 { None } else { Some((list, first)) }
     }
 
-    const fn is_wired(&self, signal: Signal) -> bool {
-        let mut wires = self.wires;
+    /// Which of the signals from number `start` on have a line. The inputs are numbered before the outputs.
+    const fn wired_from(&self, start: usize) -> [bool; WINDOW] {
+        let (mut wired, mut wires, first_output) = ([false; WINDOW], self.wires, self.inputs.len());
         while let [wire, rest @ ..] = wires {
-            match (wire.signal, signal) {
-                (Signal::Input(a), Signal::Input(b)) | (Signal::Output(a), Signal::Output(b)) if a == b => return true,
-                _ => wires = rest,
+            wires = rest;
+            let number = match wire.signal {
+                Signal::Input(index) => index,
+                Signal::Output(index) => first_output + index,
+                Signal::Variable | Signal::Unknown => continue,
+            };
+            if start <= number && number < start + WINDOW {
+                wired[number - start] = true;
             }
         }
-        false
+        wired
     }
 }

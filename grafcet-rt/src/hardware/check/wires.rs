@@ -7,14 +7,15 @@ use super::{Message, mistake, same_index};
 use crate::hardware::Terminal;
 use crate::hardware::board::{LAST_GPIO, Role};
 use crate::hardware::chip::I2C;
+use crate::hardware::names::key_of;
 use crate::hardware::platform::Pull;
-use crate::hardware::spec::{NamedBoard, Signal, Spec, Target, Wire, same};
+use crate::hardware::spec::{NamedBoard, Signal, Spec, Target, Wire};
 
 impl Spec {
     /// The line of this index, whose signal carries `kind`, must be one that can be built.
-    pub const fn check_wire(&self, index: usize, kind: Kind) -> Option<Message> {
+    pub(super) const fn wire_mistake(&self, index: usize, kind: Kind) -> Option<Message> {
         let wire = &self.wires[index];
-        let Some(terminal) = self.terminal(wire.target) else {
+        let Some(terminal) = &wire.terminal else {
             let Target::Terminal(board, name) = wire.target else { return None };
             return Some(unknown_terminal(&self.boards[board], name));
         };
@@ -26,13 +27,15 @@ impl Spec {
                 return Some(message);
             }
         }
-        if let Some(message) = check_signal(wire, &terminal, kind) {
+        if let Some(message) = check_signal(wire, terminal, kind) {
             return Some(message);
         }
-        if let Some(message) = self.check_unshared(index, &terminal) {
+        if wire.may_share
+            && let Some(message) = self.check_unshared(index, terminal)
+        {
             return Some(message);
         }
-        check_options(wire, &terminal)
+        check_options(wire, terminal)
     }
 
     const fn check_unshared(&self, index: usize, terminal: &Terminal) -> Option<Message> {
@@ -47,12 +50,12 @@ impl Spec {
             };
             // An earlier line of the wrong direction is a mistake of its own, and does not take the terminal.
             if comparable
-                && let Some(taken) = self.terminal(other.target)
-                && same_pin(terminal, &taken)
-                && suits_direction(other, &taken)
+                && let Some(taken) = &other.terminal
+                && same_pin(terminal, taken)
+                && suits_direction(other, taken)
             {
                 let mut message = Message::new("`{}` is already wired to `{}`", &[Text(wire.text), Text(other.name)]);
-                if !same(terminal.name, taken.name) {
+                if terminal.key != taken.key {
                     message.add(", under its other name `{}`", &[Text(other.text)]);
                 }
                 message.add("\nhelp: give `{}` a pin or terminal of its own", &[Text(wire.name)]);
@@ -210,7 +213,7 @@ const fn unknown_terminal(named: &NamedBoard, name: &str) -> Message {
 const fn follows(name: &str, next: &str) -> bool {
     match (split_number(name), split_number(next)) {
         ((stem, Ok(number)), (next_stem, Ok(next_number))) => {
-            number as u32 + 1 == next_number as u32 && same(stem, next_stem)
+            number as u32 + 1 == next_number as u32 && key_of(stem) == key_of(next_stem)
         }
         _ => false,
     }
