@@ -17,6 +17,8 @@ mod syntax;
 mod tests;
 mod wiring;
 
+use std::rc::Rc;
+
 use diagnostic::{Report, emit};
 use proc_macro2::TokenStream;
 
@@ -34,12 +36,18 @@ pub fn wiring(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
 
 fn expand(tokens: TokenStream) -> TokenStream {
     let mut outside = Report::default();
-    let charts = syntax::parse(tokens, &mut outside);
-    outside.diagnostics.iter().map(emit).chain(charts.into_iter().map(compile)).collect()
+    let syntax::Invocation { charts, rust_items } = syntax::parse(tokens, &mut outside);
+    let mut expansion: TokenStream = outside.diagnostics.iter().map(emit).collect();
+    let written: TokenStream = rust_items.iter().map(|item| item.tokens.clone()).collect();
+    let items = Rc::new(model::Items::new(rust_items));
+    expansion.extend(charts.into_iter().map(|chart| compile(chart, items.clone())));
+    // Last, since rustc reads no further than a syntax error in one of them.
+    expansion.extend(written);
+    expansion
 }
 
-fn compile(written: syntax::Chart) -> TokenStream {
-    let (chart, mut report) = model::build(written);
+fn compile(written: syntax::Chart, items: Rc<model::Items>) -> TokenStream {
+    let (chart, mut report) = model::build(written, items);
     let program = lower::lower(&chart);
     analysis::analyse(&program, &mut report);
     let code = codegen::generate(&program, &diagram::svg(&chart));

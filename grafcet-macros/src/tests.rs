@@ -2,7 +2,14 @@
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 
-use crate::expand;
+use crate::diagnostic::Report;
+use crate::{expand, model, syntax};
+
+/// The model of the last chart in `source`, and its errors.
+pub fn model_of(source: &str) -> (model::Chart, Report) {
+    let mut invocation = syntax::parse(source.parse().unwrap(), &mut Report::default());
+    model::build(invocation.charts.pop().unwrap(), model::Items::new(invocation.rust_items).into())
+}
 
 const EVERYTHING: &str = r#"
     /// A chart with every construct.

@@ -23,6 +23,8 @@ pub struct State {
     /// The named actions that are on, in the order in which they run.
     actions_on: Vec<usize>,
     operators: Vec<OperatorMemory>,
+    /// The `never`s' own copy of each.
+    rule_operators: Vec<OperatorMemory>,
     /// The `S`, `DS`, `SD` and `SL` associations that are set, by step and position.
     stored: BTreeMap<(usize, usize), Stored>,
 }
@@ -65,6 +67,7 @@ impl State {
             early: vec![false; chart.steps.len()],
             actions_on: Vec::new(),
             operators: vec![OperatorMemory::default(); chart.operators.len()],
+            rule_operators: vec![OperatorMemory::default(); chart.operators.len()],
             stored: BTreeMap::new(),
         }
     }
@@ -85,7 +88,8 @@ impl State {
     /// Drops what later ticks cannot tell: the inputs, and how far a time is past `horizon`.
     pub fn forget(&mut self, chart: &Chart, horizon: Value) {
         chart.signals_of(Role::Input).for_each(|(input, _)| self.values[input] = 0);
-        let operators = self.operators.iter_mut().map(|memory| &mut memory.unchanged_for);
+        let operators =
+            self.operators.iter_mut().chain(&mut self.rule_operators).map(|memory| &mut memory.unchanged_for);
         let stored = self.stored.values_mut().map(|memory| &mut memory.age);
         self.step_times.iter_mut().chain(operators).chain(stored).for_each(|time| *time = horizon.min(*time));
     }
@@ -128,11 +132,25 @@ impl<'a> Interpreter<'a> {
         self.update_delays();
         self.drive_targets();
 
-        let rules = self.chart.nevers.iter().enumerate();
-        self.events.broken_rules = rules.filter(|(_, rule)| self.holds(rule)).map(|(index, _)| index).collect();
+        self.as_rules(|rules| {
+            rules.follow_operands();
+            rules.update_edges();
+            if first {
+                rules.update_edges();
+            }
+            let nevers = rules.chart.nevers.iter().enumerate();
+            rules.events.broken_rules = nevers.filter(|(_, rule)| rules.holds(rule)).map(|(index, _)| index).collect();
+        });
         if !self.events.broken_rules.is_empty() {
             self.fail(Fault::Never);
         }
+    }
+
+    /// Does `work` with the `never`s' own operators in place of the chart's.
+    fn as_rules(&mut self, work: impl FnOnce(&mut Self)) {
+        std::mem::swap(&mut self.state.operators, &mut self.state.rule_operators);
+        work(self);
+        std::mem::swap(&mut self.state.operators, &mut self.state.rule_operators);
     }
 
     fn fail(&mut self, fault: Fault) {
@@ -143,9 +161,9 @@ impl<'a> Interpreter<'a> {
     }
 
     fn let_time_pass(&mut self, dt: Value) {
-        let State { step_times, active, operators, stored, .. } = &mut *self.state;
+        let State { step_times, active, operators, rule_operators, stored, .. } = &mut *self.state;
         step_times.iter_mut().zip(active).filter(|(_, active)| **active).for_each(|(time, _)| *time += dt);
-        operators.iter_mut().for_each(|memory| memory.unchanged_for += dt);
+        operators.iter_mut().chain(rule_operators).for_each(|memory| memory.unchanged_for += dt);
         stored.values_mut().for_each(|memory| memory.age += dt);
     }
 
@@ -302,6 +320,11 @@ impl<'a> Interpreter<'a> {
     }
 
     fn update_delays(&mut self) {
+        self.follow_operands();
+        self.as_rules(Self::follow_operands);
+    }
+
+    fn follow_operands(&mut self) {
         for (index, operator) in self.chart.operators.iter().enumerate() {
             let Operator::Delay { on, operand, off } = operator else { continue };
             let operand = self.holds(operand);

@@ -150,7 +150,7 @@ impl<'a> Shape<'a> {
         let (program, chart) = (self.program, self.program.chart);
         let (mut is_read, mut is_written) = (vec![false; chart.signals.len()], vec![false; chart.signals.len()]);
         let mut is_used = vec![false; chart.lets.len()];
-        for read in &program.reads {
+        for read in program.all_reads() {
             match read {
                 Read::Signal(signal) => is_read[signal.0] = true,
                 Read::Let(named) => is_used[named.0] = true,

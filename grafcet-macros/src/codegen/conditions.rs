@@ -1,10 +1,10 @@
-//! A function for each condition.
+//! A function for each condition and each written time, so that no `return` in one can leave another.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
 
 use super::{Generator, number};
-use crate::lower::{Condition, Partial};
+use crate::lower::{Condition, Partial, Time};
 
 impl Generator<'_> {
     pub(super) fn holds(&self, condition: usize) -> TokenStream {
@@ -29,7 +29,7 @@ impl Generator<'_> {
             quote!(#[inline] fn #name(#parameters) -> ::core::primitive::bool { return #value; })
         };
         let condition = |condition: &Condition| match *condition {
-            Condition::Written(expr) => self.truth(expr),
+            Condition::Written(expr, reader) => self.for_reader(reader).truth(expr),
             Condition::Clock { clock, time, reached } => {
                 let (step, time) = (number(self.program.clocks[clock]), self.time(time));
                 quote!(#chart.memory.has_lasted(#step, #time) == #reached)
@@ -49,6 +49,13 @@ impl Generator<'_> {
             .map(|(index, value)| function("condition", index, value));
         let partials =
             self.program.partials.iter().map(is_free).enumerate().map(|(index, value)| function("free", index, value));
-        conditions.chain(partials).collect()
+        let mut functions: TokenStream = conditions.chain(partials).collect();
+        for (index, time) in self.program.times.iter().enumerate() {
+            let Time::Written(expr, reader) = *time else { continue };
+            let (name, value) = (format_ident!("__time_{index}"), self.for_reader(reader).expression(expr));
+            let ty = quote_spanned!(expr.place.first=> ::core::time::Duration);
+            functions.extend(quote!(#[inline] fn #name(#parameters) -> #ty { let __time: #ty = #value; __time }));
+        }
+        functions
     }
 }

@@ -1,11 +1,13 @@
 //! The `Logic` of a chart: the sizes of its state, and the user's Rust by index.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::{Generator, number};
-use crate::lower::Action;
-use crate::model::{Kind, LetId, Role, Target};
+use crate::lower::{Action, Read, Reader};
+use crate::model::{Expr, Kind, LetId, RefId, Role, Target};
 
 /// Up to so many words are walked faster than a summary of them is kept.
 const PLAIN_WORDS: usize = 4;
@@ -18,9 +20,15 @@ impl Generator<'_> {
         let [inputs_type, outputs_type, vars_type] =
             [Role::Input, Role::Output, Role::Var].map(|role| self.signals_type(role));
         let events = program.actions().filter(|(.., action)| matches!(action, Action::Event { .. })).count();
-        let [steps, transitions, events, targets, edges] =
-            [program.steps.len(), program.transitions.len(), events, program.targets.len(), program.edges.len()]
-                .map(bits);
+        let [steps, transitions, events, targets, edges, rule_edges] = [
+            program.steps.len(),
+            program.transitions.len(),
+            events,
+            program.targets.len(),
+            program.edges.len(),
+            program.rule_edges.len(),
+        ]
+        .map(bits);
         let [clocks, delays, countdowns, watches] = [
             program.clocks.len() + program.clocks.len().min(1),
             program.delays.len(),
@@ -35,7 +43,7 @@ impl Generator<'_> {
         let (chart, inputs) = self.locals(model.keyword);
         let reading = self.parameters();
         let (bool, index) = (quote!(::core::primitive::bool), quote!(__index: ::core::primitive::u16));
-        let resets = model.resets.iter().map(|reset| self.truth(&reset.condition));
+        let resets = program.resets.iter().map(|&reset| self.holds(reset));
         let assumptions = model.assumptions.iter().map(|assumption| self.truth(&assumption.condition));
         let conditions = dispatch((0..program.conditions.len()).map(|condition| self.holds(condition)), quote!(false));
         let (functions, (stirs, arms)) = (self.condition_functions(), self.stirs());
@@ -46,7 +54,8 @@ impl Generator<'_> {
             dispatch((0..program.times.len()).map(|time| self.time(time)), quote!(::core::time::Duration::ZERO));
         let blocks =
             dispatch(program.blocks.iter().map(|block| self.substitute(block.rust.to_token_stream())), quote!({}));
-        let (operands, edge) = (program.edges.iter().map(|operand| self.truth(operand)), (0..).map(number));
+        let operands = self.operands(&program.edges, &edges);
+        let rule_operands = self.for_reader(Reader::Rule).operands(&program.rule_edges, &rule_edges);
         let writes = program.targets.iter().enumerate().filter_map(|(index, target)| {
             let Target::Signal(signal) = *target else { return None };
             let (signal, index) = (&model[signal], number(index));
@@ -72,6 +81,7 @@ impl Generator<'_> {
                 type Events = #events;
                 type Targets = #targets;
                 type Edges = #edges;
+                type RuleEdges = #rule_edges;
                 type Clocks = [#private::Clock; #clocks];
                 type Delays = [#private::Delay; #delays];
                 type Countdowns = [#private::Countdown; #countdowns];
@@ -84,7 +94,7 @@ impl Generator<'_> {
 
                 #[inline]
                 fn resets(#reading) -> #bool {
-                    false #(|| (#resets))*
+                    false #(|| #resets)*
                 }
 
                 #inline_stirs
@@ -110,10 +120,12 @@ impl Generator<'_> {
 
                 #[inline]
                 fn edge_operands(#reading) -> #edges {
-                    #[allow(unused_mut)]
-                    let mut __operands = <#edges as #private::Set>::EMPTY;
-                    #(#private::Set::put(&mut __operands, #edge, #operands);)*
-                    __operands
+                    #operands
+                }
+
+                #[inline]
+                fn rule_operands(#reading) -> #rule_edges {
+                    #rule_operands
                 }
 
                 #inline_blocks
@@ -135,25 +147,47 @@ impl Generator<'_> {
         quote!(#chart: &::grafcet_rt::__private::Scope<#logic>, #inputs: &#inputs_type)
     }
 
-    /// A function for each `let`. One that is written out where it is used is only type-checked here.
+    /// The set of those `operands` that are true.
+    fn operands(&self, operands: &[&Expr], set: &TokenStream) -> TokenStream {
+        let (values, edge) = (operands.iter().map(|operand| self.truth(operand)), (0..).map(number));
+        quote! {
+            #[allow(unused_mut)]
+            let mut __operands = <#set as ::grafcet_rt::__private::Set>::EMPTY;
+            #(::grafcet_rt::__private::Set::put(&mut __operands, #edge, #values);)*
+            __operands
+        }
+    }
+
+    /// A function for each `let`, and another for each that a rule reads.
     fn lets(&self) -> TokenStream {
-        let parameters = self.parameters();
-        let function = |(index, named): (usize, &crate::model::Let)| {
-            let (function, value) =
-                (self.let_function(LetId(index), self.program.chart.keyword), self.expression(&named.value));
-            let span = named.name.ident.span();
-            let ty = match (&named.ty, named.kind) {
-                (Some(ty), _) => quote!(#ty),
-                (None, Kind::Bool) => quote_spanned!(span=> ::core::primitive::bool),
-                (None, Kind::Time) => quote_spanned!(span=> ::core::time::Duration),
-                // Alone, a literal would be an `i32`, and might not fit.
-                (None, _) => {
-                    return quote!(#[allow(overflowing_literals, arithmetic_overflow)] fn #function(#parameters) { let _ = #value; });
-                }
-            };
-            quote!(#[inline] fn #function(#parameters) -> #ty { let __value: #ty = #value; __value })
+        let chart = self.program.chart;
+        let mut of_rules = BTreeSet::new();
+        for marker in (0..chart.refs.len()).map(RefId) {
+            if let Read::Let(id) = *self.program.read(marker, Reader::Rule)
+                && chart[id].is_function()
+            {
+                of_rules.insert(id);
+            }
+        }
+        let own = (0..chart.lets.len()).map(|index| self.named_expression(LetId(index)));
+        own.chain(of_rules.into_iter().map(|id| self.for_reader(Reader::Rule).named_expression(id))).collect()
+    }
+
+    /// A `let` that is written out where it is used is only type-checked here.
+    fn named_expression(&self, id: LetId) -> TokenStream {
+        let (named, parameters) = (&self.program.chart[id], self.parameters());
+        let (function, value) = (self.let_function(id, self.program.chart.keyword), self.expression(&named.value));
+        let span = named.name.ident.span();
+        let ty = match (&named.ty, named.kind) {
+            (Some(ty), _) => quote!(#ty),
+            (None, Kind::Bool) => quote_spanned!(span=> ::core::primitive::bool),
+            (None, Kind::Time) => quote_spanned!(span=> ::core::time::Duration),
+            // Alone, a literal would be an `i32`, and might not fit.
+            (None, _) => {
+                return quote!(#[allow(overflowing_literals, arithmetic_overflow)] fn #function(#parameters) { let _ = #value; });
+            }
         };
-        self.program.chart.lets.iter().enumerate().map(function).collect()
+        quote!(#[inline] fn #function(#parameters) -> #ty { let __value: #ty = #value; __value })
     }
 }
 

@@ -11,11 +11,11 @@ mod stirs;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::lower::Program;
+use crate::lower::{Program, Reader};
 use crate::model::{About, Role};
 
 pub fn generate(program: &Program, svg: &str) -> TokenStream {
-    let generator = Generator { program };
+    let generator = Generator { program, reader: Reader::Chart };
     let signals = [Role::Input, Role::Output, Role::Var].map(|role| generator.signals(role));
     let (types, impls): (TokenStream, TokenStream) =
         signals.into_iter().chain([generator.step_enum(), generator.chart(svg)]).unzip();
@@ -31,14 +31,21 @@ pub fn generate(program: &Program, svg: &str) -> TokenStream {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Generator<'a> {
     program: &'a Program<'a>,
+    /// Whose delays and edges the user's Rust reads.
+    reader: Reader,
 }
 
 /// A public type's definition, and its `impl`s.
 type Type = (TokenStream, TokenStream);
 
 impl Generator<'_> {
+    fn for_reader(self, reader: Reader) -> Self {
+        Self { reader, ..self }
+    }
+
     /// `DrillInputs` and the like.
     fn named(&self, suffix: &str) -> Ident {
         let name = &self.program.chart.name;

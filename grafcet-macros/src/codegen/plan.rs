@@ -7,7 +7,7 @@ use std::fmt::Display;
 use proc_macro2::TokenStream;
 
 use super::Generator;
-use crate::lower::{Action, Change, Partial, Program, Transition, Turn};
+use crate::lower::{Action, Change, Partial, Program, Reader, Transition, Turn};
 use crate::model::Target;
 
 const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
@@ -134,10 +134,15 @@ fn timers(program: &Program) -> Vec<Field> {
         let watch = step.watch?;
         Some(format!("Supervision{{watch:{},min:{:?},max:{:?}}}", watch.index, watch.min, watch.max))
     });
-    let delays = program
-        .delays
-        .iter()
-        .map(|delay| format!("DelayPlan{{operand:{},on:{},off:{}}}", delay.operand, delay.on, delay.off));
+    let delays = program.delays.iter().map(|delay| {
+        format!(
+            "DelayPlan{{operand:{},on:{},off:{},of_rule:{}}}",
+            delay.operand,
+            delay.on,
+            delay.off,
+            delay.reader == Reader::Rule
+        )
+    });
     let countdowns = (program.countdowns.iter())
         .map(|timer| format!("CountdownPlan{{target:{},time:{},limited:{}}}", timer.target, timer.time, timer.limited));
     vec![

@@ -5,7 +5,7 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::{Generator, number};
 use crate::diagnostic::Place;
-use crate::lower::{Read, Time};
+use crate::lower::{Read, Reader, Time};
 use crate::model::{Expr, LetId, RefId, Role};
 
 impl Generator<'_> {
@@ -38,17 +38,16 @@ impl Generator<'_> {
     }
 
     pub(super) fn let_function(&self, id: LetId, span: Span) -> Ident {
-        format_ident!("__let_{}", id.0, span = span)
+        match self.reader {
+            Reader::Chart => format_ident!("__let_{}", id.0, span = span),
+            Reader::Rule => format_ident!("__rule_let_{}", id.0, span = span),
+        }
     }
 
     pub(super) fn time(&self, time: usize) -> TokenStream {
         match self.program.times[time] {
             Time::Nanoseconds(nanoseconds) => duration(nanoseconds, Span::call_site().into()),
-            Time::Written(expr) => {
-                let value = self.expression(expr);
-                let ty = quote_spanned!(expr.place.first=> ::core::time::Duration);
-                quote!({ let __time: #ty = #value; __time })
-            }
+            Time::Written(..) => self.call("time", time),
         }
     }
 
@@ -62,7 +61,7 @@ impl Generator<'_> {
             quote_spanned!(first=> #chart.memory.#method #arguments)
         };
         let indexed = |method: &str, index: usize| call(method, number(index).into_token_stream());
-        match self.program.reads[id.0].clone() {
+        match self.program.read(id, self.reader).clone() {
             Read::Signal(signal) => {
                 let mut field = model[signal].name.ident.clone();
                 field.set_span(first);
@@ -91,6 +90,7 @@ impl Generator<'_> {
             Read::Early { watch } => indexed("early", watch),
             Read::Time(nanoseconds) => duration(nanoseconds, place),
             Read::Edge { edge, rising } => indexed(if rising { "rise" } else { "fall" }, edge),
+            Read::RuleEdge { edge, rising } => indexed(if rising { "rule_rise" } else { "rule_fall" }, edge),
             Read::Delay(delay) => indexed("delayed", delay),
             Read::Dwell { step, time, .. } => {
                 let (step, time) = (number(step), self.time(time));

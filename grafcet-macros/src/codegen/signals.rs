@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Generator, Type, docs, number, type_attributes};
-use crate::model::{Kind, Role, Signal};
+use crate::model::{Role, Signal};
 
 impl Generator<'_> {
     fn with_role(&self, role: Role) -> Vec<&Signal> {
@@ -74,13 +74,7 @@ impl Generator<'_> {
 
     fn initial_values(&self, role: Role) -> TokenStream {
         let fields = self.with_role(role).into_iter().map(|signal| {
-            let value = match (&signal.initial, signal.kind) {
-                (Some(value), _) => self.expression(value),
-                (None, Kind::Bool) => quote!(false),
-                (None, Kind::Float { .. }) => quote!(0.0),
-                (None, Kind::Time) => quote!(::core::time::Duration::ZERO),
-                (None, _) => quote!(0),
-            };
+            let value = signal.initial.as_ref().map_or(quote!(false), |value| self.expression(value));
             let field = &signal.name.ident;
             quote!(#field: #value)
         });

@@ -81,10 +81,12 @@ impl Generator<'_> {
         let program = self.program;
         let wait = match program.conditions[condition] {
             Condition::Clock { clock, time, reached: true } => Some((clock, time)),
-            Condition::Written(expr) => match program.chart.reference(&expr.rust).map(|id| &program.reads[id.0]) {
-                Some(&Read::Dwell { clock, time, .. }) => Some((clock, time)),
-                _ => None,
-            },
+            Condition::Written(expr, reader) => {
+                match program.chart.reference(&expr.rust).map(|id| program.read(id, reader)) {
+                    Some(&Read::Dwell { clock, time, .. }) => Some((clock, time)),
+                    _ => None,
+                }
+            }
             Condition::Clock { .. } => None,
         };
         wait.filter(|&(clock, _)| program.clocks[clock] == step)
@@ -106,12 +108,12 @@ impl Generator<'_> {
     fn plain(&self, causes: &Causes) -> Option<Plain> {
         let (program, [needs]) = (self.program, &causes[..]) else { return None };
         let [Need::Holds(condition)] = needs[..] else { return None };
-        let Condition::Written(expr) = program.conditions[condition] else { return None };
+        let Condition::Written(expr, reader) = program.conditions[condition] else { return None };
         let (is_negated, operand) = match bare(&expr.rust) {
             syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Not(_), expr, .. }) => (true, &**expr),
             plain => (false, plain),
         };
-        match program.reads[program.chart.reference(operand)?.0] {
+        match *program.read(program.chart.reference(operand)?, reader) {
             Read::Signal(signal) if program.chart[signal].role == Role::Input => Some(Plain::Level(condition)),
             Read::Edge { edge, rising: true } if !is_negated => Some(Plain::Rise(edge)),
             _ => None,

@@ -9,7 +9,7 @@ mod structure;
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::model::{self, Block, Chart, Expr, LetId, SignalId, Target};
+use crate::model::{self, Block, Chart, Expr, LetId, RefId, SignalId, Target};
 
 pub struct Program<'a> {
     pub chart: &'a Chart,
@@ -27,6 +27,8 @@ pub struct Program<'a> {
     pub watches: usize,
     /// The distinct operands of edges.
     pub edges: Vec<&'a Expr>,
+    /// Likewise for the edges of the `never`s, which compare the ends of two ticks.
+    pub rule_edges: Vec<&'a Expr>,
     /// Inner ones first.
     pub delays: Vec<Delay>,
     pub countdowns: Vec<Countdown>,
@@ -34,8 +36,17 @@ pub struct Program<'a> {
     pub bodies: Vec<(usize, usize)>,
     /// The condition of each `never`.
     pub nevers: Vec<usize>,
-    /// What each of the model's markers reads.
-    pub reads: Vec<Read>,
+    /// The condition of each `reset when`.
+    pub resets: Vec<usize>,
+    /// By [`Reader`]: what each of the model's markers reads.
+    reads: [Vec<Read>; 2],
+}
+
+/// Who reads an expression. The `never`s have their own copy of each delay and edge.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Reader {
+    Chart,
+    Rule,
 }
 
 #[derive(Default)]
@@ -145,7 +156,7 @@ pub struct Order {
 
 #[derive(Clone, Copy)]
 pub enum Condition<'a> {
-    Written(&'a Expr),
+    Written(&'a Expr, Reader),
     /// Whether a clock has reached a time is `reached`. It is asked only while the clock runs.
     Clock {
         clock: usize,
@@ -157,7 +168,7 @@ pub enum Condition<'a> {
 #[derive(Clone, Copy)]
 pub enum Time<'a> {
     Nanoseconds(u64),
-    Written(&'a Expr),
+    Written(&'a Expr, Reader),
 }
 
 /// `on/operand/off`
@@ -166,6 +177,8 @@ pub struct Delay {
     pub operand: usize,
     pub on: usize,
     pub off: usize,
+    /// A rule's delay is updated once more, just before the rules are checked.
+    pub reader: Reader,
 }
 
 /// An `SD` association, or if `limited` an `SL` one.
@@ -195,6 +208,10 @@ pub enum Read {
         edge: usize,
         rising: bool,
     },
+    RuleEdge {
+        edge: usize,
+        rising: bool,
+    },
     Delay(usize),
     /// `3s/X2`, which needs no timer but the step's clock.
     Dwell {
@@ -202,17 +219,19 @@ pub enum Read {
         clock: usize,
         time: usize,
     },
-    /// In text that an error has taken out of the chart.
+    /// In text that this reader does not read, or that an error has taken out of the chart.
     Nothing,
 }
 
 /// A program under way, with what it has already, so that equal things are made once.
 struct Lowering<'a> {
     program: Program<'a>,
-    conditions: HashMap<&'a str, usize>,
+    /// Who reads what is being lowered.
+    reader: Reader,
+    conditions: HashMap<(&'a str, Reader), usize>,
     literal_times: HashMap<u64, usize>,
-    written_times: HashMap<&'a str, usize>,
-    edges: HashMap<&'a str, usize>,
+    written_times: HashMap<(&'a str, Reader), usize>,
+    edges: HashMap<(&'a str, Reader), usize>,
     delays: HashMap<Delay, usize>,
     targets: HashMap<Target, usize>,
 }
@@ -230,17 +249,23 @@ pub fn lower(chart: &Chart) -> Program<'_> {
         clocks: Vec::new(),
         watches: 0,
         edges: Vec::new(),
+        rule_edges: Vec::new(),
         delays: Vec::new(),
         countdowns: Vec::new(),
         bodies: Vec::new(),
         nevers: Vec::new(),
-        reads: Vec::new(),
+        resets: Vec::new(),
+        reads: Default::default(),
     };
     let (conditions, literal_times, written_times, edges, delays, targets) = Default::default();
-    let mut lowering = Lowering { program, conditions, literal_times, written_times, edges, delays, targets };
+    let mut lowering =
+        Lowering { program, reader: Reader::Chart, conditions, literal_times, written_times, edges, delays, targets };
     lowering.partials();
     lowering.transitions();
     lowering.actions();
+    lowering.program.resets = chart.resets.iter().map(|reset| lowering.condition(&reset.condition)).collect();
+    lowering.reads();
+    lowering.reader = Reader::Rule;
     lowering.program.nevers = chart.nevers.iter().map(|never| lowering.condition(&never.condition)).collect();
     lowering.reads();
     lowering.program
@@ -255,8 +280,8 @@ impl<'a> Lowering<'a> {
     fn condition(&mut self, expr: &'a Expr) -> usize {
         *self
             .conditions
-            .entry(&expr.text)
-            .or_insert_with(|| push(&mut self.program.conditions, Condition::Written(expr)))
+            .entry((&expr.text, self.reader))
+            .or_insert_with(|| push(&mut self.program.conditions, Condition::Written(expr, self.reader)))
     }
 
     fn time(&mut self, time: Option<&'a Expr>) -> usize {
@@ -265,7 +290,10 @@ impl<'a> Lowering<'a> {
             Ok(literal) => {
                 *self.literal_times.entry(literal).or_insert_with(|| push(times, Time::Nanoseconds(literal)))
             }
-            Err(time) => *self.written_times.entry(&time.text).or_insert_with(|| push(times, Time::Written(time))),
+            Err(time) => *self
+                .written_times
+                .entry((&time.text, self.reader))
+                .or_insert_with(|| push(times, Time::Written(time, self.reader))),
         }
     }
 
@@ -284,6 +312,15 @@ impl<'a> Lowering<'a> {
 }
 
 impl Program<'_> {
+    pub fn read(&self, marker: RefId, reader: Reader) -> &Read {
+        &self.reads[reader as usize][marker.0]
+    }
+
+    /// All that the chart and its rules read.
+    pub fn all_reads(&self) -> impl Iterator<Item = &Read> {
+        self.reads.iter().flatten()
+    }
+
     /// Every action, with its step and its place there.
     pub fn actions(&self) -> impl Iterator<Item = (usize, usize, Action)> {
         let steps = self.steps.iter().enumerate();

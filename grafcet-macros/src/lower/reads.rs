@@ -1,9 +1,10 @@
 //! The bit or timer behind each marker.
 
-use super::{Delay, Lowering, Read, push};
+use super::{Delay, Lowering, Read, Reader, push};
 use crate::model::{Chart, Expr, Meaning, RefId, Target};
 
 impl<'a> Lowering<'a> {
+    /// Those of the present reader.
     pub(super) fn reads(&mut self) {
         let chart = self.program.chart;
         let (mut is_live, mut in_stored) = (vec![false; chart.refs.len()], vec![false; chart.refs.len()]);
@@ -18,22 +19,25 @@ impl<'a> Lowering<'a> {
         for (used, is_live) in chart.refs.iter().zip(is_live) {
             let dwells = dwelling_step(chart, &used.meaning).filter(|step| !stale.contains(step));
             let read = if is_live { self.read(&used.meaning, dwells) } else { Read::Nothing };
-            self.program.reads.push(read);
+            self.program.reads[self.reader as usize].push(read);
         }
     }
 
     /// The markers that the generated code holds directly.
     fn roots(&self) -> Vec<RefId> {
         let chart = self.program.chart;
+        if self.reader == Reader::Rule {
+            return chart.nevers.iter().flat_map(|never| &never.condition.refs).copied().collect();
+        }
         let conditions = self.program.conditions.iter().filter_map(|condition| match condition {
-            super::Condition::Written(expr) => Some(*expr),
+            super::Condition::Written(expr, _) => Some(*expr),
             super::Condition::Clock { .. } => None,
         });
         let times = self.program.times.iter().filter_map(|time| match time {
-            super::Time::Written(expr) => Some(*expr),
+            super::Time::Written(expr, _) => Some(*expr),
             super::Time::Nanoseconds(_) => None,
         });
-        let rules = chart.assumptions.iter().chain(&chart.resets).map(|rule| &rule.condition);
+        let rules = chart.assumptions.iter().map(|rule| &rule.condition);
         let values = chart.lets.iter().map(|named| &named.value);
         let initials = chart.signals.iter().flat_map(|signal| &signal.initial);
         let expressions = conditions.chain(times).chain(rules).chain(values).chain(initials).map(|expr| &expr.refs);
@@ -57,8 +61,16 @@ impl<'a> Lowering<'a> {
             }
             Meaning::Time(nanoseconds) => Read::Time(*nanoseconds),
             Meaning::Edge { rising, operand } => {
-                let edge = *self.edges.entry(&operand.text).or_insert_with(|| push(&mut self.program.edges, operand));
-                Read::Edge { edge, rising: *rising }
+                let (known, rising) = (self.edges.entry((&operand.text, self.reader)), *rising);
+                match self.reader {
+                    Reader::Chart => {
+                        Read::Edge { edge: *known.or_insert_with(|| push(&mut self.program.edges, operand)), rising }
+                    }
+                    Reader::Rule => Read::RuleEdge {
+                        edge: *known.or_insert_with(|| push(&mut self.program.rule_edges, operand)),
+                        rising,
+                    },
+                }
             }
             Meaning::Delay { on, operand, off } => match dwells {
                 Some(step) => Read::Dwell { step, clock: self.clock(step), time: self.time(on.as_ref()) },
@@ -67,6 +79,7 @@ impl<'a> Lowering<'a> {
                         operand: self.condition(operand),
                         on: self.time(on.as_ref()),
                         off: self.time(off.as_ref()),
+                        reader: self.reader,
                     };
                     Read::Delay(*self.delays.entry(delay).or_insert_with(|| push(&mut self.program.delays, delay)))
                 }

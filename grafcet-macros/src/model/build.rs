@@ -1,10 +1,12 @@
 //! From the chart as written to the model: declarations first, then all that mentions them.
 
+use std::rc::Rc;
+
 use super::declare::Pending;
 use super::lets::LetState;
 use super::names::Names;
 use super::resolve::Site;
-use super::{About, Chart, Expr, Kind, Meaning, NamedAction, Role, Rule, SignalId};
+use super::{About, Chart, Expr, Items, Kind, Meaning, NamedAction, Role, Rule, SignalId};
 use crate::diagnostic::{Error, Levels, Report, emit};
 use crate::syntax;
 
@@ -23,10 +25,11 @@ pub(super) struct Builder {
 }
 
 /// The model, and the errors of both the syntax and the model.
-pub fn build(written: syntax::Chart) -> (Chart, Report) {
+pub fn build(written: syntax::Chart, rust_items: Rc<Items>) -> (Chart, Report) {
     let syntax::Chart { attributes, visibility, keyword, name, items, unread, report } = written;
     let levels = Levels::defaults(attributes.sfc).with(&attributes.levels);
     let chart = Chart {
+        items: rust_items,
         about: About { place: name.span().into(), levels, docs: attributes.docs },
         visibility,
         keyword,
@@ -74,7 +77,7 @@ impl Builder {
             self.chart.named_actions.push(NamedAction { name, about, body });
         }
         for (about, condition) in pending.nevers {
-            let condition = self.condition(&condition, Site::Level("a `never`"));
+            let condition = self.condition(&condition, Site::Trigger);
             self.chart.nevers.push(Rule { about, condition });
         }
         for (about, condition) in pending.assumptions {
@@ -99,15 +102,18 @@ impl Builder {
         self.chart.signals[id.0].initial = match (written, signal.ty.as_deref()) {
             (Some(written), _) if signal.kind == Kind::Time => Some(self.time(&written, Site::Constant)),
             (Some(written), _) => Some(self.expression(&written, Site::Constant)),
-            (None, Some(ty)) if signal.kind == Kind::Unknown => {
-                if !matches!(ty, syn::Type::Verbatim(_)) {
+            (None, Some(ty)) => {
+                let default = self.chart.items.default_of(ty).and_then(|value| syn::parse2(value).ok());
+                if default.is_none() && !matches!(ty, syn::Type::Verbatim(_)) {
                     let message = format!("`{}` needs an initial value", signal.name.text);
-                    let help = "write `= …` with a constant after its type; only `bool`, numbers and `Duration` have a default";
+                    let help = "write `= …` with a constant after its type; only `bool`, numbers, `Duration`, `Option`, \
+                        an enum inside `grafcet!` with a `#[default]`, and arrays of these need none";
                     self.report.syntax(place, message, help);
                 }
-                Some(Expr { rust: Box::new(self.stand_in()), text: String::new(), place, refs: Vec::new() })
+                let rust = Box::new(default.unwrap_or_else(|| self.stand_in()));
+                Some(Expr { rust, text: String::new(), place, refs: Vec::new() })
             }
-            (None, _) => None,
+            (None, None) => None,
         };
     }
 

@@ -60,7 +60,8 @@ impl Builder {
             };
             match kind {
                 ItemKind::Signals { role, names, ty, initial } => {
-                    let kind = Kind::of_signal(ty.as_deref(), initial.as_ref().and_then(|value| value.rust.as_deref()));
+                    let unaliased = ty.as_deref().map(|ty| self.chart.items.unaliased(ty));
+                    let kind = Kind::of_signal(unaliased, initial.as_ref().and_then(|value| value.rust.as_deref()));
                     if matches!(ty.as_deref(), Some(syn::Type::Verbatim(_))) {
                         self.names.unclear.extend(names.iter().map(|name| name.text.clone()));
                     }

@@ -6,6 +6,8 @@
 mod build;
 mod declare;
 mod hierarchy;
+#[expect(dead_code, reason = "for the typed reading")]
+mod items;
 mod kind;
 mod lets;
 mod links;
@@ -20,8 +22,10 @@ mod tests;
 mod writes;
 
 use std::ops::{Index, Range};
+use std::rc::Rc;
 
 pub use build::build;
+pub use items::Items;
 pub use kind::Kind;
 pub use macro_calls::only_reads;
 use proc_macro2::{Ident, Span, TokenStream};
@@ -32,6 +36,8 @@ pub use crate::syntax::{Marks, Name, Qualifier, Role, Situation};
 
 /// Everything is kept in the order written.
 pub struct Chart {
+    /// The Rust items of its invocation.
+    pub items: Rc<Items>,
     pub visibility: TokenStream,
     /// The word `chart`, whose hygiene the generated locals take.
     pub keyword: Span,
@@ -110,7 +116,7 @@ pub struct Signal {
     /// `None` for a plain `bool`.
     pub ty: Option<Box<syn::Type>>,
     pub kind: Kind,
-    /// `None` for false or zero.
+    /// `None` for a plain `bool` that begins false.
     pub initial: Option<Expr>,
 }
 

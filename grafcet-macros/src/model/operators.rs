@@ -32,6 +32,7 @@ impl Resolver<'_> {
                     self.builder.report.syntax(place, format!("only a step has `.{word}`"), help);
                     return Some(self.builder.stand_in());
                 }
+                None if self.builder.chart.items.declares(&base.text) => {}
                 None if !self.lenient && is_step_member(&word) && self.builder.names.is_meant_as_step(&base.text) => {
                     let help = format!("declare it: `step {};`", base.text);
                     self.builder.unknown(&base, "step", &help, |entity| matches!(entity, Entity::Step(_)));
@@ -189,7 +190,7 @@ impl Builder {
                 }
                 _ => continue,
             };
-            let help = "an edge lasts one round, so only a transition or `on rise(a) { … }` sees it; \
+            let help = "an edge lasts one round, so only a transition, `on rise(a) { … }` or a `never` sees it; \
                 store it in a `var` there, or read the level";
             self.report.error(Error::MisplacedEdge, self.chart[id].place, message, help);
         }

@@ -13,7 +13,7 @@ use crate::syntax::{self, read_time, text};
 /// Where a piece of Rust stands.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Site {
-    /// In a transition, an event or a `let`, where edges may be.
+    /// In a transition, an event, a `never` or a `let`, where edges may be.
     Trigger,
     /// In this other kind of expression.
     Level(&'static str),
@@ -117,7 +117,7 @@ impl Resolver<'_> {
             Some(&Entity::Partial(partial)) => Meaning::AnyOf(chart[partial].steps.clone()),
             Some(&Entity::Macro(expansion)) => Meaning::AnyOf(chart[expansion].steps.clone()),
             Some(&Entity::Action(action)) => Meaning::ActionOn(action),
-            None if self.lenient => return None,
+            None if self.lenient || chart.items.declares(&name.text) => return None,
             None if is_step_number(&name.text) => {
                 self.builder.unknown(name, "step", &format!("declare it: `step {};`", &name.text[1..]), |_| false);
                 return Some(self.builder.stand_in());

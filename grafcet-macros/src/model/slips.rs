@@ -28,8 +28,8 @@ impl Resolver<'_> {
             }
             _ => {
                 let Some(name) = lone_ident(expr).map(name_of) else { return };
-                if !self.lenient && !self.locals.contains(&name.text) && self.builder.names.is_meant_as_step(&name.text)
-                {
+                let is_rust = self.locals.contains(&name.text) || self.builder.chart.items.declares(&name.text);
+                if !self.lenient && !is_rust && self.builder.names.is_meant_as_step(&name.text) {
                     let fix = self
                         .builder
                         .suggestion(&name, |_| true)

@@ -1,6 +1,6 @@
 //! One mistake gives one error, which hides no other and names the fix.
 
-use super::{Chart, Meaning, build};
+use super::{Chart, Meaning};
 use crate::diagnostic::{Diagnostic, Report};
 
 fn built(items: &str) -> (Chart, Vec<Diagnostic>) {
@@ -8,7 +8,7 @@ fn built(items: &str) -> (Chart, Vec<Diagnostic>) {
         "chart C {{ input a, b; output q; var n: u32; var d: Duration; initial step 1; step FILL; \
         partial G {{ initial step 20; }} {items} }}"
     );
-    let (chart, report) = build(crate::syntax::parse(chart.parse().unwrap(), &mut Report::default()).remove(0));
+    let (chart, report) = crate::tests::model_of(&chart);
     (chart, report.diagnostics)
 }
 
@@ -74,7 +74,7 @@ fn text_that_cannot_be_read_hides_no_error_about_the_names_in_it() {
 #[test]
 fn a_chart_is_declared_once() {
     let mut report = Report::default();
-    let charts = crate::syntax::parse("chart C {} chart D {} chart r#C {}".parse().unwrap(), &mut report);
+    let charts = crate::syntax::parse("chart C {} chart D {} chart r#C {}".parse().unwrap(), &mut report).charts;
     assert_eq!(charts.len(), 2);
     assert!(matches!(&report.diagnostics[..], [one] if one.name == "duplicate_name"));
 }

@@ -1,5 +1,7 @@
 //! What statements change, and what nothing may change.
 
+use std::collections::HashSet;
+
 use quote::ToTokens;
 use syn::{BinOp, Expr};
 
@@ -124,10 +126,18 @@ impl Resolver<'_> {
 
     fn may_write(&mut self, id: RefId) {
         let chart = &self.builder.chart;
-        if let Meaning::Signal(signal) = chart[id].meaning
-            && chart[signal].role != Role::Input
-        {
-            self.writes.push(Write { signal, marker: id, certain: false });
+        let (mut pending, mut followed) = (vec![id], HashSet::new());
+        while let Some(used) = pending.pop() {
+            match chart[used].meaning {
+                Meaning::Signal(signal) if chart[signal].role != Role::Input => {
+                    self.writes.push(Write { signal, marker: id, certain: false });
+                }
+                // A `let` that is written out can be another name for a variable.
+                Meaning::Let(named) if !chart[named].is_function() && followed.insert(named) => {
+                    pending.extend(&chart[named].value.refs);
+                }
+                _ => {}
+            }
         }
     }
 

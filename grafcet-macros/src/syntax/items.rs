@@ -8,7 +8,8 @@ use syn::ext::IdentExt;
 use super::attributes::{Owner, take_attributes};
 use super::code::Until;
 use super::cursor::{Cursor, Parsed};
-use super::{Chart, Expr, Item, ItemKind, Marks, Name, Role, Step, limits};
+use super::rust_items::rust_item;
+use super::{Chart, Expr, Invocation, Item, ItemKind, Marks, Name, Role, Step, limits};
 use crate::diagnostic::{Diagnostic, Error, Place, Report, nearest};
 
 const MARKS: [&str; 4] = ["initial", "linked", "entry", "exit"];
@@ -22,27 +23,38 @@ pub struct Parser {
     unread: HashSet<String>,
 }
 
-/// The charts of one invocation. What is wrong outside any chart goes to `report`.
-pub fn parse(tokens: TokenStream, report: &mut Report) -> Vec<Chart> {
+/// What is wrong outside any chart goes to `report`.
+pub fn parse(tokens: TokenStream, report: &mut Report) -> Invocation {
     let cursor = &mut Cursor::new(tokens, Span::call_site());
-    let (mut charts, mut names) = (Vec::new(), HashSet::new());
+    let (mut invocation, mut names) = (Invocation::default(), HashSet::new());
     loop {
-        match chart(cursor) {
-            Ok(chart) if !names.insert(chart.name.unraw()) => {
-                let message = format!("there is already a chart `{}`", chart.name);
-                report.error(Error::DuplicateName, chart.name.span(), message, "rename or remove one");
-            }
-            Ok(chart) => charts.push(chart),
+        match rust_item(cursor, report) {
+            Ok(Some(item)) => invocation.rust_items.push(item),
+            Ok(None) => match chart(cursor) {
+                Ok(chart) if !names.insert(chart.name.unraw()) => {
+                    let message = format!("there is already a chart `{}`", chart.name);
+                    report.error(Error::DuplicateName, chart.name.span(), message, "rename or remove one");
+                }
+                Ok(chart) => invocation.charts.push(chart),
+                Err(error) => {
+                    report.push(error);
+                    skip_to_chart(cursor);
+                }
+            },
             Err(error) => {
                 report.push(error);
-                while !cursor.is_done() && (cursor.word(0) != "chart" || cursor.group(2, Delimiter::Brace).is_none()) {
-                    cursor.at += 1;
-                }
+                skip_to_chart(cursor);
             }
         }
         if cursor.is_done() {
-            return charts;
+            return invocation;
         }
+    }
+}
+
+fn skip_to_chart(cursor: &mut Cursor) {
+    while !cursor.is_done() && (cursor.word(0) != "chart" || cursor.group(2, Delimiter::Brace).is_none()) {
+        cursor.at += 1;
     }
 }
 
@@ -280,9 +292,10 @@ fn advice(word: &str) -> String {
         "var_input" => "write `input a, b;`".into(),
         "var_output" => "write `output q;`".into(),
         "on" | "force" => "an action goes between the braces of its step: `step 2 { … }`".into(),
-        "fn" | "const" | "use" | "enum" | "struct" | "static" => {
-            "put Rust items outside `grafcet!`; the chart sees them".into()
+        "fn" | "const" | "use" | "enum" | "struct" | "impl" | "type" => {
+            "move it before the chart, still inside `grafcet!`, where the checks see into it".into()
         }
+        "static" => "move it outside `grafcet!`; the chart sees it there".into(),
         "pub" => "remove `pub`: all that a chart declares is as visible as the chart".into(),
         _ if lower.starts_with("end_") => "remove it: braces close an item".into(),
         _ => match nearest(word, KEYWORDS.into_iter().chain(MARKS)) {

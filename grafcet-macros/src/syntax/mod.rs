@@ -7,6 +7,7 @@ mod cursor;
 mod habits;
 mod items;
 mod limits;
+mod rust_items;
 mod text;
 mod time;
 
@@ -17,11 +18,19 @@ pub use cursor::{Cursor, Parsed};
 pub use items::parse;
 pub use limits::{MAX_NESTING, check_nesting, check_operators};
 use proc_macro2::{Ident, Span, TokenStream};
+pub use rust_items::RustItem;
 pub use syn::Block;
 pub use text::text;
 pub use time::{read_time, show_time};
 
 use crate::diagnostic::{Level, Lint, Place, Report};
+
+/// All that stands in one `grafcet!`.
+#[derive(Default)]
+pub struct Invocation {
+    pub charts: Vec<Chart>,
+    pub rust_items: Vec<RustItem>,
+}
 
 pub struct Chart {
     pub attributes: Attributes,

@@ -7,10 +7,10 @@ use crate::inspect::Observer;
 
 impl<L: Logic, O: Observer> Tick<'_, L, O> {
     #[inline(always)]
-    pub(super) fn finish(&mut self) -> Result<(), Cause> {
+    pub(super) fn finish(&mut self, is_first: bool) -> Result<(), Cause> {
         // A search ends with a round that changed nothing, so its delays are up to date.
         if L::PLAN.sfc {
-            self.update_delays();
+            self.update_delays(false);
         }
         let is_restless = |steps: &[u64]| self.scope.memory.steps.find(|at| steps[at], |_| true).is_some();
         if self.moved
@@ -22,6 +22,11 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         if self.observer.wants_detail() {
             self.tell_detail();
         }
+        self.update_delays(true);
+        let operands = L::rule_operands(self.scope, self.inputs);
+        let memory = &mut self.scope.memory;
+        memory.past_rule_operands = if is_first { operands } else { memory.rule_operands };
+        memory.rule_operands = operands;
         L::broken(self.scope, self.inputs).map_or(Ok(()), |rule| Err(Cause::Never { rule }))
     }
 

@@ -54,6 +54,8 @@ pub trait Logic: Clone + 'static {
     type Targets: Set;
     /// A bit for each distinct operand of an edge.
     type Edges: Set;
+    /// Likewise for the edges in a `never`.
+    type RuleEdges: Set;
     /// A clock for each step whose time is read, and if there are any, one for the chart's time.
     type Clocks: Slots<Clock>;
     /// The delay operators.
@@ -85,6 +87,8 @@ pub trait Logic: Clone + 'static {
     fn time(scope: &Scope<Self>, inputs: &Self::Inputs, time: u16) -> Duration;
     /// The value of every edge's operand.
     fn edge_operands(scope: &Scope<Self>, inputs: &Self::Inputs) -> Self::Edges;
+    /// Likewise for the edges in a `never`.
+    fn rule_operands(scope: &Scope<Self>, inputs: &Self::Inputs) -> Self::RuleEdges;
     /// Runs a block of statements.
     fn run(scope: &mut Scope<Self>, inputs: &Self::Inputs, block: u16);
     /// Writes the outputs and variables that are targets.

@@ -66,7 +66,7 @@ impl<L: Logic> Machine<L> {
             if let Some(first) = tick.open_round() {
                 self.carry_on(Some(first), None, inputs, observer);
             } else {
-                match tick.finish() {
+                match tick.finish(false) {
                     Ok(()) => return Ok(self.scope.outputs),
                     Err(cause) => self.fail(cause),
                 }
@@ -109,7 +109,7 @@ impl<L: Logic> Machine<L> {
             (tick.pulses, tick.moved) = (pulses, true);
         }
         let searched = if let Some(first) = first { tick.search(first) } else { Ok(()) };
-        if let Err(cause) = searched.and_then(|()| tick.finish()) {
+        if let Err(cause) = searched.and_then(|()| tick.finish(start.is_some())) {
             self.fail(cause);
         }
     }

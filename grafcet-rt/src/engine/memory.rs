@@ -16,6 +16,9 @@ pub struct Memory<L: Logic> {
     pub(super) operands: L::Edges,
     /// The edges' operands in the round before.
     pub(super) past_operands: L::Edges,
+    /// The operands of the rules' edges at the end of this tick, and of the one before.
+    pub(super) rule_operands: L::RuleEdges,
+    pub(super) past_rule_operands: L::RuleEdges,
     /// The targets set by `S` or `DS`.
     pub(super) latched: L::Targets,
     /// The targets as the last tick left them.
@@ -31,6 +34,8 @@ impl<L: Logic> Memory<L> {
         watches: Slots::NEW,
         operands: Set::EMPTY,
         past_operands: Set::EMPTY,
+        rule_operands: Set::EMPTY,
+        past_rule_operands: Set::EMPTY,
         latched: Set::EMPTY,
         on: Set::EMPTY,
     };
@@ -130,6 +135,18 @@ impl<L: Logic> Memory<L> {
     #[inline]
     pub fn fall(&self, edge: usize) -> bool {
         (self.past_operands.word(edge / 64) & !self.operands.word(edge / 64)) >> (edge % 64) & 1 == 1
+    }
+
+    /// `rise(e)` in a `never`
+    #[inline]
+    pub fn rule_rise(&self, edge: usize) -> bool {
+        self.rule_operands.has(edge) && !self.past_rule_operands.has(edge)
+    }
+
+    /// `fall(e)` in a `never`
+    #[inline]
+    pub fn rule_fall(&self, edge: usize) -> bool {
+        !self.rule_operands.has(edge) && self.past_rule_operands.has(edge)
     }
 
     /// `3s/e/7s`

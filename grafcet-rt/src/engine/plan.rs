@@ -180,6 +180,8 @@ pub struct DelayPlan {
     pub on: u16,
     /// The time before it falls.
     pub off: u16,
+    /// It is a `never`'s own, and so is updated once more before the rules are checked.
+    pub of_rule: bool,
 }
 
 /// An `SD` or `SL` association.

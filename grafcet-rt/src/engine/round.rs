@@ -62,14 +62,17 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
 
     #[inline(always)]
     fn update_operators(&mut self) {
-        self.update_delays();
+        self.update_delays(false);
         self.scope.memory.past_operands = self.scope.memory.operands;
         self.scope.memory.operands = L::edge_operands(self.scope, self.inputs);
     }
 
     #[inline(always)]
-    pub(super) fn update_delays(&mut self) {
+    pub(super) fn update_delays(&mut self, only_of_rules: bool) {
         for (index, plan) in L::PLAN.delays.iter().enumerate() {
+            if only_of_rules && !plan.of_rule {
+                continue;
+            }
             let operand = self.holds(plan.operand);
             let wait = || self.time(if operand { plan.on } else { plan.off });
             let delay = self.scope.memory.delays.as_ref()[index].updated(operand, wait);

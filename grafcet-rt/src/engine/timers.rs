@@ -38,9 +38,10 @@ impl Clock {
         Self(self.0.saturating_sub(time.0))
     }
 
+    /// A time past the clock's maximum is never reached, as `X1.t >= time` would say too.
     #[inline]
     pub(crate) fn reached(self, time: Duration) -> bool {
-        self >= Self::of(time)
+        u128::from(self.0) >= time.as_nanos()
     }
 
     #[inline]

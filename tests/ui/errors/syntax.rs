@@ -10,7 +10,7 @@ grafcet_rt::grafcet! {
         3 -> 1 when start stop;
         3 => 1 when stop;
         var type: u8;
-        var mode: Option<u8>;
+        var mode: (u8, bool);
     }
 }
 

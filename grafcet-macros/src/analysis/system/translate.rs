@@ -38,7 +38,14 @@ impl<'a> Translator<'a> {
 
     pub fn condition(&mut self, condition: Condition) -> Id {
         match condition {
-            Condition::Written(expr) => self.expression(expr, Kind::Bool),
+            Condition::Written(expr, crate::lower::Reader::Rule)
+                if self.program.chart.rests_on(expr, |meaning| {
+                    matches!(meaning, model::Meaning::Edge { .. } | model::Meaning::Delay { .. })
+                }) =>
+            {
+                self.terms.opaque(Opaque { code: TokenStream::new(), reads: Vec::new(), is_pure: false }, Kind::Bool)
+            }
+            Condition::Written(expr, _) => self.expression(expr, Kind::Bool),
             Condition::Clock { clock, time, reached } => {
                 let term = self.reached(clock, time);
                 if reached { term } else { self.terms.not(term) }
@@ -49,7 +56,7 @@ impl<'a> Translator<'a> {
     fn time(&mut self, time: usize) -> Id {
         match self.program.times[time] {
             Time::Nanoseconds(nanoseconds) => self.terms.add(Term::Const(nanoseconds.into()), Kind::Time),
-            Time::Written(expr) => self.expression(expr, Kind::Time),
+            Time::Written(expr, _) => self.expression(expr, Kind::Time),
         }
     }
 
@@ -108,7 +115,11 @@ impl<'a> Translator<'a> {
 
     fn read(&mut self, marker: RefId, kind: Kind) -> Id {
         let chart = self.program.chart;
-        let term = match self.program.reads[marker.0].clone() {
+        let read = match self.program.read(marker, crate::lower::Reader::Chart) {
+            Read::Nothing => self.program.read(marker, crate::lower::Reader::Rule),
+            read => read,
+        };
+        let term = match read.clone() {
             Read::Signal(signal) => return self.terms.add(Term::Signal(signal.0), chart[signal].kind),
             Read::Let(named) => return self.named(named, kind),
             Read::Clock(clock) => return self.terms.add(Term::Timer(clock), Kind::Time),
@@ -121,7 +132,7 @@ impl<'a> Translator<'a> {
                 let parts = [self.terms.bool(Term::Step(step)), self.reached(clock, time)];
                 return self.terms.all(parts);
             }
-            Read::Nothing => return self.opaque(TokenStream::new(), kind),
+            Read::Nothing | Read::RuleEdge { .. } => return self.opaque(TokenStream::new(), kind),
             Read::Step(step) => Term::Step(step),
             Read::AnyOf(steps) => Term::AnyOf(steps.start, steps.end),
             Read::Target(target) => Term::Target(target),

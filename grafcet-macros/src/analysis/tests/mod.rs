@@ -4,12 +4,10 @@ mod lints;
 mod manual;
 mod proofs;
 
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::Diagnostic;
 
 fn findings(attributes: &str, body: &str) -> Vec<Diagnostic> {
-    let tokens = format!("{attributes} chart C {{ {body} }}").parse().unwrap();
-    let written = crate::syntax::parse(tokens, &mut Report::default()).remove(0);
-    let (chart, mut report) = crate::model::build(written);
+    let (chart, mut report) = crate::tests::model_of(&format!("{attributes} chart C {{ {body} }}"));
     super::analyse(&crate::lower::lower(&chart), &mut report);
     report.diagnostics
 }

@@ -6,12 +6,10 @@ mod random;
 mod tracing;
 mod wording;
 
-use crate::diagnostic::Report;
-use crate::{model, syntax};
+use crate::model;
 
 fn chart(source: &str) -> model::Chart {
-    let mut charts = syntax::parse(source.parse().unwrap(), &mut Report::default());
-    model::build(charts.remove(0)).0
+    crate::tests::model_of(source).0
 }
 
 fn draw(source: &str) -> drawing::Drawing {

@@ -1,0 +1,142 @@
+//! The names that the Rust items of an invocation declare. What the items mean is for `typed` to say.
+
+use std::collections::HashMap;
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
+use syn::ext::IdentExt;
+
+use super::Kind;
+use crate::syntax::{MAX_NESTING, RustItem};
+
+/// The attributes that leave an item or a statement as it is written. Any other may remove or rewrite it.
+const INERT: [&str; 16] = [
+    "doc",
+    "derive",
+    "allow",
+    "expect",
+    "warn",
+    "deny",
+    "forbid",
+    "inline",
+    "cold",
+    "must_use",
+    "repr",
+    "non_exhaustive",
+    "default",
+    "deprecated",
+    "rustfmt",
+    "clippy",
+];
+
+pub fn are_inert(attributes: &[syn::Attribute]) -> bool {
+    attributes.iter().all(|attribute| INERT.iter().any(|name| attribute.path().segments[0].ident == name))
+}
+
+#[derive(Default)]
+pub struct Items {
+    /// The items that could be read.
+    pub list: Vec<syn::Item>,
+    /// The text of those that could not.
+    pub unread: Vec<TokenStream>,
+    /// The places in `list` of the items of each name.
+    by_name: HashMap<String, Vec<usize>>,
+}
+
+impl Items {
+    pub fn new(written: Vec<RustItem>) -> Self {
+        let mut items = Self::default();
+        for RustItem { tokens, parsed } in written {
+            let Some(item) = parsed else {
+                items.unread.push(tokens);
+                continue;
+            };
+            let name = match &item {
+                syn::Item::Const(item) => Some(&item.ident),
+                syn::Item::Enum(item) => Some(&item.ident),
+                syn::Item::Struct(item) => Some(&item.ident),
+                syn::Item::Type(item) => Some(&item.ident),
+                syn::Item::Fn(item) => Some(&item.sig.ident),
+                _ => None,
+            };
+            if let Some(name) = name {
+                items.by_name.entry(name.unraw().to_string()).or_default().push(items.list.len());
+            }
+            items.list.push(item);
+        }
+        items
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty() && self.unread.is_empty()
+    }
+
+    /// The items of this name. There are several if they are of different namespaces, or under `#[cfg]`.
+    pub fn named(&self, name: &str) -> impl Iterator<Item = &syn::Item> {
+        self.by_name.get(name).into_iter().flatten().map(|&index| &self.list[index])
+    }
+
+    pub fn declares(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    /// Whether some word of `code` is the name of an item.
+    pub fn are_mentioned_in(&self, code: TokenStream) -> bool {
+        code.into_iter().any(|token| match token {
+            TokenTree::Ident(word) => self.declares(&word.unraw().to_string()),
+            TokenTree::Group(group) => self.are_mentioned_in(group.stream()),
+            _ => false,
+        })
+    }
+
+    /// `ty`, or what it stands for if it is an alias of the invocation.
+    pub fn unaliased<'a>(&'a self, mut ty: &'a syn::Type) -> &'a syn::Type {
+        for _ in 0..MAX_NESTING {
+            ty = match (ty, &self.of_type(ty)[..]) {
+                (syn::Type::Group(group), _) => &group.elem,
+                (syn::Type::Paren(paren), _) => &paren.elem,
+                (_, [syn::Item::Type(alias)]) => &alias.ty,
+                _ => break,
+            };
+        }
+        ty
+    }
+
+    fn of_type(&self, ty: &syn::Type) -> Vec<&syn::Item> {
+        let syn::Type::Path(syn::TypePath { qself: None, path }) = ty else { return Vec::new() };
+        let Some(name) = path.get_ident() else { return Vec::new() };
+        self.named(&name.unraw().to_string())
+            .filter(|item| !matches!(item, syn::Item::Fn(_) | syn::Item::Const(_)))
+            .collect()
+    }
+
+    /// The initial value of a signal of this type that is declared with none.
+    pub fn default_of(&self, ty: &syn::Type) -> Option<TokenStream> {
+        self.default_within(ty, MAX_NESTING)
+    }
+
+    fn default_within(&self, ty: &syn::Type, depth: usize) -> Option<TokenStream> {
+        let ty = self.unaliased(ty);
+        match (ty, &self.of_type(ty)[..]) {
+            (syn::Type::Array(syn::TypeArray { elem, len, .. }), _) => {
+                let element = self.default_within(elem, depth.checked_sub(1)?)?;
+                Some(quote!([#element; #len]))
+            }
+            (_, [syn::Item::Enum(declared)]) => {
+                let is_default = |variant: &&syn::Variant| variant.attrs.iter().any(|it| it.path().is_ident("default"));
+                let (name, variant) = (&declared.ident, &declared.variants.iter().find(is_default)?.ident);
+                Some(quote!(#name::#variant))
+            }
+            (syn::Type::Path(path), []) if path.path.segments.last()?.ident == "Option" => {
+                Some(quote!(::core::option::Option::None))
+            }
+            _ => match Kind::of_type(ty) {
+                Kind::Bool => Some(quote!(false)),
+                Kind::Int { .. } => Some(quote!(0)),
+                Kind::Float { .. } => Some(quote!(0.0)),
+                Kind::Time => Some(quote!(::core::time::Duration::ZERO)),
+                Kind::Number | Kind::Unknown => None,
+            },
+        }
+    }
+}
