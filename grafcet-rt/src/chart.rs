@@ -29,7 +29,7 @@ pub trait Chart: Clone + Debug + Default + 'static {
     /// A `never` is true, or the search for stability does not end. The outputs then take their
     /// initial values, and every later tick returns the same fault until the chart is reset.
     fn tick(&mut self, inputs: &Self::Inputs, dt: Duration) -> Result<Self::Outputs, Fault>;
-    /// Goes back to the state before the first tick.
+    /// Goes back to the state before the first tick. Retained variables keep their values.
     fn reset(&mut self);
     /// Whether `step` is active.
     fn is_active(&self, step: Self::Step) -> bool;
@@ -57,6 +57,30 @@ pub trait Chart: Clone + Debug + Default + 'static {
         dt: Duration,
         observer: &mut impl Observer,
     ) -> Result<Self::Outputs, Fault>;
+
+    /// The retained variables, in the order declared.
+    #[doc(hidden)]
+    const RETAINED: &'static [Retained] = &[];
+    /// A new chart with the retained fields of `vars`, or else the first variable whose `valid` is false.
+    #[doc(hidden)]
+    fn with_retained(_vars: &Self::Vars) -> Result<Self, Retained> {
+        Ok(Self::default())
+    }
+    /// The variables as a reset would leave them. The retained ones are those of the last tick that came to
+    /// its end with every `valid` true, even after a fault or a panic.
+    #[doc(hidden)]
+    fn retained_vars(&self) -> Self::Vars {
+        Self::Vars::default()
+    }
+}
+
+/// A variable with `#[retain]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Retained {
+    /// Its index among the chart's variables.
+    pub index: usize,
+    /// Its `valid` as written, or `""`.
+    pub valid: &'static str,
 }
 
 /// The `Debug` of every chart.

@@ -147,7 +147,7 @@ pub use wiring::{Wiring, WiringError};
 /// What generated code names. It changes together with the macros and is not for users.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::chart::debug;
+    pub use crate::chart::{Retained, debug};
     pub use crate::engine::*;
     pub use crate::fault::Names;
     #[cfg(feature = "pi")]

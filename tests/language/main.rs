@@ -5,6 +5,7 @@ mod evolution;
 mod footprint;
 mod hierarchy;
 mod qualifiers;
+mod retain;
 mod rust;
 #[path = "../support/scratch.rs"]
 mod scratch;

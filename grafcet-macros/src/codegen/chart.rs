@@ -1,6 +1,6 @@
 //! The chart's struct and its enum of steps.
 
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::{Generator, Type, docs, type_attributes};
 use crate::model::Role;
@@ -64,6 +64,7 @@ impl Generator<'_> {
             quote!(&'static ::core::primitive::str),
         );
         let outcome = quote!(::core::result::Result<#outputs, ::grafcet_rt::Fault>);
+        let (restored, retained) = self.retained_methods();
         let impls = quote! {
             impl #name {
                 /// The chart before its first tick, with no step active.
@@ -71,6 +72,8 @@ impl Generator<'_> {
                 pub const fn new() -> Self {
                     Self(#private::Machine::NEW)
                 }
+
+                #restored
 
                 /// Lets `dt` pass, takes the inputs and evolves the chart.
                 ///
@@ -82,9 +85,9 @@ impl Generator<'_> {
                     self.0.tick(inputs, dt, &mut ())
                 }
 
-                /// Goes back to the state before the first tick.
+                /// Goes back to the state before the first tick. Retained variables keep their values.
                 pub fn reset(&mut self) {
-                    *self = Self::new();
+                    self.0.reset();
                 }
 
                 /// Whether `step` is active.
@@ -138,6 +141,8 @@ impl Generator<'_> {
                 const STEPS: &'static [#text] = <#step as #private::Logic>::NAMES.steps;
                 const TRANSITIONS: &'static [#text] = &[#(#transitions),*];
 
+                #retained
+
                 #[inline]
                 fn tick(&mut self, inputs: &#inputs, dt: #duration) -> #outcome {
                     Self::tick(self, inputs, dt)
@@ -177,6 +182,8 @@ impl Generator<'_> {
                 }
             }
         };
-        (definition, impls)
+        // A parameter cannot have the name of a constant or static, so these functions hide any that the user has.
+        let parameters = ["inputs", "dt", "step", "vars", "index", "f", "observer"].map(|name| format_ident!("{name}"));
+        (definition, quote!(const _: () = { #(fn #parameters() {})* #impls };))
     }
 }

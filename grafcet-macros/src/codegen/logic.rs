@@ -38,7 +38,7 @@ impl Generator<'_> {
         .map(number);
         let step_names = model.steps.iter().map(|step| &step.name.text);
         let rules = model.nevers.iter().map(|never| &never.condition.text);
-        let (plan, lets) = (self.plan(), self.lets());
+        let (plan, lets, retained) = (self.plan(), self.lets(), self.retained_logic());
 
         let (chart, inputs) = self.locals(model.keyword);
         let reading = self.parameters();
@@ -91,6 +91,8 @@ impl Generator<'_> {
                 const NAMES: &'static #private::Names = &#private::Names { steps: &[#(#step_names),*], rules: &[#(#rules),*] };
                 const OUTPUTS: #outputs_type = #outputs_type::__INITIAL;
                 const VARS: #vars_type = #vars_type::__INITIAL;
+
+                #retained
 
                 #[inline]
                 fn resets(#reading) -> #bool {

@@ -4,6 +4,7 @@ mod chart;
 mod conditions;
 mod logic;
 mod plan;
+mod retain;
 mod rust;
 mod signals;
 mod stirs;

@@ -109,7 +109,9 @@ fn actions(program: &Program) -> Vec<Field> {
 
 fn is_mixed(program: &Program) -> bool {
     let targets: HashSet<&Target> = program.targets.iter().collect();
-    program.blocks.iter().flat_map(|block| &block.writes).any(|write| targets.contains(&Target::Signal(write.signal)))
+    let is_retained = |target: &&Target| matches!(**target, Target::Signal(id) if program.chart[id].retain.is_some());
+    let mut writes = program.blocks.iter().flat_map(|block| &block.writes);
+    targets.iter().any(is_retained) || writes.any(|write| targets.contains(&Target::Signal(write.signal)))
 }
 
 fn restless(program: &Program, is_mixed: bool) -> String {

@@ -76,6 +76,9 @@ impl Builder {
             let body = self.statements(body);
             self.chart.named_actions.push(NamedAction { name, about, body });
         }
+        for (about, valid, variables) in pending.valids {
+            self.valid(about, &valid, variables);
+        }
         for (about, condition) in pending.nevers {
             let condition = self.condition(&condition, Site::Trigger);
             self.chart.nevers.push(Rule { about, condition });
@@ -165,6 +168,7 @@ impl Builder {
         let chart = &mut self.chart;
         chart.transitions.clear();
         chart.nevers.clear();
+        chart.signals.iter_mut().flat_map(|signal| &mut signal.retain).for_each(|retain| retain.valid = None);
         chart.steps.iter_mut().for_each(|step| step.actions.clear());
     }
 

@@ -1,11 +1,13 @@
 //! The first pass: every name gets its index, and what mentions names is set aside.
 
+use std::ops::Range;
+
 use super::build::Builder;
 use super::lets::LetState;
 use super::names::Entity;
 use super::{
-    About, Expr, Kind, Let, LetId, Macro, MacroId, Name, NamedActionId, Partial, PartialId, Signal, SignalId, Step,
-    StepId,
+    About, Expr, Kind, Let, LetId, Macro, MacroId, Name, NamedActionId, Partial, PartialId, Retain, Signal, SignalId,
+    Step, StepId,
 };
 use crate::diagnostic::{Error, Levels};
 use crate::syntax::{self, Item, ItemKind};
@@ -13,6 +15,8 @@ use crate::syntax::{self, Item, ItemKind};
 #[derive(Default)]
 pub struct Pending {
     pub initials: Vec<(SignalId, Option<syntax::Expr>)>,
+    /// Each `valid`, with the indices of the variables that it stands on.
+    pub valids: Vec<(About, syntax::Expr, Range<usize>)>,
     pub lets: Vec<syntax::Expr>,
     pub steps: Vec<PendingStep>,
     pub links: Vec<PendingLink>,
@@ -65,13 +69,26 @@ impl Builder {
                     if matches!(ty.as_deref(), Some(syn::Type::Verbatim(_))) {
                         self.names.unclear.extend(names.iter().map(|name| name.text.clone()));
                     }
+                    let first = self.chart.signals.len();
                     for name in names {
                         let id = SignalId(self.chart.signals.len());
                         if self.declare_name(&name, Entity::Signal(id, role)) {
                             let about = About { place: name.place(), ..about.clone() };
-                            self.chart.signals.push(Signal { name, about, role, ty: ty.clone(), kind, initial: None });
+                            let retain = attributes.retain.map(|place| Retain { place, valid: None });
+                            self.chart.signals.push(Signal {
+                                name,
+                                about,
+                                role,
+                                ty: ty.clone(),
+                                kind,
+                                initial: None,
+                                retain,
+                            });
                             pending.initials.push((id, initial.clone()));
                         }
+                    }
+                    if let Some(valid) = attributes.valid {
+                        pending.valids.push((about, valid, first..self.chart.signals.len()));
                     }
                 }
                 ItemKind::Let { name, ty, value } => {

@@ -15,6 +15,7 @@ mod macro_calls;
 mod names;
 mod operators;
 mod resolve;
+mod retain;
 mod slips;
 mod steps;
 #[cfg(test)]
@@ -56,6 +57,7 @@ pub struct Chart {
     pub hierarchy: Vec<PartialId>,
     pub macros: Vec<Macro>,
     pub named_actions: Vec<NamedAction>,
+    /// First `!(valid)` for each `#[retain(valid = …)]`, so that the others can count on it.
     pub nevers: Vec<Rule>,
     pub assumptions: Vec<Rule>,
     pub resets: Vec<Rule>,
@@ -118,6 +120,16 @@ pub struct Signal {
     pub kind: Kind,
     /// `None` for a plain `bool` that begins false.
     pub initial: Option<Expr>,
+    pub retain: Option<Retain>,
+}
+
+/// The `#[retain]` of a variable.
+pub struct Retain {
+    /// The word `retain`.
+    pub place: Place,
+    /// What a stored value must meet, and the one of [`Chart::nevers`] that is its negation.
+    /// The names of one declaration share it.
+    pub valid: Option<(Expr, usize)>,
 }
 
 pub struct Let {
@@ -288,6 +300,11 @@ impl RefId {
 }
 
 impl Chart {
+    /// The retained variables.
+    pub fn retained(&self) -> impl Iterator<Item = &Signal> {
+        self.signals.iter().filter(|signal| signal.retain.is_some())
+    }
+
     /// What `ident` stands for, if it is a marker.
     pub fn marked(&self, ident: &Ident) -> Option<RefId> {
         let index = ident.to_string().strip_prefix(MARKER)?.parse().ok()?;

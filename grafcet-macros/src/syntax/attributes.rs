@@ -13,6 +13,7 @@ use crate::diagnostic::{Diagnostic, Error, Level, Lint, Place, nearest};
 pub enum Owner {
     Chart,
     Step,
+    Variable,
     Other,
 }
 
@@ -73,22 +74,35 @@ impl Parser {
             "budget" => (Owner::Chart, "#[budget(10)]"),
             "delay" => (Owner::Step, "#[delay(200ms)]"),
             "supervise" => (Owner::Step, "#[supervise(min = 1s, max = 5s)]"),
+            "retain" => (Owner::Variable, "#[retain(valid = recipe < 3)]"),
             _ => {
-                let help = "the attributes are `semantics`, `budget`, `delay`, `supervise`, `allow`, `warn` and `deny`; \
-                    put `#[cfg]` on the invocation of `grafcet!`";
+                let help = "the attributes are `semantics`, `budget`, `delay`, `supervise`, `retain`, `allow`, `warn` \
+                    and `deny`; put `#[cfg]` on the invocation of `grafcet!`";
                 return Err(cursor.expected("one of the chart language's attributes", help));
             }
         };
         let help = format!("write it as in `{example}`");
         if home != owner {
-            let home = if home == Owner::Chart { "a chart" } else { "a step" };
-            return Err(Diagnostic::syntax(
-                span,
-                format!("`#[{word}]` belongs on {home}"),
-                format!("move it to {home}"),
-            ));
+            let (home, help) = match home {
+                Owner::Chart => ("a chart", "move it to a chart"),
+                Owner::Step => ("a step", "move it to a step"),
+                _ => ("a variable", "put it on each variable that is to be kept: `#[retain] var hours: u32;`"),
+            };
+            return Err(Diagnostic::syntax(span, format!("`#[{word}]` belongs on {home}"), help));
         }
         cursor.at += 1;
+        if word == "retain" {
+            if attributes.retain.replace(span.into()).is_some() {
+                return Err(Diagnostic::syntax(
+                    span,
+                    "`retain` is given twice",
+                    "keep one, and join conditions with `&&`",
+                ));
+            }
+            if cursor.is_done() {
+                return Ok(());
+            }
+        }
         if matches!(&*word, "delay" | "supervise") && cursor.is_done() {
             return Err(Diagnostic::error(Error::BadDuration, span, format!("`{word}` needs a time"), help));
         }
@@ -111,6 +125,11 @@ impl Parser {
                 }
                 cursor.at += 1;
             }
+            "retain" if cursor.word(0) == "valid" && cursor.is_punct(1, "=") => {
+                cursor.at += 2;
+                attributes.valid = Some(self.expression(cursor));
+            }
+            "retain" => return Err(cursor.expected("`valid = …`", help)),
             "delay" => self.set_time(cursor, "delay", &mut attributes.delay),
             _ => loop {
                 let bound = match cursor.word(0) {

@@ -107,7 +107,11 @@ impl Parser {
             let start = cursor.at;
             match self.item(cursor) {
                 Ok((kind, place)) => {
-                    let owner = if matches!(kind, ItemKind::Step(_)) { Owner::Step } else { Owner::Other };
+                    let owner = match kind {
+                        ItemKind::Step(_) => Owner::Step,
+                        ItemKind::Signals { role: Role::Var, .. } => Owner::Variable,
+                        _ => Owner::Other,
+                    };
                     items.push(Item { attributes: self.attributes(&attributes, owner), kind, place });
                 }
                 Err(error) => self.recover(cursor, start, error),

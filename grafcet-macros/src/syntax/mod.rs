@@ -56,6 +56,9 @@ pub struct Attributes {
     pub delay: Option<Expr>,
     pub min: Option<Expr>,
     pub max: Option<Expr>,
+    /// The word `retain`.
+    pub retain: Option<Place>,
+    pub valid: Option<Expr>,
 }
 
 /// A declared or mentioned name. Step `12` has the name `X12`.

@@ -44,6 +44,8 @@ pub trait Logic: Clone + 'static {
     type Outputs: Copy;
     /// The variables.
     type Vars: Copy;
+    /// The retained variables, as a tuple.
+    type Retained: Copy;
     /// A bit for each step.
     type Steps: Set;
     /// A bit for each transition.
@@ -73,6 +75,8 @@ pub trait Logic: Clone + 'static {
     const OUTPUTS: Self::Outputs;
     /// The initial variables.
     const VARS: Self::Vars;
+    /// The initial values of the retained variables.
+    const RETAINED: Self::Retained;
 
     /// Whether a `reset when` condition holds.
     fn resets(scope: &Scope<Self>, inputs: &Self::Inputs) -> bool;
@@ -93,4 +97,16 @@ pub trait Logic: Clone + 'static {
     fn run(scope: &mut Scope<Self>, inputs: &Self::Inputs, block: u16);
     /// Writes the outputs and variables that are targets.
     fn write_targets(scope: &mut Scope<Self>, on: &Self::Targets);
+
+    /// Copies the retained variables out.
+    #[inline(always)]
+    fn save(_vars: &Self::Vars, _retained: &mut Self::Retained) {}
+    /// Copies the retained variables in.
+    #[inline(always)]
+    fn load(_retained: &Self::Retained, _vars: &mut Self::Vars) {}
+    /// The first of the retained variables whose `valid` is false.
+    #[inline(always)]
+    fn first_invalid(_scope: &Scope<Self>, _inputs: &Self::Inputs) -> Option<usize> {
+        None
+    }
 }

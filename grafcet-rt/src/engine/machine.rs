@@ -15,6 +15,8 @@ const SPARE_LOOP_ROUNDS: usize = 16;
 #[derive(Clone)]
 pub struct Machine<L: Logic> {
     scope: Scope<L>,
+    /// The retained variables after the last tick that came to its end with every `valid` true.
+    retained: L::Retained,
     /// It has started and has no fault.
     is_running: bool,
     fault: Option<Cause>,
@@ -34,9 +36,35 @@ impl<L: Logic> Machine<L> {
     /// The state before the first tick.
     pub const NEW: Self = Self {
         scope: Scope { outputs: L::OUTPUTS, vars: L::VARS, memory: Memory::NEW },
+        retained: L::RETAINED,
         is_running: false,
         fault: None,
     };
+
+    /// The state before the first tick, with the retained fields of `vars`. No `valid` reads the `inputs`.
+    ///
+    /// # Errors
+    /// The place, among the retained variables, of the first whose `valid` is false.
+    pub fn restored(vars: &L::Vars, inputs: &L::Inputs) -> Result<Self, usize> {
+        let mut machine = Self::NEW;
+        L::save(vars, &mut machine.retained);
+        machine.reset();
+        L::first_invalid(&machine.scope, inputs).map_or(Ok(machine), Err)
+    }
+
+    /// Goes back to the state before the first tick, but for the retained variables.
+    pub fn reset(&mut self) {
+        *self = Self { retained: self.retained, ..Self::NEW };
+        L::load(&self.retained, &mut self.scope.vars);
+    }
+
+    /// The variables as a reset would leave them.
+    #[inline]
+    pub fn retained_vars(&self) -> L::Vars {
+        let mut vars = L::VARS;
+        L::load(&self.retained, &mut vars);
+        vars
+    }
 
     /// The present state, to read.
     #[inline]
@@ -67,8 +95,14 @@ impl<L: Logic> Machine<L> {
                 self.carry_on(Some(first), None, inputs, observer);
             } else {
                 match tick.finish(false) {
-                    Ok(()) => return Ok(self.scope.outputs),
-                    Err(cause) => self.fail(cause),
+                    Ok(()) => {
+                        // Where nothing moves, only named actions and targets can change a retained variable.
+                        if L::PLAN.mixed || !L::PLAN.bodies.is_empty() {
+                            L::save(&self.scope.vars, &mut self.retained);
+                        }
+                        return Ok(self.scope.outputs);
+                    }
+                    Err(cause) => self.fail(cause, inputs),
                 }
             }
         }
@@ -81,7 +115,7 @@ impl<L: Logic> Machine<L> {
     fn begin(&mut self, inputs: &L::Inputs, observer: &mut impl Observer) {
         let resetting = L::resets(&self.scope, inputs);
         if resetting {
-            *self = Self::NEW;
+            self.reset();
             observer.reset();
         }
         if self.fault.is_some() {
@@ -109,13 +143,17 @@ impl<L: Logic> Machine<L> {
             (tick.pulses, tick.moved) = (pulses, true);
         }
         let searched = if let Some(first) = first { tick.search(first) } else { Ok(()) };
-        if let Err(cause) = searched.and_then(|()| tick.finish(start.is_some())) {
-            self.fail(cause);
+        match searched.and_then(|()| tick.finish(start.is_some())) {
+            Ok(()) => L::save(&self.scope.vars, &mut self.retained),
+            Err(cause) => self.fail(cause, inputs),
         }
     }
 
     #[cold]
-    fn fail(&mut self, cause: Cause) {
+    fn fail(&mut self, cause: Cause, inputs: &L::Inputs) {
+        if matches!(cause, Cause::Never { .. }) && L::first_invalid(&self.scope, inputs).is_none() {
+            L::save(&self.scope.vars, &mut self.retained);
+        }
         (self.is_running, self.fault, self.scope.outputs) = (false, Some(cause), L::OUTPUTS);
     }
 }

@@ -39,7 +39,7 @@ pub struct Plan {
     /// A tick that moves nothing leaves the targets be, unless one of these steps is active.
     /// `None` if they can change in any tick.
     pub restless: Option<&'static [u64]>,
-    /// Statements may assign a target.
+    /// Statements may assign a target, or one is retained.
     pub mixed: bool,
     /// The initial steps.
     pub initial: &'static [u16],
