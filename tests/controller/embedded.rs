@@ -192,6 +192,24 @@ fn a_hung_scan_that_wakes_up_switches_nothing_on() {
 }
 
 #[test]
+fn a_stop_waits_for_a_scan_for_as_long_as_the_watchdog_allows() {
+    let stop_during_a_long_scan = |limit| {
+        let (controller, heater) = (controller().watchdog(limit), Heater::default());
+        let stopper = controller.stopper();
+        let bench = heater.failing_bench(move |transfer, _| {
+            if transfer == "read" {
+                stopper.stop();
+                thread::sleep(Duration::from_secs(4));
+            }
+            Ok(())
+        });
+        thread::spawn(|| controller.run_on(bench).map(drop).map_err(|error| error.kind()))
+    };
+    let runs = [Duration::from_secs(50), Duration::from_millis(500)].map(stop_during_a_long_scan);
+    assert_eq!(runs.map(|run| run.join().unwrap()), [Ok(()), Err(RunErrorKind::Hung)]);
+}
+
+#[test]
 fn a_hang_in_one_way_out_leaves_the_other_safe() {
     for hardware_hangs in [true, false] {
         let (hardware, code) = (Heater::default(), Heater::default());

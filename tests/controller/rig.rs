@@ -106,6 +106,7 @@ impl Io<Rig> for Files {
         ];
         inputs.trouble = troubles.into_iter().find(|trouble| format!("{trouble:?}") == asked).unwrap_or(Trouble::None);
         inputs.go = asked == "go";
+        assert!(asked != "PanicInIo", "bad frame");
         Ok(())
     }
 
@@ -113,6 +114,9 @@ impl Io<Rig> for Files {
         if self.motor.replace(outputs.motor) != Some(outputs.motor) {
             if has_argument("twins") {
                 thread::sleep(Duration::from_millis(100));
+            }
+            if has_argument("sluggish") && !outputs.motor {
+                thread::sleep(Duration::from_secs(4));
             }
             record(if outputs.motor { "on" } else { "off" });
         }
@@ -141,6 +145,10 @@ impl Wiring for Folder {
     }
 
     fn make_safe() -> Result<(), WiringError> {
+        if has_argument("careless") {
+            // As the hardware does, so that one board's driver does not keep the next board from its turn.
+            let _ = std::panic::catch_unwind(|| panic!("bad driver"));
+        }
         Self::open()?.make_safe()
     }
 
@@ -159,7 +167,68 @@ impl Wiring for Folder {
     }
 }
 
+/// The motor is driven by the closure for `code` outputs, which then does as the file `trouble` says.
+fn consumer() -> impl FnMut(&RigOutputs) {
+    let mut files = Files { motor: None };
+    move |outputs| {
+        files.write(outputs).unwrap();
+        match fs::read_to_string(file("trouble")).as_deref() {
+            Ok("Hang") => _ = misbehave(Trouble::Hang),
+            Ok("Exit") => _ = misbehave(Trouble::Exit),
+            Ok("Panic") if outputs.motor => _ = misbehave(Trouble::Panic),
+            _ => {}
+        }
+    }
+}
+
+/// Runs with the controller's handlers and with its own by turns. Each of the four runs ends at a SIGTERM.
+#[cfg(unix)]
+fn take_turns_with_signals(first: &str) {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+    let caught = Arc::new(AtomicBool::new(false));
+    let register = || signal_hook::flag::register(signal_hook::consts::SIGTERM, caught.clone()).unwrap();
+    for (run, handles_signals) in [true, false, true, false].into_iter().enumerate() {
+        caught.store(false, SeqCst);
+        let controller = Controller::wired(Folder).handle_signals(handles_signals);
+        if (first, run) == ("before", 0) || (first, run) == ("after", 1) {
+            register();
+        }
+        let (stopper, running) = (controller.stopper(), thread::spawn(|| controller.run()));
+        if (first, run) == ("during", 0) {
+            while !file("motor").exists() {
+                thread::sleep(Duration::from_millis(5));
+            }
+            register();
+        }
+        println!("run {run}");
+        while !running.is_finished() {
+            if caught.load(SeqCst) && !handles_signals {
+                stopper.stop();
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+        println!("the program's handler was called: {}", caught.load(SeqCst));
+    }
+}
+
 fn main() -> ExitCode {
+    #[cfg(unix)]
+    if let Some(first) = ["before", "during", "after"].into_iter().find(|word| has_argument(word)) {
+        take_turns_with_signals(first);
+        return ExitCode::SUCCESS;
+    }
+    if has_argument("consumer") {
+        return Controller::<Rig>::new().consume(consumer()).main_with(["--sim"]);
+    }
+    // Hardware that takes 4 s to go safe.
+    if has_argument("sluggish") {
+        return Controller::wired(Folder).watchdog(Duration::from_secs(50)).main_with(["--quiet"]);
+    }
+    if has_argument("careless") {
+        return Controller::wired(Folder).main_with(["--safe"]);
+    }
     // A program that forgets its controller, and returns at the end of stdin.
     if has_argument("forget") {
         thread::spawn(|| Controller::wired(Folder).run());

@@ -82,6 +82,59 @@ fn a_panic_on_any_thread_stops_the_motor() {
 }
 
 #[test]
+fn the_message_of_a_panic_inside_the_io_is_printed_after_all() {
+    let mut rig = running("");
+    rig.cause("PanicInIo");
+    rig.assert_exit(101);
+    assert_eq!(rig.motor(), "on off");
+    let stderr = rig.stderr.get();
+    let (from_the_hook, last_line) = stderr.trim_end().rsplit_once('\n').unwrap();
+    for text in [from_the_hook, last_line] {
+        assert_has(text, "at tests/controller/rig.rs:");
+        assert_has(text, "bad frame");
+    }
+}
+
+#[test]
+fn a_hang_or_an_exit_inside_the_consumer_says_what_is_left_on() {
+    for (trouble, code, why) in [
+        ("Hang", 5, "the closure given to `consume` does not return"),
+        ("Exit", 7, "the program exited inside the closure given to `consume`"),
+    ] {
+        let mut rig = running("consumer");
+        rig.cause(trouble);
+        rig.assert_exit(code);
+        assert_eq!(rig.motor(), "on");
+        assert_has(&rig.stderr.get(), &format!("some outputs may still be on: {why}"));
+    }
+}
+
+#[test]
+fn outputs_may_take_as_long_to_go_safe_as_a_scan_may_take() {
+    let (mut stopped, mut exiting) = (running("sluggish"), running("sluggish"));
+    stopped.signal("TERM");
+    exiting.cause("Exit");
+    stopped.assert_exit(0);
+    exiting.assert_exit(7);
+    assert_eq!([stopped.motor(), exiting.motor()], ["on off"; 2]);
+}
+
+#[test]
+fn a_handler_of_the_programs_own_works_whenever_it_was_set() {
+    for (when, calls) in [("before", 4), ("during", 4), ("after", 3)] {
+        let mut rig = Rig::start(when);
+        for run in 0..4 {
+            rig.stdout.wait_for(&format!("run {run}"));
+            wait_until("the motor", || rig.motor() == "on off ".repeat(run) + "on");
+            rig.signal("TERM");
+            wait_until("the motor to go off", || rig.motor().matches("off").count() > run);
+        }
+        rig.assert_exit(0);
+        assert_eq!(rig.stdout.get().matches("handler was called: true").count(), calls, "{when}");
+    }
+}
+
+#[test]
 fn an_exit_from_the_chart_or_from_main_stops_the_motor() {
     let mut rig = running("");
     rig.cause("Exit");
@@ -126,21 +179,28 @@ fn a_process_that_was_frozen_in_mid_scan_has_not_hung() {
     rig.assert_exit(0);
 }
 
-/// The ends of a socket, the first of which takes no more bytes.
-fn clogged() -> (UnixStream, UnixStream) {
+/// A rig whose stdout and stderr take no more bytes, for as long as the socket lives.
+fn start_unheard(flags: &str) -> (Rig, UnixStream) {
     let (mut writer, reader) = UnixStream::pair().unwrap();
     writer.set_nonblocking(true).unwrap();
     while writer.write(&[0; 512]).is_ok() {}
     writer.set_nonblocking(false).unwrap();
-    (writer, reader)
+    let end = || std::os::fd::OwnedFd::from(writer.try_clone().unwrap());
+    (Rig::start_with(flags, |command| _ = command.stdout(end()).stderr(end())), reader)
+}
+
+#[test]
+fn blocked_output_does_not_hold_up_safe_when_a_driver_panics() {
+    let (rig, _unread) = start_unheard("careless");
+    wait_until("the motor to go off", || rig.motor() == "off");
 }
 
 #[test]
 fn blocked_output_stalls_neither_the_scans_nor_the_stop() {
-    for (trouble, code) in [("Chatter", 0), ("Fault", 3), ("Panic", 101)] {
-        let (writer, _unread) = clogged();
-        let end = || std::os::fd::OwnedFd::from(writer.try_clone().unwrap());
-        let mut rig = Rig::start_with("--period 1ms", |command| _ = command.stdout(end()).stderr(end()));
+    let troubles = [("Chatter", 0), ("Fault", 3), ("Panic", 101), ("PanicInIo", 101)];
+    let troubles = troubles.map(|(trouble, code)| ("--period 1ms", trouble, code));
+    for (flags, trouble, code) in troubles.into_iter().chain([("consumer", "Panic", 101)]) {
+        let (mut rig, _unread) = start_unheard(flags);
         rig.wait_for_motor();
         rig.cause(trouble);
         if code == 0 {

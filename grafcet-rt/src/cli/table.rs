@@ -32,7 +32,7 @@ pub(super) fn show<C: Chart>(hardware: &Hardware<C>, settings: &Settings) -> Res
     let mut seen = Seen::new(&inputs);
     let mut pending = vec![None; C::Inputs::NAMES.len()];
     let (start, mut time, mut analog_due) = (Instant::now(), Duration::ZERO, ANALOG_PAUSE);
-    while time < last && signals.caught.reason().is_none() {
+    while time < last && signals.caught().reason().is_none() {
         thread::sleep(POLL);
         let before = std::mem::replace(&mut time, start.elapsed());
         port.read(&mut inputs, time - before)?;

@@ -92,7 +92,9 @@ impl<C: Chart> Controller<C> {
         }
 
         let (port, place) = self.open(target)?;
-        let gates: Vec<_> = port.into_iter().chain(self.consumer).map(|port| Gate::new(port, &run)).collect();
+        let mut gates = Vec::new();
+        gates.extend(port.map(|port| Gate::new("the call that drives them", port, &run)));
+        gates.extend(self.consumer.map(|port| Gate::new("the closure given to `consume`", port, &run)));
         session.heading.insert(0, format!("{} runs {place}, one scan every {:?}", C::NAME, settings.period));
         Box::new(Logger { writer: self.log, logs_changes: settings.log_changes }).start(&mut session)?;
 
@@ -114,7 +116,7 @@ impl<C: Chart> Controller<C> {
             every_thread: settings.owns_process,
             signals: signals.as_ref(),
         };
-        let mut outcome = supervisor.supervise(gates, move || {
+        let mut outcome = supervisor.supervise(&gates, move || {
             let mut scanner = Scanner::new(parts);
             move || scanner.run(&Monotonic::start())
         });

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 pub(crate) use launch::Target;
 
-use crate::safety::{Consumer, Ending, Port, Run};
+use crate::safety::{Consumer, Ending, Port, Run, undisturbed};
 use crate::scan::service::{Service, Subscriber};
 use crate::simulator::Plant;
 use crate::wiring::{Description, WiringError};
@@ -120,9 +120,9 @@ impl<C: Chart> Controller<C> {
     pub fn wired<W: Wiring<Chart = C>>(_wiring: W) -> Self {
         let hardware = Hardware {
             name: W::NAME,
-            open: || Ok(Box::new(W::open()?)),
+            open: || Ok(Box::new(undisturbed(W::open)?)),
             open_read_only: || Ok(Box::new(W::open_read_only()?)),
-            make_safe: W::make_safe,
+            make_safe: || undisturbed(W::make_safe),
             describe: W::describe,
         };
         Self { hardware: Some(hardware), ..Self::new() }
@@ -147,7 +147,8 @@ impl<C: Chart> Controller<C> {
 
     /// Consumes the outputs that are wired to `code`, at the end of each scan, simulated or not.
     ///
-    /// The last call carries the safe values, and may come from another thread. The closure must not block.
+    /// The last call carries the safe values, and may come from another thread. The closure must not block. If it
+    /// hangs or exits the program, it gets no such call, and only the hardware's outputs go safe.
     pub fn consume(mut self, outputs: impl FnMut(&C::Outputs) + Send + 'static) -> Self {
         self.consumer = Some(Box::new(Consumer(outputs)));
         self
@@ -179,7 +180,9 @@ impl<C: Chart> Controller<C> {
 
     /// Sets whether SIGINT, SIGTERM, SIGHUP, SIGQUIT and SIGTSTP stop the run, as they do by default.
     ///
-    /// Turn this off only if your program handles them itself, and then stops the run with a [`Stopper`].
+    /// A handler that the program set before the run is still called, and each signal does what it did before once
+    /// the run is over. Turn this off only if your program handles them itself, and then stops the run with a
+    /// [`Stopper`].
     pub fn handle_signals(mut self, handle: bool) -> Self {
         self.settings.handle_signals = handle;
         self

@@ -98,7 +98,7 @@ fn run_a_month(period: Duration) {
     let parts = Parts {
         period,
         stop_after: Some(MONTH),
-        gates: vec![Gate::new(Box::new(stopwatch.clone()), &run)],
+        gates: vec![Gate::new("the stopwatch", Box::new(stopwatch.clone()), &run)],
         run,
         statistics: Arc::clone(&statistics),
         simulator: None,

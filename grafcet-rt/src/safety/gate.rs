@@ -2,11 +2,13 @@
 
 use std::cell::Cell;
 use std::convert::Infallible;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
 use std::sync::{Arc, Mutex};
+use std::thread;
 use std::time::Duration;
 
+use super::panics;
 use super::run::Run;
 use crate::threads::lock;
 use crate::{Chart, Io, RunError};
@@ -49,63 +51,63 @@ impl<C: Chart, F: FnMut(&C::Outputs)> Io<C> for Consumer<F> {
 }
 
 thread_local! {
-    /// The run whose gate this thread is inside, or null.
-    static HOLDS_GATE: Cell<*const Run> = const { Cell::new(ptr::null()) };
+    /// The run and the name of the gate that this thread is inside.
+    static INSIDE: Cell<Option<(*const Run, &'static str)>> = const { Cell::new(None) };
 }
 
-/// Whether this thread is inside a port of `run`, so that nobody else can close that gate.
-pub(crate) fn held_by_this_thread(run: &Run) -> bool {
-    ptr::eq(HOLDS_GATE.get(), run)
-}
-
-struct Holding;
-
-impl Holding {
-    fn new(run: &Run) -> Self {
-        HOLDS_GATE.set(run);
-        Self
-    }
-}
-
-impl Drop for Holding {
-    fn drop(&mut self) {
-        HOLDS_GATE.set(ptr::null());
-    }
+/// The gate of `run` that this thread is inside, and that nobody else can therefore close.
+pub(super) fn held_by_this_thread(run: &Run) -> Option<&'static str> {
+    let (held, name) = INSIDE.get()?;
+    ptr::eq(held, run).then_some(name)
 }
 
 /// Closing drops the port, so a hung scan that wakes up has nothing left to write to.
 pub(crate) struct Gate<C: Chart> {
+    /// What messages call the port. No two gates of a run have the same name.
+    name: &'static str,
     port: Mutex<Option<Box<dyn Port<C>>>>,
     run: Arc<Run>,
 }
 
 impl<C: Chart> Gate<C> {
-    pub fn new(port: Box<dyn Port<C>>, run: &Arc<Run>) -> Arc<Self> {
-        run.update(|progress| progress.open_gates += 1);
-        Arc::new(Self { port: Mutex::new(Some(port)), run: Arc::clone(run) })
+    pub fn new(name: &'static str, port: Box<dyn Port<C>>, run: &Arc<Run>) -> Arc<Self> {
+        run.update(|progress| progress.open_gates.push(name));
+        Arc::new(Self { name, port: Mutex::new(Some(port)), run: Arc::clone(run) })
     }
 
-    /// Uses the port, unless the run is over.
+    /// Uses the port, unless the run is over. If that panics, the gate is closed before anything is printed.
     pub fn pass(&self, transfer: impl FnOnce(&mut dyn Port<C>) -> Result<(), RunError>) -> Result<(), RunError> {
-        let mut port = lock(&self.port);
-        let _holding = Holding::new(&self.run);
-        match port.as_deref_mut() {
-            Some(port) if !self.run.is_over() => transfer(port),
-            _ => Ok(()),
-        }
+        panics::hold_back(|| {
+            let outcome = match lock(&self.port).as_deref_mut() {
+                Some(port) if !self.run.is_over() => self.inside(|| transfer(port)),
+                _ => Ok(Ok(())),
+            };
+            outcome.unwrap_or_else(|payload| {
+                self.close();
+                resume_unwind(payload)
+            })
+        })
     }
 
     /// Makes the outputs safe, if nobody has yet. It waits for a transfer that is under way.
     pub fn close(&self) {
-        let mut slot = lock(&self.port);
-        let Some(mut port) = slot.take() else { return };
-        let _holding = Holding::new(&self.run);
-        let outcome = catch_unwind(AssertUnwindSafe(move || port.make_safe()));
-        let failure = outcome.unwrap_or_else(|_| Err("the code that drives them panicked".to_owned())).err();
-        self.run.update(|progress| {
-            progress.open_gates -= 1;
-            progress.left_unsafe = progress.left_unsafe.take().or(failure);
+        panics::hold_back(|| {
+            let mut slot = lock(&self.port);
+            let Some(mut port) = slot.take() else { return };
+            let outcome = self.inside(move || port.make_safe());
+            let failure = outcome.unwrap_or_else(|_| Err(format!("{} panicked", self.name))).err();
+            self.run.update(|progress| {
+                progress.open_gates.retain(|&name| name != self.name);
+                progress.left_unsafe = progress.left_unsafe.take().or(failure);
+            });
         });
+    }
+
+    fn inside<T>(&self, call: impl FnOnce() -> T) -> thread::Result<T> {
+        let outside = INSIDE.replace(Some((Arc::as_ptr(&self.run), self.name)));
+        let outcome = catch_unwind(AssertUnwindSafe(call));
+        INSIDE.set(outside);
+        outcome
     }
 }
 

@@ -1,23 +1,25 @@
 //! Makes the outputs safe where no destructor would: at a panic, which may abort, and at the process's exit.
 
-use std::any::Any;
 use std::ffi::c_int;
-use std::panic::{self, Location, PanicHookInfo};
+use std::panic::{self, PanicHookInfo};
 use std::sync::{Arc, Mutex, Once};
 use std::thread;
 use std::time::Duration;
 
-use super::gate;
 use super::run::{Ending, Run};
-use crate::threads::{is_bystander, lock};
-use crate::{RunError, RunErrorKind};
+use super::{gate, panics};
+use crate::threads::{complain, is_bystander, lock};
 
-const LONGEST_WAIT: Duration = Duration::from_secs(2);
+/// The thread that waits may hold a lock that the outputs' code needs, so the wait ends whatever the watchdog allows.
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
-struct Watched {
-    run: Arc<Run>,
-    every_thread: bool,
+pub(super) struct Watched {
+    pub run: Arc<Run>,
+    /// If not, a panic that unwinds counts only on the scan thread.
+    pub every_thread: bool,
+    /// How long the outputs may take to go safe.
+    pub patience: Duration,
 }
 
 static RUNS: Mutex<Vec<Watched>> = Mutex::new(Vec::new());
@@ -27,23 +29,36 @@ unsafe extern "C" {
     safe fn atexit(function: extern "C" fn()) -> c_int;
 }
 
+fn install() {
+    static HOOKS: Once = Once::new();
+    HOOKS.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            let ended = end_runs_at(info);
+            if !panics::keep(info) {
+                wait_for_outputs(&ended);
+                previous(info);
+            }
+        }));
+        atexit(on_exit);
+    });
+}
+
+/// Does `work`, which makes outputs safe outside a run. The message of a driver's panic comes after it.
+pub(crate) fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
+    install();
+    panics::hold_back(work)
+}
+
 /// While this lives, a panic or an exit ends the run first.
-pub(crate) struct Hooked(Arc<Run>);
+pub(super) struct Hooked(Arc<Run>);
 
 impl Hooked {
-    /// Without `every_thread`, a panic that unwinds counts only on the scan thread.
-    pub fn new(run: &Arc<Run>, every_thread: bool) -> Self {
-        static HOOK: Once = Once::new();
-        HOOK.call_once(|| {
-            let previous = panic::take_hook();
-            panic::set_hook(Box::new(move |info| {
-                on_panic(info);
-                previous(info);
-            }));
-            atexit(on_exit);
-        });
-        lock(&RUNS).push(Watched { run: Arc::clone(run), every_thread });
-        Self(Arc::clone(run))
+    pub fn new(watched: Watched) -> Self {
+        install();
+        let hooked = Self(Arc::clone(&watched.run));
+        lock(&RUNS).push(watched);
+        hooked
     }
 }
 
@@ -53,33 +68,45 @@ impl Drop for Hooked {
     }
 }
 
-fn on_panic(info: &PanicHookInfo<'_>) {
-    end_runs(&Ending::Failed(error(info.payload(), info.location())), |Watched { run, every_thread }| {
-        let scans = run.scan_thread.get().is_some_and(|scan| scan.id() == thread::current().id());
-        cfg!(panic = "abort") || scans || (*every_thread && !is_bystander())
-    });
+fn end_runs_at(panic: &PanicHookInfo<'_>) -> Vec<Watched> {
+    end_runs(
+        &Ending::Failed(panics::error(panic.payload(), panic.location())),
+        |Watched { run, every_thread, .. }| {
+            let scans = run.scan_thread.get().is_some_and(|scan| scan.id() == thread::current().id());
+            cfg!(panic = "abort") || scans || (*every_thread && !is_bystander())
+        },
+    )
 }
 
 extern "C" fn on_exit() {
-    end_runs(&Ending::Requested("as the program exits"), |_| true);
+    let ended = end_runs(&Ending::Requested("as the program exits"), |_| true);
+    wait_for_outputs(&ended);
+    for Watched { run, .. } in &ended {
+        let why = match gate::held_by_this_thread(run) {
+            Some(name) => Some(format!("the program exited inside {name}")),
+            None => run.progress().why_unsafe(),
+        };
+        if let Some(why) = why {
+            complain(format!("error: some outputs may still be on: {why}"));
+        }
+    }
 }
 
-/// The watchdog threads drive the outputs, since a panic inside a hook would abort at once.
-fn end_runs(ending: &Ending, is_concerned: impl Fn(&Watched) -> bool) {
+fn end_runs(ending: &Ending, is_concerned: impl Fn(&Watched) -> bool) -> Vec<Watched> {
     let mut concerned = lock(&RUNS).clone();
     concerned.retain(is_concerned);
     for Watched { run, .. } in &concerned {
         run.end(ending.clone());
     }
-    for Watched { run, .. } in &concerned {
-        let out_of_reach = usize::from(gate::held_by_this_thread(run));
-        run.wait(LONGEST_WAIT, |progress| progress.open_gates <= out_of_reach);
-    }
+    concerned
 }
 
-pub(crate) fn error(payload: &(dyn Any + Send), location: Option<&Location<'_>>) -> RunError {
-    let text = payload.downcast_ref::<&str>().copied().or_else(|| payload.downcast_ref::<String>().map(String::as_str));
-    let text = text.and_then(|text| text.lines().next()).unwrap_or("no message");
-    let place = location.map(|location| format!(" at {location}")).unwrap_or_default();
-    RunError::new(RunErrorKind::Panic, format_args!("the program panicked{place}: {text}"))
+/// The gates' own threads drive the outputs, since a panic inside a hook would abort at once.
+fn wait_for_outputs(runs: &[Watched]) {
+    for Watched { run, patience, .. } in runs {
+        let out_of_reach = gate::held_by_this_thread(run);
+        run.wait(LONGEST_WAIT.min(*patience), |progress| {
+            progress.open_gates.iter().all(|&name| Some(name) == out_of_reach)
+        });
+    }
 }

@@ -6,6 +6,7 @@
 
 mod gate;
 mod hooks;
+mod panics;
 pub(crate) mod realtime;
 mod run;
 mod signals;
@@ -13,6 +14,7 @@ mod supervisor;
 mod watchdog;
 
 pub(crate) use gate::{Consumer, Gate, Port};
+pub(crate) use hooks::undisturbed;
 pub(crate) use run::{Ending, Run};
 pub(crate) use signals::Listener;
 pub(crate) use supervisor::{Outcome, Supervisor};

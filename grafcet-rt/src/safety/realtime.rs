@@ -1,11 +1,12 @@
 //! FIFO priority and locked memory.
 
 /// Below the kernel's interrupt threads, at 50, which the I2C and SPI transfers of a scan wait for.
-pub(crate) const SCAN_PRIORITY: u8 = 45;
+const SCAN_PRIORITY: u8 = 45;
 /// Above the scan, so that it can interrupt one that spins on a single core.
 pub(crate) const WATCHDOG_PRIORITY: u8 = SCAN_PRIORITY + 1;
 
-pub(crate) use system::{lock_memory, raise_priority};
+use system::lock_memory;
+pub(super) use system::raise_priority;
 
 #[cfg(target_os = "linux")]
 mod system {
@@ -44,17 +45,23 @@ mod system {
 }
 
 /// Gives this thread the scan's priority and locks the memory. Returns a warning for each that is refused.
-pub(crate) fn enter() -> impl Iterator<Item = String> {
-    let warning = |what: &str, why: String, limit: &str| {
-        format!(
-            "warning: {what} was refused ({why}), so the scans run without it: set {limit} in the service's unit, or run as root"
-        )
+///
+/// A scan that outranked its watchdog could spin with the outputs on, so it stays as it is if that was refused.
+pub(super) fn enter(watchdog_refused: Option<String>) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let mut warn = |what: &str, why: &str, limit: &str| {
+        let fix = format!("set {limit} in the service's unit, or run as root");
+        warnings.push(format!("warning: {what} was refused ({why}), so the scans run without it: {fix}"));
     };
-    let priority = format!("LimitRTPRIO={WATCHDOG_PRIORITY}");
-    [
-        raise_priority(SCAN_PRIORITY).err().map(|why| warning("real-time priority", why, &priority)),
-        lock_memory().err().map(|why| warning("locked memory", why, "LimitMEMLOCK=infinity")),
-    ]
-    .into_iter()
-    .flatten()
+    let refused = match watchdog_refused {
+        Some(why) => Some(format!("the watchdog needs {WATCHDOG_PRIORITY}: {why}")),
+        None => raise_priority(SCAN_PRIORITY).err(),
+    };
+    if let Some(why) = refused {
+        warn("real-time priority", &why, &format!("LimitRTPRIO={WATCHDOG_PRIORITY}"));
+    }
+    if let Err(why) = lock_memory() {
+        warn("locked memory", &why, "LimitMEMLOCK=infinity");
+    }
+    warnings
 }

@@ -21,10 +21,22 @@ pub(crate) enum Ending {
 pub(crate) struct Progress {
     pub ending: Option<Ending>,
     /// The gates that have not been made safe yet.
-    pub open_gates: usize,
-    /// Why some output may not be safe.
+    pub open_gates: Vec<&'static str>,
+    /// Why closing a gate failed.
     pub left_unsafe: Option<String>,
-    pub scan_finished: bool,
+    /// The watchdog has given up on a scan.
+    pub scan_hung: bool,
+    /// The last scan is over.
+    pub scans_finished: bool,
+    /// The scan thread has dropped the program's closures too.
+    pub thread_finished: bool,
+}
+
+impl Progress {
+    /// Why some output may not be safe, once there has been time to close every gate.
+    pub fn why_unsafe(&self) -> Option<String> {
+        self.left_unsafe.clone().or_else(|| self.open_gates.first().map(|name| format!("{name} does not return")))
+    }
 }
 
 #[derive(Default)]

@@ -1,19 +1,19 @@
 //! Starts the threads of a run, and waits until it has ended and its outputs are safe.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
 use super::gate::Gate;
-use super::hooks::{self, Hooked};
-use super::run::{Ending, Run};
-use super::signals::{Caught, Listener};
-use super::{realtime, watchdog};
+use super::hooks::{Hooked, Watched};
+use super::run::{Ending, Progress, Run};
+use super::signals::Listener;
+use super::{panics, realtime, watchdog};
 use crate::threads::{complain, spawn, spawn_small};
 use crate::{Chart, RunError, RunErrorKind};
 
-/// How long the end of a run waits for a transfer or a scan that is under way.
+/// The least time that the outputs get to go safe, however short the watchdog's limit is.
 const GRACE: Duration = Duration::from_secs(3);
 
 /// How a run went.
@@ -34,90 +34,109 @@ pub(crate) struct Supervisor<'a> {
 }
 
 impl Supervisor<'_> {
-    /// Runs a scan thread, which calls `prepare` and then what that returns. The second is to scan until the run ends.
-    pub fn supervise<C: Chart, Scan: FnOnce()>(
+    /// Starts a scan thread, which calls `prepare` and then what that returns. The second scans until the run is over.
+    pub fn supervise<C: Chart, Scan: FnMut()>(
         &self,
-        gates: Vec<Arc<Gate<C>>>,
+        gates: &[Arc<Gate<C>>],
         prepare: impl FnOnce() -> Scan + Send + 'static,
     ) -> Outcome {
-        let _hooked = Hooked::new(self.run, self.every_thread);
-        let caught = self.signals.map(|listener| listener.caught.clone()).unwrap_or_default();
-        // The watchdog would see a signal that came while the hardware opened only after the first scans.
-        caught.end(self.run);
-        if let Err(error) = self.start_guards(gates, caught).and_then(|()| self.start_scans(prepare)) {
-            self.run.update(|progress| progress.scan_finished = true);
+        let (run, patience) = (Arc::clone(self.run), self.limit.saturating_add(GRACE));
+        let _hooked = Hooked::new(Watched { run, every_thread: self.every_thread, patience });
+        let started = self.start_guards(gates).and_then(|priority| self.start_scans(gates.to_vec(), priority, prepare));
+        if let Err(error) = started {
             self.run.fail(error);
+            gates.iter().for_each(|gate| gate.close());
+            self.run.update(|progress| (progress.scans_finished, progress.thread_finished) = (true, true));
         }
-        while !self.run.wait_for_end(GRACE) {}
-        let (result, summary) = conclude(self.run);
-        Outcome { result, summary }
+        self.wait_until_safe();
+        outcome(&self.run.progress())
     }
 
-    /// Each gate has a thread of its own that closes it, so that one that is stuck does not keep the other open.
-    fn start_guards<C: Chart>(&self, gates: Vec<Arc<Gate<C>>>, caught: Caught) -> Result<(), RunError> {
-        let (run, limit, urgent) = (Arc::clone(self.run), self.limit, self.realtime);
-        let raise_priority = move || {
-            if urgent {
-                let _ = realtime::raise_priority(realtime::WATCHDOG_PRIORITY);
+    /// Starts the watchdog, and for each gate a thread that closes it, so that a stuck one does not keep the other
+    /// open. Returns why any of them was refused its real-time priority.
+    fn start_guards<C: Chart>(&self, gates: &[Arc<Gate<C>>]) -> Result<Option<String>, RunError> {
+        let caught = self.signals.map(Listener::caught).unwrap_or_default();
+        // The watchdog would see a signal that came while the hardware opened only after the first scans.
+        caught.end(self.run);
+
+        let (refusals, refused) = mpsc::channel();
+        let (run, limit, realtime) = (Arc::clone(self.run), self.limit, self.realtime);
+        let take_priority = move || {
+            if realtime && let Err(why) = realtime::raise_priority(realtime::WATCHDOG_PRIORITY) {
+                let _ = refusals.send(why);
             }
+            drop(refusals);
         };
-        spawn_small("watchdog", move || {
-            raise_priority();
-            watchdog::watch(&run, limit, &caught);
-        })?;
         for gate in gates {
-            let run = Arc::clone(self.run);
+            let (run, gate, take_priority) = (Arc::clone(&run), Arc::clone(gate), take_priority.clone());
             spawn("guard", move || {
-                raise_priority();
-                while !run.wait_for_end(GRACE) {}
+                take_priority();
+                run.wait(Duration::MAX, |progress| progress.ending.is_some());
                 gate.close();
             })?;
         }
-        Ok(())
+        spawn_small("watchdog", move || {
+            take_priority();
+            watchdog::watch(&run, limit, &caught);
+        })?;
+        Ok(refused.recv().ok())
     }
 
-    fn start_scans<Scan: FnOnce()>(&self, prepare: impl FnOnce() -> Scan + Send + 'static) -> Result<(), RunError> {
-        let (run, urgent) = (Arc::clone(self.run), self.realtime);
-        let scan = move || {
-            let scan = prepare();
-            if urgent {
-                realtime::enter().for_each(complain);
-            }
-            scan();
-        };
+    fn start_scans<C: Chart, Scan: FnMut()>(
+        &self,
+        gates: Vec<Arc<Gate<C>>>,
+        watchdog_refused: Option<String>,
+        prepare: impl FnOnce() -> Scan + Send + 'static,
+    ) -> Result<(), RunError> {
+        let (run, realtime) = (Arc::clone(self.run), self.realtime);
         let thread = spawn("scan", move || {
             run.scan_thread.get_or_init(thread::current);
+            let scanned = catch_unwind(AssertUnwindSafe(|| {
+                let mut scan = prepare();
+                if realtime {
+                    realtime::enter(watchdog_refused).into_iter().for_each(complain);
+                }
+                scan();
+                run.update(|progress| progress.scans_finished = true);
+                gates.iter().for_each(|gate| gate.close());
+            }));
             // The hook has ended the run already, unless the program replaced it.
-            if let Err(payload) = catch_unwind(AssertUnwindSafe(scan)) {
-                run.fail(hooks::error(&*payload, None));
+            if let Err(payload) = scanned {
+                run.fail(panics::error(&*payload, None));
             }
-            run.update(|progress| progress.scan_finished = true);
+            run.update(|progress| (progress.scans_finished, progress.thread_finished) = (true, true));
         });
         thread.map(drop)
     }
+
+    fn wait_until_safe(&self) {
+        // The watchdog bounds this wait. After a failure, the scan has nothing to add once the outputs are safe.
+        self.run.wait(Duration::MAX, |progress| {
+            let has_failed = matches!(progress.ending, Some(Ending::Failed(_)));
+            progress.scans_finished || progress.scan_hung || (has_failed && progress.open_gates.is_empty())
+        });
+        let limit = if self.run.progress().scan_hung { GRACE } else { GRACE.max(self.limit) };
+        if !self.run.wait(limit, |progress| progress.open_gates.is_empty()) {
+            let message = format_args!("making the outputs safe took more than {limit:?}");
+            return self.run.fail(RunError::new(RunErrorKind::Hung, message));
+        }
+        self.run.wait(GRACE, |progress| progress.thread_finished || progress.scan_hung);
+    }
 }
 
-/// Waits for the outputs to go safe. Returns how the run ended, and the line of the log that says so.
-fn conclude(run: &Run) -> (Result<(), RunError>, String) {
-    let hung =
-        |ending: &Option<Ending>| matches!(ending, Some(Ending::Failed(error)) if error.kind() == RunErrorKind::Hung);
-    if !run.wait(GRACE, |progress| progress.open_gates == 0 && (progress.scan_finished || hung(&progress.ending))) {
-        run.fail(watchdog::hung(GRACE));
-    }
-    let progress = run.progress();
-    let stuck = (progress.open_gates > 0).then_some("the call that drives them does not return");
-    let (mut outcome, reason) = match progress.ending.clone() {
+fn outcome(progress: &Progress) -> Outcome {
+    let (mut result, reason) = match progress.ending.clone() {
         Some(Ending::Failed(error)) => (Err(error), "by an error"),
         Some(Ending::Requested(reason)) => (Ok(()), reason),
         None => (Ok(()), "on request"),
     };
-    let Some(why) = progress.left_unsafe.as_deref().or(stuck) else {
-        return (outcome, format!("stopped {reason}; the outputs are safe"));
+    let Some(why) = progress.why_unsafe() else {
+        return Outcome { result, summary: format!("stopped {reason}; the outputs are safe") };
     };
     let warning = format!("some outputs may still be on: {why}");
-    match &mut outcome {
-        Ok(()) => outcome = Err(RunError::io(warning)),
+    match &mut result {
+        Ok(()) => result = Err(RunError::io(warning)),
         Err(error) => error.message += &format!("; {warning}"),
     }
-    (outcome, format!("stopped {reason}; some outputs may NOT be safe"))
+    Outcome { result, summary: format!("stopped {reason}; some outputs may NOT be safe") }
 }

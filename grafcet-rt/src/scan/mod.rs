@@ -49,14 +49,11 @@ impl<C: Chart> Scanner<C> {
         Self { parts, chart: C::default(), sensed: Default::default(), time: Duration::ZERO, fault: None, trace }
     }
 
-    /// Scans until the run is over, and makes the outputs safe.
+    /// Scans until the run is over.
     pub fn run(&mut self, clock: &impl Clock) {
         let run = Arc::clone(&self.parts.run);
         if let Err(error) = self.keep_scanning(&run, clock) {
             run.fail(error);
-        }
-        for gate in &self.parts.gates {
-            gate.close();
         }
     }
 
