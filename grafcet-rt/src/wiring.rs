@@ -52,6 +52,12 @@ pub struct Description {
     pub boot_config: Vec<String>,
     /// The groups that a user must be in, such as `gpio`.
     pub groups: Vec<&'static str>,
+    /// The kernel's modules that must be loaded, such as `i2c-dev`.
+    pub modules: Vec<&'static str>,
+    /// The device files that are opened. Of each list, any one serves.
+    pub device_files: Vec<Vec<&'static str>>,
+    /// What is likely to be a mistake, in lines that start with `warning:`.
+    pub warnings: Vec<String>,
 }
 
 /// Where one input or output is connected.

@@ -1,14 +1,17 @@
 #!/bin/busybox sh
 # The first process of the emulated Pi: runs /scenario with these functions at hand.
-/bin/busybox --install -s /bin
-mount -t proc proc /proc
-mount -t sysfs sys /sys
-mount -t devtmpfs dev /dev
-chmod 755 / && chmod 1777 /tmp
-echo 'service:x:1000:1000::/:/bin/sh' >/etc/passwd
+if [ $$ = 1 ]; then
+    /bin/busybox --install -s /bin
+    mount -t proc proc /proc
+    mount -t sysfs sys /sys
+    mount -t devtmpfs dev /dev
+    chmod 755 / && chmod 1777 /tmp
+    echo 'service:x:1000:1000::/:/bin/sh' >/etc/passwd
+fi
 
 fail() {
     echo "failed: $*"
+    [ ! -e /systemd.sh ] || journalctl -n 40 --no-pager
     tail -n 20 /tmp/out /tmp/err
     exit 1
 }
@@ -56,6 +59,8 @@ refused() {
 }
 
 as_service() { su service -c "exec $*"; }
+
+[ ! -e /systemd.sh ] || . /systemd.sh
 
 echo @begin
 (

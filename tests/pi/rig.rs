@@ -87,9 +87,23 @@ macro_rules! bench {
 bench!(Usual, flaky = FLAKY);
 bench!(MissingCard, card = SequentRelay8);
 
+grafcet! {
+    #[allow(grafcet::all)]
+    chart Probe { input a, b, c; initial step Idle; }
+}
+
+wiring! {
+    wiring PulledUp for Probe { a = gpio(4), pull_up; b = gpio(5), pull_up; c = gpio(6), pull_up; }
+    wiring PulledDown for Probe { a = gpio(22), pull_down; b = gpio(23), pull_down; c = gpio(24), pull_down; }
+    wiring Serial for Probe { a = gpio(14); b = gpio(23); c = gpio(24); }
+}
+
 fn main() -> ExitCode {
     match env::var("RIG_WIRING").as_deref() {
         Ok("missing-card") => Controller::wired(MissingCard).main(),
+        Ok("pulled-up") => Controller::wired(PulledUp).main(),
+        Ok("pulled-down") => Controller::wired(PulledDown).main(),
+        Ok("serial") => Controller::wired(Serial).main(),
         _ => Controller::wired(Usual).main(),
     }
 }

@@ -1,4 +1,4 @@
-# The emulator, its kernel, and a Rust that builds for it. Sourced by `run`.
+# The emulator, its kernel, systemd, and a Rust that builds for it. Sourced by `run`.
 
 target=aarch64-unknown-linux-gnu
 cache=${GRAFCET_PI_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/grafcet-pi}
@@ -30,13 +30,21 @@ dependency() {
     with_arm64 apt-cache depends "$1" | awk -v start="^$2" '$1 == "Depends:" && $2 ~ start && !found++ { print $2 }'
 }
 
-# Unpacks packages into the cache's folder $1, which appears only once it is whole.
+# The arm64 packages that an empty system needs for the ones given.
+with_dependencies() {
+    with_arm64 apt-get -s -o Dir::State::status=/dev/null -o APT::Architecture=arm64 install --no-install-recommends "$@" |
+        awk '$1 == "Inst" && /arm64\]/ { print $2 ":arm64" }'
+}
+
+# Unpacks packages into the cache's folder $1, which appears only once it is whole. Of the kernel's modules it keeps
+# those for I2C.
 unpack() {
     local package partial=$cache/$1.partial
     rm -rf "$partial" && mkdir -p "$partial"
     (cd "$partial" && with_arm64 apt-get -qq download "${@:2}")
     for package in "$partial"/*.deb; do dpkg -x "$package" "$partial" && rm "$package"; done
-    rm -rf "$partial"/{,usr/}lib/modules
+    find "$partial" -name '*.ko*' ! -name 'i2c-dev.ko*' ! -name 'i2c-bcm2835.ko*' -delete
+    rm -rf "$partial"/usr/share/{doc,locale,man} "$partial"/usr/lib/*/gconv "$partial"/{,usr/}lib/udev/hwdb.d
     mv "$partial" "$cache/$1"
 }
 
@@ -46,7 +54,8 @@ has_target() {
 
 prepare() {
     install_missing qemu-system-arm gcc-aarch64-linux-gnu libc6-dev-arm64-cross cpio
-    [[ -d $cache/guest ]] || unpack guest "$(dependency linux-image-arm64:arm64 linux-image)" busybox-static:arm64
+    [[ -d $cache/kernel ]] || unpack kernel "$(dependency linux-image-arm64:arm64 linux-image)" busybox-static:arm64
+    [[ -d $cache/systemd ]] || unpack systemd $(with_dependencies systemd udev kmod)
     has_target && return
     [[ -d $cache/rust ]] || { timeout 300 rustup target add $target 2>/dev/null && has_target && return; } || true
 

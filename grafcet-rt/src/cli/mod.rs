@@ -37,7 +37,7 @@ impl<C: Chart> Controller<C> {
             }
             Task::Io => table::show(self.wiring()?, &self.settings),
             Task::Unit => {
-                let wiring = if flags.simulate { None } else { Some((self.wiring()?.describe)()) };
+                let wiring = if flags.simulate { None } else { Some(self.wiring()?.describe_and_warn()) };
                 print(&unit::Unit::of_this_program(C::NAME, wiring, &self.settings, self.needs_network())?.to_string())
             }
         }

@@ -10,6 +10,9 @@ use crate::controller::Settings;
 use crate::safety::realtime::WATCHDOG_PRIORITY;
 use crate::wiring::Description;
 
+/// How long a start waits for device files. The controller then starts all the same, and says what it lacks.
+const DEVICE_WAIT_SECONDS: u32 = 30;
+
 pub(super) struct Unit {
     chart: &'static str,
     program: PathBuf,
@@ -19,6 +22,7 @@ pub(super) struct Unit {
     /// `None` in a simulation.
     wiring: Option<Description>,
     watchdog: Duration,
+    stop_time: Duration,
     realtime: bool,
     needs_network: bool,
 }
@@ -50,6 +54,8 @@ impl Unit {
             wiring,
             // Well past the controller's own watchdog, which leaves the outputs safe and names the cause.
             watchdog: (settings.period.saturating_add(settings.watchdog).saturating_mul(3)).max(Duration::from_secs(5)),
+            // A scan that is under way, and then making the outputs safe, may each take the watchdog's time.
+            stop_time: settings.watchdog.saturating_mul(2).saturating_add(Duration::from_secs(8)),
             realtime: settings.realtime,
             needs_network,
         })
@@ -59,6 +65,16 @@ impl Unit {
 fn is_user_name(name: &str) -> bool {
     name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_')
         && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.".contains(letter))
+}
+
+fn seconds(time: Duration) -> u128 {
+    time.as_millis().div_ceil(1000).min(u32::MAX.into())
+}
+
+/// A condition for the shell: the service can write to one file of each list.
+fn all_usable(device_files: &[Vec<&str>]) -> String {
+    let tests = device_files.iter().map(|any| format!("[ -w {} ]", any.join(" -o -w ")));
+    tests.collect::<Vec<_>>().join(" && ")
 }
 
 /// One word of a command line in a unit.
@@ -90,7 +106,16 @@ impl fmt::Display for Unit {
             wiring.boot_config.iter().try_for_each(|line| writeln!(f, "#   {line}"))?;
         }
 
+        for warning in self.wiring.iter().flat_map(|wiring| &wiring.warnings) {
+            writeln!(f, "#\n# {warning}")?;
+        }
+
         writeln!(f, "\n[Unit]\nDescription={} controller", self.chart)?;
+        for module in self.wiring.iter().flat_map(|wiring| &wiring.modules) {
+            // In the name of a unit, a hyphen stands for a slash.
+            let module = module.replace('-', "_");
+            writeln!(f, "Wants=modprobe@{module}.service\nAfter=modprobe@{module}.service")?;
+        }
         if self.needs_network {
             writeln!(f, "# The controller does not start without the monitor's address.")?;
             writeln!(f, "Wants=network-online.target\nAfter=network-online.target")?;
@@ -99,12 +124,18 @@ impl fmt::Display for Unit {
         writeln!(f, "StartLimitIntervalSec=120\nStartLimitBurst=5")?;
 
         let command = [&[quoted(self.program.as_os_str())], &self.arguments[..]].concat().join(" ");
-        writeln!(f, "\n[Service]\nType=notify\nExecStart={command}")?;
+        writeln!(f, "\n[Service]\nType=notify")?;
+        if let Some(wiring) = self.wiring.as_ref().filter(|wiring| !wiring.device_files.is_empty()) {
+            let usable = all_usable(&wiring.device_files);
+            writeln!(f, "# At boot, a device file may come late, and get its group later still.")?;
+            writeln!(f, "ExecStartPre=-timeout {DEVICE_WAIT_SECONDS} sh -c 'until {usable}; do sleep 0.2; done'")?;
+        }
+        writeln!(f, "ExecStart={command}")?;
         if self.wiring.is_some() {
             writeln!(f, "ExecStopPost={command} --safe")?;
         }
-        writeln!(f, "WatchdogSec={}", self.watchdog.as_millis().div_ceil(1000).min(u32::MAX.into()))?;
-        writeln!(f, "Restart=on-failure\nRestartSec=5\nTimeoutStopSec=10")?;
+        writeln!(f, "WatchdogSec={}", seconds(self.watchdog))?;
+        writeln!(f, "Restart=on-failure\nRestartSec=5\nTimeoutStopSec={}", seconds(self.stop_time))?;
         match &self.user {
             Some(user) => writeln!(f, "User={user}")?,
             None => writeln!(f, "DynamicUser=yes")?,

@@ -11,7 +11,7 @@ use crate::safety::{Gate, Listener, Port, Supervisor};
 use crate::scan::service::{Service, Session};
 use crate::scan::{Parts, Scanner};
 use crate::simulator::{Remote, Simulator};
-use crate::wiring::Connection;
+use crate::wiring::{Connection, Description};
 use crate::{Chart, Report, RunError};
 
 /// What a chart runs on.
@@ -53,7 +53,7 @@ impl<C: Chart> Controller<C> {
         self.hardware.as_ref().ok_or_else(|| RunError::start(format_args!("{} has no wiring: {fix}", C::NAME)))
     }
 
-    fn check_closures(&self) -> Result<(), RunError> {
+    fn check_closures(&self, description: &Description) -> Result<(), RunError> {
         let check = |connections: &[Connection], given: bool, method: &str| {
             let Some(Connection { signal, .. }) = connections.iter().find(|end| end.by_code && !given) else {
                 return Ok(());
@@ -62,7 +62,6 @@ impl<C: Chart> Controller<C> {
                 "`{signal}` is wired to `code`: give the controller a closure with `.{method}(…)`"
             )))
         };
-        let description = (self.wiring()?.describe)();
         check(&description.inputs, self.supplier.is_some(), "supply")?;
         check(&description.outputs, self.consumer.is_some(), "consume")
     }
@@ -71,8 +70,9 @@ impl<C: Chart> Controller<C> {
     fn open(&self, target: Target<C>) -> Result<(Opened<C>, String), RunError> {
         Ok(match target {
             Target::Wiring => {
-                self.check_closures()?;
                 let hardware = self.wiring()?;
+                // Before the pins are taken, since a warning may be about those of the console.
+                self.check_closures(&hardware.describe_and_warn())?;
                 (Some((hardware.open)().map_err(RunError::start)?), format!("on {}", hardware.name))
             }
             Target::Io(port) => (Some(port), "on the program's own I/O".to_owned()),

@@ -15,6 +15,7 @@ pub(crate) use launch::Target;
 use crate::safety::{Consumer, Ending, Port, Run, undisturbed};
 use crate::scan::service::{Service, Subscriber};
 use crate::simulator::Plant;
+use crate::threads::complain;
 use crate::wiring::{Description, WiringError};
 use crate::{Chart, Io, Report, RunError, Wiring};
 
@@ -89,7 +90,18 @@ pub(crate) struct Hardware<C: Chart> {
     pub open: Open<C>,
     pub open_read_only: Open<C>,
     pub make_safe: fn() -> Result<(), WiringError>,
-    pub describe: fn() -> Description,
+    describe: fn() -> Description,
+}
+
+impl<C: Chart> Hardware<C> {
+    /// Describes the wiring, and prints its warnings on stderr.
+    pub fn describe_and_warn(&self) -> Description {
+        let description = (self.describe)();
+        if !description.warnings.is_empty() {
+            complain(description.warnings.join("\n"));
+        }
+        description
+    }
 }
 
 impl<C: Chart> Controller<C> {

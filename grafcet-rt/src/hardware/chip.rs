@@ -10,13 +10,20 @@ pub(super) struct BusFacts {
     pub pins: u32,
     pub group: &'static str,
     pub boot_line: &'static str,
+    /// The kernel's module that makes the device file, if the boot line does not load it.
+    pub module: Option<&'static str>,
 }
 
-pub(super) const I2C: BusFacts =
-    BusFacts { name: "I2C", pins: 1 << 2 | 1 << 3, group: "i2c", boot_line: "dtparam=i2c_arm=on" };
+pub(super) const I2C: BusFacts = BusFacts {
+    name: "I2C",
+    pins: 1 << 2 | 1 << 3,
+    group: "i2c",
+    boot_line: "dtparam=i2c_arm=on",
+    module: Some("i2c-dev"),
+};
 /// The kernel takes both chip selects, whichever is used.
 pub(super) const SPI: BusFacts =
-    BusFacts { name: "SPI", pins: 0b1_1111 << 7, group: "spi", boot_line: "dtparam=spi=on" };
+    BusFacts { name: "SPI", pins: 0b1_1111 << 7, group: "spi", boot_line: "dtparam=spi=on", module: None };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Address {

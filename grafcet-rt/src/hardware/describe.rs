@@ -3,11 +3,44 @@
 use std::fmt::Write;
 
 use super::board::Role;
+use super::chip::{I2C, SPI};
 use super::layout::{Layout, pins};
+use super::pi::is_turned_off;
 use super::platform::Pull;
 use super::spec::{Signal, Wire, Wired};
 use crate::Chart;
 use crate::wiring::{Connection, Description};
+
+/// Pins that have a purpose before any program takes them. rppal takes them without a word.
+struct KernelPins {
+    pins: u32,
+    purpose: &'static str,
+    /// The device tree's name for the device, if it can tell that this is off.
+    alias: Option<&'static str>,
+    fix: &'static str,
+}
+
+const KERNEL_PINS: [KernelPins; 4] = [
+    KernelPins { pins: 0b11, purpose: "the HAT EEPROM at boot", alias: None, fix: "use another pin" },
+    KernelPins {
+        pins: I2C.pins,
+        purpose: "the I2C bus",
+        alias: Some("i2c1"),
+        fix: "use another pin, or turn the bus off with `sudo raspi-config nonint do_i2c 1`",
+    },
+    KernelPins {
+        pins: SPI.pins,
+        purpose: "the SPI bus",
+        alias: Some("spi0"),
+        fix: "use another pin, or turn the bus off with `sudo raspi-config nonint do_spi 1`",
+    },
+    KernelPins {
+        pins: 0b11 << 14,
+        purpose: "the serial port",
+        alias: Some("serial0"),
+        fix: "use another pin, or turn the port and its console off in `sudo raspi-config`",
+    },
+];
 
 /// [`Wiring::describe`](crate::Wiring::describe) for `W`.
 pub fn describe<W: Wired>() -> Description {
@@ -29,8 +62,20 @@ pub fn describe<W: Wired>() -> Description {
             by_code: detail.is_none(),
             detail: detail.unwrap_or_default(),
         };
+        description.warnings.extend(kernel_pin_warning(wire));
     }
     description
+}
+
+fn kernel_pin_warning(wire: &Wire) -> Option<String> {
+    let pin = wire.terminal?.pin;
+    let KernelPins { purpose, alias, fix, .. } =
+        KERNEL_PINS.iter().find(|used| pin.chip.is_none() && used.pins & pin.bit() != 0)?;
+    if alias.is_some_and(is_turned_off) {
+        return None;
+    }
+    let (name, number) = (wire.name, pin.number);
+    Some(format!("warning: `{name}` is on GPIO {number}, which the system uses for {purpose}: {fix}"))
 }
 
 fn detail(layout: &Layout, wire: &Wire) -> Option<String> {
@@ -61,6 +106,8 @@ fn needs(layout: &Layout) -> Description {
     let header = layout.header;
     if header.inputs | header.outputs != 0 {
         needs.groups.push("gpio");
+        needs.device_files.push(vec!["/dev/gpiomem", "/dev/gpiomem0", "/dev/mem"]);
+        needs.device_files.push(vec!["/dev/gpiochip0"]);
     }
     for (mask, level) in [(header.outputs & !header.safe_levels, "dl"), (header.safe_levels, "dh")] {
         let list: Vec<String> = pins(mask).map(|pin| pin.to_string()).collect();
@@ -72,6 +119,10 @@ fn needs(layout: &Layout) -> Description {
         if !needs.groups.contains(&address.bus().group) {
             needs.groups.push(address.bus().group);
             needs.boot_config.push(address.bus().boot_line.to_owned());
+            needs.modules.extend(address.bus().module);
+        }
+        if !needs.device_files.contains(&vec![address.device_file()]) {
+            needs.device_files.push(vec![address.device_file()]);
         }
     }
     needs

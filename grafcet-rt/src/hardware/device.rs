@@ -110,11 +110,15 @@ impl Device {
             (_, ChipError::Bus(error)) if error.get_ref().is_some_and(|cause| cause.is::<Panicked>()) => {
                 format!("the driver of {chip} panicked: make it return a `ChipError` instead")
             }
-            (Some(ErrorKind::NotFound), _) => format!(
-                "{chip} cannot be reached, as there is no {file}: run `sudo raspi-config nonint do_{} 0`, \
-                 which puts {enable}, and reboot",
-                bus.group
-            ),
+            (Some(ErrorKind::NotFound), _) => {
+                let module = bus.module.map(|module| format!(" and the module `{module}` in /etc/modules"));
+                format!(
+                    "{chip} cannot be reached, as there is no {file}: run `sudo raspi-config nonint do_{} 0`, \
+                     which puts {enable}{}, and reboot",
+                    bus.group,
+                    module.unwrap_or_default()
+                )
+            }
             (Some(ErrorKind::PermissionDenied), _) => {
                 format!("no permission to open {file} for {chip}: {}", join_group(bus.group))
             }

@@ -36,3 +36,7 @@ impl Platform for Pi {
         Err(io::ErrorKind::Unsupported.into())
     }
 }
+
+pub(super) fn is_turned_off(_alias: &str) -> bool {
+    false
+}

@@ -6,7 +6,8 @@
 
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
-use std::{fs, io, process};
+use std::time::Duration;
+use std::{fs, io, process, thread};
 
 use super::chip::{Address, I2C, SPI};
 use super::platform::Resource;
@@ -44,6 +45,28 @@ impl Lock {
             }
         }
         Ok(Self { _names: names })
+    }
+}
+
+/// A turn at the registers that hold the modes and pulls of all pins.
+///
+/// Setting one pin reads and writes those of its neighbours, and a Pi 0 to 3 passes every pull through one register.
+/// rppal's own lock covers only its process.
+pub(super) struct RegisterLock {
+    _name: UnixDatagram,
+}
+
+impl RegisterLock {
+    pub fn take() -> Result<Self, WiringError> {
+        // Pauses are counted and not timed, so that a busy machine, which slows the holder too, waits longer.
+        for _ in 0..2000 {
+            match bind("gpio-registers") {
+                Ok(name) => return Ok(Self { _name: name }),
+                Err(_) => thread::sleep(Duration::from_millis(1)),
+            }
+        }
+        let fix = "find it with `ss -xap | grep gpio-registers`, and stop it";
+        Err(WiringError(format!("another controller is stuck while it sets up its pins: {fix}")))
     }
 }
 

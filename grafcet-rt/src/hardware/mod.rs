@@ -30,6 +30,8 @@ mod names;
 mod pi;
 mod platform;
 mod spec;
+#[cfg(target_os = "linux")]
+mod system;
 
 pub(crate) use board::Indicator;
 pub use board::{Board, Pin, Terminal};

@@ -9,9 +9,12 @@ use rppal::spi::{self, Spi};
 use rppal::system::DeviceInfo;
 
 use super::board::LAST_GPIO;
-use super::lock::Lock;
+use super::lock::{Lock, RegisterLock};
 use super::platform::{Platform, Pull, Resource, join_group, not_a_pi};
+use super::system::{missing_gpio_file, pi_model};
 use crate::WiringError;
+
+pub(super) use super::system::is_turned_off;
 
 const PINS: usize = LAST_GPIO as usize + 1;
 const SPI_HERTZ: u32 = 1_000_000;
@@ -27,13 +30,24 @@ pub struct Pi {
     /// The I2C addresses that a driver of the kernel speaks to. rppal would use them all the same.
     kernel_addresses: Vec<u8>,
     spi: [Option<Spi>; 2],
+    skips_register_lock: bool,
     /// Last, so that it is given up after the pins.
     lock: Lock,
 }
 
 fn take_pin(pin: u8) -> Result<gpio::Pin, WiringError> {
     Gpio::new().and_then(|gpio| gpio.get(pin)).map_err(|error| match error {
-        gpio::Error::UnknownModel => not_a_pi(),
+        gpio::Error::UnknownModel => pi_model().map_or_else(not_a_pi, |model| {
+            WiringError(format!(
+                "this {model} is newer than rppal, which drives the header's pins and is no longer developed: \
+                 wire only boards on I2C or SPI, or use a model up to the Pi 5"
+            ))
+        }),
+        // Only on a Pi 5 does rppal leave this error as it came.
+        gpio::Error::Io(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+            WiringError(format!("no permission to open /dev/gpiomem0: {}", join_group("gpio")))
+        }
+        gpio::Error::Io(error) if error.kind() == io::ErrorKind::NotFound => missing_gpio_file(),
         gpio::Error::PermissionDenied(path) if path == "/dev/mem" => WiringError(
             "no permission to open /dev/mem, and this system has no /dev/gpiomem: \
              run as root, or use the kernel of Raspberry Pi OS"
@@ -69,7 +83,10 @@ fn spi_error(error: spi::Error) -> io::Error {
 impl Platform for Pi {
     fn reserve(&mut self, resources: &[Resource]) -> Result<(), WiringError> {
         if !resources.is_empty() {
-            DeviceInfo::new().map_err(|_| not_a_pi())?;
+            // The buses of any other machine lead to parts of its own, which must not be written to.
+            if DeviceInfo::new().is_err() && pi_model().is_none() {
+                return Err(not_a_pi());
+            }
             self.lock = Lock::take(resources)?;
         }
         for resource in resources {
@@ -84,6 +101,7 @@ impl Platform for Pi {
 
     fn make_input(&mut self, pin: u8, pull: Pull) -> Result<(), WiringError> {
         let taken = take_pin(pin)?;
+        let _turn = RegisterLock::take()?;
         let mut input = match pull {
             Pull::None => taken.into_input(),
             Pull::Up => taken.into_input_pullup(),
@@ -97,6 +115,9 @@ impl Platform for Pi {
 
     fn make_output(&mut self, pin: u8, high: bool) -> Result<(), WiringError> {
         let taken = take_pin(pin)?;
+        // A process that is stuck with the lock must not keep the outputs from going safe.
+        let turn = if self.skips_register_lock { None } else { RegisterLock::take().ok() };
+        self.skips_register_lock = turn.is_none();
         let mut output = if high { taken.into_output_high() } else { taken.into_output_low() };
         // Otherwise the pin would be left to its pull-down, which switches an active-low relay on.
         output.set_reset_on_drop(false);

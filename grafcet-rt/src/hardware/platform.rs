@@ -46,7 +46,7 @@ pub trait Platform: Send {
 
 pub(super) fn not_a_pi() -> WiringError {
     let instead = if cfg!(feature = "cli") { "simulate the plant with --sim instead" } else { "simulate the plant" };
-    WiringError(format!("this is not a Raspberry Pi of a known model: run the controller on one, or {instead}"))
+    WiringError(format!("this is not a Raspberry Pi: run the controller on one, or {instead}"))
 }
 
 pub(super) fn join_group(group: &str) -> String {

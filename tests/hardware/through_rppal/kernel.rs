@@ -22,7 +22,9 @@ const SPI_BITS_PER_WORD: c_ulong = 0x4001_6b03;
 const SPI_MAX_SPEED: c_ulong = 0x4004_6b04;
 const SPI_MODE: c_ulong = 0x4004_6b05;
 const PI_3B: &[u8] = b"Revision\t: a02082\n";
-const PC: &[u8] = b"vendor_id\t: GenuineIntel\n";
+/// A Compute Module 0, which rppal does not know.
+pub const NEWER_PI: &[u8] = b"Revision\t: 9021b0\n";
+pub const PC: &[u8] = b"vendor_id\t: GenuineIntel\n";
 
 #[repr(C)]
 struct I2cMessage {
@@ -46,8 +48,9 @@ struct SpiTransfer {
 }
 
 pub struct Kernel {
-    pub is_pi: Cell<bool>,
+    pub cpuinfo: Cell<&'static [u8]>,
     pub drives_0x20: Cell<bool>,
+    pub spi_status: Cell<&'static [u8]>,
     /// What opening a device file fails with.
     pub open_error: Cell<Option<c_int>>,
     /// The speed, mode and word size that SPI was given.
@@ -64,8 +67,9 @@ impl Kernel {
     /// Makes this thread a Pi with the chips of `bench`.
     pub fn boot(bench: &Bench) -> &'static Self {
         let kernel = Box::leak(Box::new(Self {
-            is_pi: Cell::new(true),
+            cpuinfo: Cell::new(PI_3B),
             drives_0x20: Cell::new(false),
+            spi_status: Cell::new(b"okay\0"),
             open_error: Cell::new(None),
             spi_settings: Cell::new([u32::MAX; 3]),
             bench: bench.clone(),
@@ -107,9 +111,11 @@ unsafe extern "C" fn open64(path: *const c_char, flags: c_int, mode: c_int) -> c
             slot.get()
         };
         match unsafe { CStr::from_ptr(path) }.to_bytes() {
-            b"/proc/cpuinfo" => return file_holding(if kernel.is_pi.get() { PI_3B } else { PC }),
+            b"/proc/cpuinfo" => return file_holding(kernel.cpuinfo.get()),
             b"/proc/net/unix" => return file_holding(own_sockets().as_bytes()),
             b"/sys/bus/i2c/devices/1-0020/driver" if kernel.drives_0x20.get() => return file_holding(&[]),
+            b"/sys/firmware/devicetree/base/aliases/spi0" => return file_holding(b"/soc/spi@7e204000\0"),
+            b"/sys/firmware/devicetree/base/soc/spi@7e204000/status" => return file_holding(kernel.spi_status.get()),
             b"/dev/i2c-1" => return device(&kernel.i2c_file),
             b"/dev/spidev0.0" => return device(&kernel.spi_file),
             // Whatever machine runs the tests, they reach none of its hardware.

@@ -29,6 +29,7 @@ wiring! {
     }
     wiring Expander for Belt { board pcf = Pcf8574; sensor = pcf.p0; motor = pcf.p1, inverted; horn = code; }
     wiring OnBusPin for Belt { sensor = gpio(3); motor = code; horn = code; }
+    wiring OnKernelPins for Belt { sensor = gpio(0); motor = gpio(14); horn = gpio(8); }
 }
 
 const ON: BeltOutputs = BeltOutputs { motor: true, horn: true };
@@ -105,6 +106,7 @@ fn what_keeps_a_bus_closed_is_said_with_the_fix() {
          run `sudo raspi-config nonint do_spi 0`, which puts `dtparam=spi=on` in /boot/firmware/config.txt, and reboot"
     );
     assert!(refusal::<Cards>().contains("no /dev/i2c-1: run `sudo raspi-config nonint do_i2c 0`"));
+    assert!(refusal::<Cards>().contains("and the module `i2c-dev` in /etc/modules"));
     kernel.open_error.set(Some(libc::EACCES));
     assert_eq!(
         refusal::<Expander>(),
@@ -124,10 +126,38 @@ fn a_chip_that_the_kernel_drives_is_left_to_it() {
 #[test]
 fn a_pc_is_told_to_simulate_and_its_own_buses_are_left_alone() {
     let (bench, kernel) = bench();
-    kernel.is_pi.set(false);
-    let expected = "this is not a Raspberry Pi of a known model: run the controller on one, or simulate the plant with --sim instead";
+    kernel.cpuinfo.set(kernel::PC);
+    let expected = "this is not a Raspberry Pi: run the controller on one, or simulate the plant with --sim instead";
     assert_eq!([refusal::<Cards>(), refusal::<OnBusPin>()], [expected; 2]);
     assert_eq!(bench.state().transfers, []);
+}
+
+#[test]
+fn a_pi_that_is_newer_than_rppal_has_its_buses_but_not_its_pins() {
+    let (bench, kernel) = bench();
+    kernel.cpuinfo.set(kernel::NEWER_PI);
+    assert!(refusal::<OnBusPin>().starts_with("this Raspberry Pi of revision 9021b0 is newer than rppal"));
+    let (mut cards, mut face) = (Cards::open().unwrap(), Face::open().unwrap());
+    cards.write(&ON).and_then(|()| face.write(&ON)).unwrap();
+    assert_eq!([bench.pins(I2c(0x3f), High), bench.pins(Spi(1), High)], [[2, 6], [0, 7]]);
+}
+
+#[test]
+fn a_pin_that_the_system_uses_draws_a_warning_unless_that_is_turned_off() {
+    fn warned<W: Wiring>() -> Vec<String> {
+        W::describe().warnings.iter().map(|warning| warning.split(": ").nth(1).unwrap().to_owned()).collect()
+    }
+    let (_, kernel) = bench();
+    let expected = [
+        "`sensor` is on GPIO 0, which the system uses for the HAT EEPROM at boot",
+        "`motor` is on GPIO 14, which the system uses for the serial port",
+        "`horn` is on GPIO 8, which the system uses for the SPI bus",
+    ];
+    assert_eq!(warned::<OnKernelPins>(), expected);
+    assert_eq!(warned::<OnBusPin>(), ["`sensor` is on GPIO 3, which the system uses for the I2C bus"]);
+    assert!(warned::<Cards>().is_empty() && warned::<Face>().is_empty(), "a chip's pin 0 is not the header's");
+    kernel.spi_status.set(b"disabled\0");
+    assert_eq!(warned::<OnKernelPins>(), expected[..2]);
 }
 
 #[test]

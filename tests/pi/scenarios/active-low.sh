@@ -1,4 +1,4 @@
-# Starts and stops on a Waveshare board, from power-on. pulses.sh then goes through every write to the registers.
+# Starts and stops on a Waveshare board, from power-on. registers.sh then goes through every write to the registers.
 go=17 meant=27
 
 rig --io >/tmp/out
