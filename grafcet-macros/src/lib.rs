@@ -41,6 +41,7 @@ fn expand(tokens: TokenStream) -> TokenStream {
     let written: TokenStream = rust_items.iter().map(|item| item.tokens.clone()).collect();
     let items = Rc::new(model::Items::new(rust_items));
     expansion.extend(charts.into_iter().map(|chart| compile(chart, items.clone())));
+    expansion.extend(codegen::describe_types(&items));
     // Last, since rustc reads no further than a syntax error in one of them.
     expansion.extend(written);
     expansion

@@ -2,14 +2,13 @@
 //!
 //! Steps and transitions are numbered in the order written, across the whole chart.
 
-use core::any::Any;
-use core::fmt::Debug;
+use core::fmt::{self, Debug, Display};
 use core::time::Duration;
 
-/// The value of one input, output or variable. Downcast it to learn its type.
-pub trait Signal: Any + Debug {}
+use crate::shape::{Array, Shape, Signal};
 
-impl<T: Any + Debug> Signal for T {}
+/// A larger array is shown and logged as one value.
+const MOST_ELEMENTS: usize = 4096;
 
 /// A chart's inputs, outputs or variables, by their index in the order declared.
 pub trait Signals: Copy + Debug + Default + 'static {
@@ -17,11 +16,79 @@ pub trait Signals: Copy + Debug + Default + 'static {
     const NAMES: &'static [&'static str];
     /// The doc comment of each name, or `""`.
     const DOCS: &'static [&'static str];
+    /// The type of each.
+    const SHAPES: &'static [&'static Shape];
 
     /// The value at `index`, or `None` past the end.
     fn signal(&self, index: usize) -> Option<&dyn Signal>;
     /// The field at `index`, or `None` past the end.
     fn signal_mut(&mut self, index: usize) -> Option<&mut dyn Signal>;
+}
+
+/// A signal, or an element of one that is an array.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Element {
+    /// The signal's index.
+    pub signal: usize,
+    /// How many indices follow the signal's name.
+    pub depth: usize,
+    /// Its place among the elements of that depth, in row-major order.
+    pub index: usize,
+}
+
+impl Element {
+    /// All of the signal of this index.
+    #[must_use]
+    pub const fn whole(signal: usize) -> Self {
+        Self { signal, depth: 0, index: 0 }
+    }
+
+    /// The signals of `S` in the order declared, with each array taken apart.
+    pub fn all<S: Signals>() -> impl Iterator<Item = Self> {
+        S::SHAPES.iter().enumerate().flat_map(|(signal, shape)| {
+            let (depth, count) = match shape.at_depth(usize::MAX) {
+                (_, count @ ..=MOST_ELEMENTS) => (shape.dimensions(), count),
+                _ => (0, 1),
+            };
+            (0..count).map(move |index| Self { signal, depth, index })
+        })
+    }
+
+    /// Its type.
+    #[must_use]
+    pub fn shape<S: Signals>(self) -> &'static Shape {
+        S::SHAPES[self.signal].at_depth(self.depth).0
+    }
+
+    /// Its value, or `None` if `S` has no such element.
+    pub fn of<S: Signals>(self, signals: &S) -> Option<&dyn Signal> {
+        let whole = signals.signal(self.signal)?;
+        self.path(S::SHAPES[self.signal]).try_fold(whole, |value, (array, index)| (array.get)(value, index))
+    }
+
+    /// Its field, or `None` if `S` has no such element.
+    pub fn of_mut<S: Signals>(self, signals: &mut S) -> Option<&mut dyn Signal> {
+        let whole = signals.signal_mut(self.signal)?;
+        self.path(S::SHAPES[self.signal]).try_fold(whole, |value, (array, index)| (array.get_mut)(value, index))
+    }
+
+    /// As it is written: `start` or `eye[2]`.
+    #[must_use]
+    pub fn name<S: Signals>(self) -> impl Display {
+        fmt::from_fn(move |f| {
+            f.write_str(S::NAMES[self.signal])?;
+            self.path(S::SHAPES[self.signal]).try_for_each(|(_, index)| write!(f, "[{index}]"))
+        })
+    }
+
+    /// Each array on the way down from a signal of this shape, and the index into it.
+    fn path(self, shape: &Shape) -> impl Iterator<Item = (&Array, usize)> {
+        (0..self.depth).map_while(move |level| {
+            let Shape::Array(array) = shape.at_depth(level).0 else { return None };
+            let stride = array.element.at_depth(self.depth - level - 1).1;
+            Some((array, self.index.checked_div(stride)?.checked_rem(array.length)?))
+        })
+    }
 }
 
 /// The bound of a `#[supervise]` that a step broke.

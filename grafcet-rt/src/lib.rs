@@ -21,6 +21,8 @@ extern crate self as grafcet_rt;
 // The layers, lowest first. Each imports only what stands before it.
 
 mod fault;
+mod shape;
+
 mod inspect;
 
 mod chart;
@@ -31,6 +33,8 @@ mod io;
 mod clock;
 #[cfg(feature = "std")]
 mod error;
+#[cfg(feature = "cli")]
+mod text;
 #[cfg(feature = "std")]
 mod threads;
 #[cfg(feature = "std")]
@@ -154,7 +158,8 @@ pub mod __private {
     pub mod wiring {
         pub use crate::hardware::private::*;
     }
-    pub use crate::inspect::{Breach, Limit, Observer, Signal, Signals};
+    pub use crate::inspect::{Breach, Element, Limit, Observer, Signals};
+    pub use crate::shape::*;
     #[cfg(feature = "std")]
     pub use crate::wiring::{Connection, Description};
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::inspect::Element;
 use crate::{Chart, Io};
 
 /// Binds a chart's inputs and outputs to hardware. Only the `wiring!` macro implements it.
@@ -60,12 +61,14 @@ pub struct Description {
     pub warnings: Vec<String>,
 }
 
-/// Where one input or output is connected.
+/// Where an input, an output or an element of one is connected.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Connection {
-    /// The name in the chart.
+    /// The name in the chart, with any indices as they are written.
     pub signal: &'static str,
+    /// What that names.
+    pub element: Element,
     /// The terminal as written: `hat.relay1`, `gpio(17)` or `code`.
     pub terminal: &'static str,
     /// What is behind the terminal, and its options: `GPIO 17, pull-up, active low, debounce 20ms`.

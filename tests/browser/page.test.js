@@ -210,3 +210,23 @@ test('nothing spills sideways at laptop and phone widths, light and dark', async
     }
   }
 });
+
+test('an array shows by element, and an enum offers its variants', async (t) => {
+  const { url } = await start(t, 'sorter', ['--sim']);
+  const page = await open(t, url);
+  const mode = page.getByLabel('Hold mode at');
+  assert.deepEqual(await mode.locator('option').allTextContents(), ['set', 'Off', 'Hand', 'Auto']);
+  await mode.selectOption('Auto');
+  await press(page, 'Hold eye[2] at 1');
+  await see(page, '[data-signal="valve[2]"].on');
+  await see(page, '[data-signal="light[1]"] .value', 'Green');
+  await see(page, '[data-track=mode] small', 'Auto');
+  assert.equal(await page.locator('#outputs .on').count(), 1);
+
+  assert.equal(await page.isVisible('[data-signal="history[19]"]'), false);
+  await shoot(page, 'arrays');
+  await page.getByText('history (20 elements)').click();
+  assert.equal(await page.isVisible('[data-signal="history[19]"]'), true);
+  await press(page, 'Release mode');
+  await see(page, '[data-signal=mode] .value', 'Off');
+});

@@ -92,11 +92,14 @@ fn a_wrong_line_is_explained_and_none_of_it_counts() {
         (b"count=256", "256 is out of range for the type of `count`"),
         (b"level=2,5", "`level` takes a number such as 2.5, not `2,5`"),
         (b"wait=5", "`wait` takes a time such as 300ms, not `5`"),
-        (b"trouble=Hang", "`trouble` is not a boolean, a number or a time: set it in the plant model"),
+        (
+            b"trouble=Hang",
+            "`trouble` is not a boolean, a number, a time or an enum declared inside `grafcet!`: set it in the plant model",
+        ),
         (b"speed NaN", "`speed` takes a factor from 0.01 to 1000, as in `speed 10`"),
         (b"tick 0", "`tick` takes a count from 1 to 1000000, as in `tick 50`"),
         (b"puase", "`puase` is not a command: did you mean `pause`?"),
-        (b"\xff", "`\u{fffd}` is not a command: `help` lists them"),
+        (b"\xff", "`ÿ` is not a command: `help` lists them"),
     ];
     cases.iter().for_each(|(line, _)| rig.type_in([line, &b"\n"[..]].concat()));
     rig.type_in("quit\n");

@@ -1,3 +1,4 @@
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
@@ -74,12 +75,16 @@ impl Rig {
     }
 
     pub fn start_with(flags: &str, adjust: impl FnOnce(&mut Command)) -> Self {
+        // tests/service/run names a build with `panic = "abort"`.
+        Self::start_program(std::env::var_os("RIG_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_rig").into()), flags, adjust)
+    }
+
+    pub fn start_program(program: impl AsRef<OsStr>, flags: &str, adjust: impl FnOnce(&mut Command)) -> Self {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("rig-{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
         let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name);
         fs::create_dir_all(&folder).unwrap();
-        // tests/service/run names a build with `panic = "abort"`.
-        let mut command = Command::new(std::env::var_os("RIG_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_rig").into()));
+        let mut command = Command::new(program);
         command.args(flags.split_whitespace()).current_dir(&folder).env("RIG", &folder).env_remove("NOTIFY_SOCKET");
         adjust(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()));
         let mut child = command.spawn().unwrap();
@@ -106,6 +111,10 @@ impl Rig {
 
     pub fn type_in(&mut self, lines: impl AsRef<[u8]>) {
         self.child.stdin.as_mut().unwrap().write_all(lines.as_ref()).unwrap();
+    }
+
+    pub fn close_stdin(&mut self) {
+        self.child.stdin = None;
     }
 
     pub fn signal(&self, name: &str) {

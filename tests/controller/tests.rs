@@ -4,6 +4,7 @@
 
 mod allocation;
 mod console;
+mod elements;
 mod embedded;
 mod flags;
 mod layers;

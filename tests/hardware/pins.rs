@@ -136,3 +136,39 @@ fn a_wiring_without_hardware_opens_anywhere() {
     assert!(OnNothing::describe().groups.is_empty());
     OnNothing::open().unwrap().write(&PumpOutputs { pump: true }).unwrap();
 }
+
+const LAST: usize = 2;
+
+rig!(ByElement for Zones {
+    input eye: [bool; 3];
+    output motor: [[bool; 2]; 2] = [[false, false], [true, false]];
+    output speed: [u8; 2];
+} {
+    eye[LAST] = gpio(6), inverted;
+    eye[0] = gpio(4);
+    eye[1] = code;
+    motor[1][0] = gpio(24);
+    motor[0][0] = gpio(22);
+    motor[0][1] = gpio(23);
+    motor[1][1] = gpio(25);
+    speed = code;
+});
+
+#[test]
+fn an_array_is_wired_by_element() {
+    let bench = Bench::new();
+    let mut io = bench.open::<ByElement>().unwrap();
+    let motors = || [22, 23, 24, 25].map(|pin| bench.drive(Header, pin));
+    assert_eq!(motors(), [Low, Low, High, Low]);
+    io.write(&ZonesOutputs { motor: [[false, true], [false, false]], speed: [0; 2] }).unwrap();
+    assert_eq!(motors(), [Low, High, Low, Low]);
+
+    let mut inputs = ZonesInputs { eye: [false, true, true] };
+    bench.apply(Header, 4, Some(true));
+    bench.apply(Header, 6, Some(true));
+    io.read(&mut inputs, SCAN).unwrap();
+    assert_eq!(inputs.eye, [true, true, false]);
+
+    let described: Vec<_> = ByElement::describe().inputs.iter().map(|end| (end.signal, end.terminal)).collect();
+    assert_eq!(described, [("eye[0]", "gpio(4)"), ("eye[1]", "code"), ("eye[LAST]", "gpio(6)")]);
+}

@@ -9,6 +9,7 @@ mod retain;
 mod rust;
 #[path = "../support/scratch.rs"]
 mod scratch;
+mod shapes;
 mod strict;
 mod time;
 mod trace;

@@ -6,11 +6,14 @@ mod logic;
 mod plan;
 mod retain;
 mod rust;
+mod shapes;
 mod signals;
 mod stirs;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
+
+pub use shapes::describe_types;
 
 use crate::lower::{Program, Reader};
 use crate::model::{About, Role};

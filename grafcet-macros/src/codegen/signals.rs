@@ -3,6 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::shapes::shape_of;
 use super::{Generator, Type, docs, number, type_attributes};
 use crate::model::{Role, Signal};
 
@@ -37,6 +38,7 @@ impl Generator<'_> {
         let (names, docs) =
             (signals.iter().map(|signal| &signal.name.text), signals.iter().map(|signal| signal.about.doc_text()));
         let fields: Vec<_> = signals.iter().map(|signal| &signal.name.ident).collect();
+        let shapes = signals.iter().map(|signal| shape_of(signal.ty.as_deref()));
         let indices: Vec<_> = (0..fields.len()).map(number).collect();
         let (option, text) = (quote!(::core::option::Option), quote!(&'static ::core::primitive::str));
         let impls = quote! {
@@ -53,6 +55,10 @@ impl Generator<'_> {
             impl ::grafcet_rt::__private::Signals for #name {
                 const NAMES: &'static [#text] = &[#(#names),*];
                 const DOCS: &'static [#text] = &[#(#docs),*];
+                const SHAPES: &'static [&'static ::grafcet_rt::__private::Shape] = {
+                    use ::grafcet_rt::__private::Unshaped as _;
+                    &[#(#shapes),*]
+                };
 
                 fn signal(&self, __index: ::core::primitive::usize) -> #option<&dyn ::grafcet_rt::__private::Signal> {
                     match __index {

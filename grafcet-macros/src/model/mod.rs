@@ -26,7 +26,7 @@ use std::ops::{Index, Range};
 use std::rc::Rc;
 
 pub use build::build;
-pub use items::Items;
+pub use items::{Items, are_inert};
 pub use kind::Kind;
 pub use macro_calls::only_reads;
 use proc_macro2::{Ident, Span, TokenStream};

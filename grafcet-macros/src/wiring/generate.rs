@@ -34,7 +34,7 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
 
         #conditions
         const _: () = {
-            use ::grafcet_rt::__private::wiring::{self as __grafcet, TagBool as _, TagFloat as _, TagOther as _};
+            use ::grafcet_rt::__private::wiring as __grafcet;
             const __GRAFCET_IS_CHART: ::core::primitive::bool = <#chart as __grafcet::IsChart>::CHECKED;
             type __GrafcetChart = <#chart as __grafcet::After<__GRAFCET_IS_CHART>>::Same;
 
@@ -42,7 +42,7 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
             const __GRAFCET_SIGNALS: __grafcet::SignalTable<{ __grafcet::slots_for::<__GrafcetChart>() }> =
                 __grafcet::SignalTable::of::<__GrafcetChart>();
             const __GRAFCET_WIRES: [__grafcet::Wire; #wire_count] =
-                __grafcet::bind([#(#wire_values),*], __GRAFCET_BOARDS, &__GRAFCET_SIGNALS);
+                __grafcet::bind::<__GrafcetChart, _, _, _>([#(#wire_values),*], __GRAFCET_BOARDS, &__GRAFCET_SIGNALS);
             const __GRAFCET_SPEC: &__grafcet::Spec =
                 &__grafcet::Spec::new::<__GrafcetChart>(__GRAFCET_BOARDS, &__GRAFCET_WIRES);
             #(#board_items)*
@@ -97,7 +97,7 @@ fn board_item(index: usize, Board { name, value }: &Board) -> TokenStream {
 }
 
 fn wire_value(wire: &Wire, board_indices: &HashMap<&str, usize>) -> TokenStream {
-    let Wire { signal: Name { text: name, .. }, target, text, options, .. } = wire;
+    let Wire { signal: Name { text: base, .. }, name, indices, target, text, options, .. } = wire;
     let target = match target {
         Target::Code => quote!(Code),
         Target::Gpio(number) => quote!(Gpio(#number)),
@@ -107,6 +107,9 @@ fn wire_value(wire: &Wire, board_indices: &HashMap<&str, usize>) -> TokenStream 
         }
     };
     let mut value = quote!(__grafcet::Wire::new(#name, #text, __grafcet::Target::#target));
+    if !indices.is_empty() {
+        value.extend(quote!(.indexed(#base, &[#(#indices),*])));
+    }
     for (is_given, option) in
         [(options.pull_up, "pull_up"), (options.pull_down, "pull_down"), (options.inverted, "inverted")]
     {
@@ -121,17 +124,9 @@ fn wire_value(wire: &Wire, board_indices: &HashMap<&str, usize>) -> TokenStream 
     value
 }
 
+/// One constant, so that a wrong name draws no second error.
 fn wire_check(index: usize, wire: &Wire) -> TokenStream {
-    let field = &wire.signal.ident;
-    let is_input = check("check_name", quote!(#index), field.span().into());
-    if let Target::Code = wire.target {
-        return quote!(const _: ::core::primitive::bool = #is_input;);
-    }
-    let kind = quote! {
-        __grafcet::kind_of(|__grafcet_signals: &<__GrafcetChart as __grafcet::Side<{ #is_input }>>::Signals| {
-            (&__grafcet_signals.#field).grafcet_tag()
-        })
-    };
-    let check_wire = check("check_wire", quote!(#index, #kind), wire.place);
-    quote!(const _: () = #check_wire;)
+    let check_name = check("check_name", quote!(#index), wire.name_place);
+    let check_wire = check("check_wire", quote!(#index), wire.place);
+    quote!(const _: () = { #check_name; #check_wire };)
 }

@@ -26,7 +26,7 @@ struct Wiring {
     chart: TokenStream,
     boards: Vec<Board>,
     wires: Vec<Wire>,
-    /// The index in `wires` of each signal's line.
+    /// The index in `wires` of the line with each left-hand side, and of each signal's first line.
     lines: HashMap<String, usize>,
     /// Some line could not be read, and may have been meant for any signal.
     has_gaps: bool,
@@ -45,6 +45,11 @@ struct Board {
 
 struct Wire {
     signal: Name,
+    /// The expressions in `eye[0][LAST]`.
+    indices: Vec<TokenStream>,
+    /// The signal and its indices, as written.
+    name: String,
+    name_place: Place,
     target: Target,
     /// The target as written.
     text: String,
@@ -76,7 +81,7 @@ mod tests {
     const SAMPLE: &str = "#[doc = \"x\"] pub(crate) wiring Bench for plant::Drill {
         board hat = AutomationHat; board relays = SequentRelay8::stack(1 + 1);
         start = hat.input1, debounce 20ms; top = gpio(17), pull_up, inverted; r#type = gpio(PIN), pull_down;
-        board = relays.relay1; speed = code;
+        board = relays.relay1; speed = code; eye[0] = gpio(4); eye[LAST - 1] = code; grid[0][1] = code;
     }";
 
     fn random(seed: &mut u64, below: usize) -> usize {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::parse::Parse;
 
 use super::{Attribute, Board, Options, Target, Wire, Wiring};
@@ -14,6 +14,7 @@ const LINE: &str =
     "a line is `start = gpio(17);`, `start = hat.input1;`, `start = code;` or `board hat = AutomationHat;`";
 const BOARD: &str = "write `board hat = AutomationHat;` or `board relays = SequentRelay8::stack(0);`";
 const GPIO: &str = "`gpio` takes a BCM number from 0 to 27, as in `gpio(17)`";
+const INDEX: &str = "give each element a line with a constant index, as in `eye[0] = gpio(17);`";
 const OPTIONS: [&str; 4] = ["pull_up", "pull_down", "inverted", "debounce"];
 const OPTION: &str = "the options are `pull_up`, `pull_down`, `inverted` and `debounce 20ms`";
 
@@ -141,16 +142,31 @@ fn line(cursor: &mut Cursor, wiring: &mut Wiring, unreadable: &mut Vec<String>, 
         return Ok(());
     }
     let wire = wire(cursor)?;
-    if let Some(&first) = wiring.lines.get(&wire.signal.text) {
-        let message = format!("`{}` is wired twice: it is already `{}`", wire.signal.text, wiring.wires[first].text);
-        let help = "keep one of the two lines; for two terminals, declare a second signal in the chart";
-        report.error(Error::DuplicateName, wire.signal.ident.span(), message, help);
+    if let Some(diagnostic) = overlap(&wire, wiring) {
+        report.push(diagnostic);
         wiring.has_gaps = true;
     } else {
-        wiring.lines.insert(wire.signal.text.clone(), wiring.wires.len());
+        wiring.lines.entry(wire.signal.text.clone()).or_insert(wiring.wires.len());
+        wiring.lines.insert(wire.name.clone(), wiring.wires.len());
         wiring.wires.push(wire);
     }
     Ok(())
+}
+
+/// Two spellings of one index are left for constant evaluation to find.
+fn overlap(wire: &Wire, wiring: &Wiring) -> Option<Diagnostic> {
+    let line = |name: &String| wiring.lines.get(name).map(|&index| &wiring.wires[index]);
+    let (message, help) = match (line(&wire.name), line(&wire.signal.text)?) {
+        (_, first) if first.indices.len() != wire.indices.len() => (
+            format!("`{}` is wired both as `{}` and as `{}`", wire.signal.text, first.name, wire.name),
+            "write each line of one signal with the same number of indices",
+        ),
+        (same, _) => (
+            format!("`{}` is wired twice: it is already `{}`", wire.name, same?.text),
+            "keep one of the two lines; for two terminals, declare a second signal in the chart",
+        ),
+    };
+    Some(Diagnostic::error(Error::DuplicateName, wire.name_place, message, help))
 }
 
 fn board_value(cursor: &mut Cursor) -> Parsed<TokenStream> {
@@ -163,7 +179,15 @@ fn board_value(cursor: &mut Cursor) -> Parsed<TokenStream> {
 }
 
 fn wire(cursor: &mut Cursor) -> Parsed<Wire> {
+    let start = cursor.at;
     let signal = cursor.name(LINE)?;
+    let (mut name, mut indices) = (signal.text.clone(), Vec::new());
+    while let Some(group) = cursor.eat_group(Delimiter::Bracket) {
+        let index = index(&group)?;
+        name += &format!("[{}]", text(&index));
+        indices.push(index);
+    }
+    let name_place = cursor.place_since(start);
     if !cursor.eat_punct("=") {
         return Err(cursor.expected("`=`", LINE));
     }
@@ -190,7 +214,17 @@ fn wire(cursor: &mut Cursor) -> Parsed<Wire> {
             false => Diagnostic::syntax(cursor.last(), "expected `;` after this", "end each line with `;`"),
         });
     }
-    Ok(Wire { signal, target, text, place: cursor.place_since(start), options })
+    Ok(Wire { signal, indices, name, name_place, target, text, place: cursor.place_since(start), options })
+}
+
+fn index(brackets: &Group) -> Parsed<TokenStream> {
+    let mut inside = Cursor::inside(brackets);
+    skip_all(&mut inside);
+    let index = rust::<syn::Expr>(&inside, 0, "an index", INDEX)?;
+    if let Ok(syn::Expr::Range(_)) = syn::parse2(index.clone()) {
+        return Err(Diagnostic::syntax(inside.place_since(0), "a line wires one element, not a range", INDEX));
+    }
+    Ok(index)
 }
 
 fn target(cursor: &mut Cursor) -> Parsed<Target> {

@@ -1,13 +1,15 @@
 //! Steers a simulation from stdin.
 
-use std::io::{self, BufRead, IsTerminal, Write};
+use std::io::{self, BufReader, IsTerminal, Read, Write};
 use std::thread;
 use std::time::Duration;
 
 use super::command;
-use crate::inspect::Signals;
+use crate::inspect::Element;
 use crate::scan::service::{Service, Session};
+use crate::shape::{ScalarKind, Shape};
 use crate::simulator::Remote;
+use crate::text::Lines;
 use crate::threads::spawn_bystander;
 use crate::{Chart, RunError};
 
@@ -21,7 +23,9 @@ impl<C: Chart> Service<C> for Console {
         let Some(remote) = session.remote.clone() else { return Ok(()) };
         spawn_bystander("console", move || read_lines::<C>(&remote))?;
         if io::stdin().is_terminal() {
-            let example = C::Inputs::NAMES.first().map(|input| format!("`{input}=1` to hold an input, or "));
+            let takes_one = |input: &Element| matches!(input.shape::<C::Inputs>(), Shape::Scalar(it) if it.kind != ScalarKind::Time);
+            let example = Element::all::<C::Inputs>().find(takes_one);
+            let example = example.map(|input| format!("`{}=1` to hold an input, or ", input.name::<C::Inputs>()));
             session.heading.push(format!("type {}`help`", example.unwrap_or_default()));
         }
         Ok(())
@@ -29,22 +33,26 @@ impl<C: Chart> Service<C> for Console {
 }
 
 fn read_lines<C: Chart>(remote: &Remote) {
-    let mut line = Vec::new();
-    loop {
+    for line in Lines::new(BufReader::new(Foreground)) {
+        obey::<C>(&line, remote);
+    }
+}
+
+/// Stdin, read only while the program is in the foreground.
+struct Foreground;
+
+impl Read for Foreground {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while in_background() {
             thread::sleep(POLL);
         }
-        line.clear();
-        if !matches!(io::stdin().lock().read_until(b'\n', &mut line), Ok(1..)) {
-            break;
-        }
-        obey::<C>(&String::from_utf8_lossy(&line), remote);
+        io::stdin().read(buffer)
     }
 }
 
 fn obey<C: Chart>(line: &str, remote: &Remote) {
     let reply = match command::parse::<C::Inputs>(line) {
-        _ if line.trim() == "help" => command::HELP.to_owned(),
+        _ if command::without_comment(line) == "help" => command::HELP.to_owned(),
         Err(error) => format!("error: {error}"),
         Ok(commands) => {
             while !commands.is_empty() && !remote.send(&commands) {

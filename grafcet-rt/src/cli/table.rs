@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use super::print;
 use crate::controller::{Hardware, Settings};
-use crate::inspect::Signals;
 use crate::safety::Listener;
 use crate::value::{Seen, Value};
 use crate::wiring::{Connection, Description};
@@ -31,17 +30,19 @@ pub(super) fn show<C: Chart>(hardware: &Hardware<C>, settings: &Settings) -> Res
 
     print("\nchanges of the inputs, until Ctrl-C:\n")?;
     let mut seen = Seen::new(&inputs);
-    let mut pending = vec![None; C::Inputs::NAMES.len()];
+    let mut pending = vec![None; seen.len()];
     let (start, mut time, mut analog_due) = (Instant::now(), Duration::ZERO, ANALOG_PAUSE);
     while time < last && signals.caught().reason().is_none() {
         thread::sleep(POLL);
         let before = std::mem::replace(&mut time, start.elapsed());
         port.read(&mut inputs, time - before)?;
-        seen.update(&inputs, |index, value| pending[index] = Some(value));
+        seen.update(&inputs, |place, element, value| pending[place] = Some((element, value)));
         let mut line = String::new();
-        for (name, change) in C::Inputs::NAMES.iter().zip(&mut pending) {
-            if let Some(value) = change.take_if(|value| matches!(value, Value::Bool(_)) || time >= analog_due) {
-                let _ = write!(line, " {name}={value}");
+        for change in &mut pending {
+            if let Some((input, value)) =
+                change.take_if(|(_, value)| matches!(value, Value::Bool(_)) || time >= analog_due)
+            {
+                let _ = write!(line, " {}={value}", input.name::<C::Inputs>());
             }
         }
         if time >= analog_due {
@@ -59,10 +60,12 @@ fn table<C: Chart>(wiring: &Description, inputs: &C::Inputs) -> String {
         [direction.to_owned(), end.signal.to_owned(), end.terminal.to_owned(), value, end.detail.clone()]
     };
     let mut rows = vec![["", "SIGNAL", "TERMINAL", "VALUE", "CONNECTION"].map(str::to_owned)];
-    for (end, value) in wiring.inputs.iter().zip(Value::all(inputs)) {
-        rows.push(row("input", end, if end.by_code { "-".to_owned() } else { value.to_string() }));
+    let shown = |value: Option<Value>| value.map_or_else(|| "-".to_owned(), |value| value.to_string());
+    for end in &wiring.inputs {
+        rows.push(row("input", end, shown(Value::at(inputs, end.element).filter(|_| !end.by_code))));
     }
-    for (end, safe) in wiring.outputs.iter().zip(Value::all(&C::Outputs::default())) {
+    for end in &wiring.outputs {
+        let safe = shown(Value::at(&C::Outputs::default(), end.element));
         rows.push(row("output", end, format!("(safe: {safe})")));
     }
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);

@@ -47,23 +47,24 @@ pub fn describe<W: Wired>() -> Description {
     let spec = W::SPEC;
     let layout = Layout::new(spec, &<W::Chart as Chart>::Outputs::default());
     let mut description = needs(&layout);
-    description.inputs.resize(spec.inputs.len(), Connection::default());
-    description.outputs.resize(spec.outputs.len(), Connection::default());
     for wire in spec.wires {
-        let connection = match wire.signal {
-            Signal::Input(index) => &mut description.inputs[index],
-            Signal::Output(index) => &mut description.outputs[index],
+        let connections = match wire.signal {
+            Signal::Input(_) => &mut description.inputs,
+            Signal::Output(_) => &mut description.outputs,
             Signal::Variable | Signal::Unknown => continue,
         };
         let detail = detail(&layout, wire);
-        *connection = Connection {
+        connections.push(Connection {
             signal: wire.name,
+            element: wire.element,
             terminal: wire.text,
             by_code: detail.is_none(),
             detail: detail.unwrap_or_default(),
-        };
+        });
         description.warnings.extend(kernel_pin_warning(wire));
     }
+    description.inputs.sort_by_key(|connection| connection.element);
+    description.outputs.sort_by_key(|connection| connection.element);
     description
 }
 

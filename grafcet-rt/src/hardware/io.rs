@@ -10,7 +10,7 @@ use super::device::Device;
 use super::layout::{Layout, Place, Reading, is_on, pins};
 use super::platform::{Platform, Pull};
 use super::spec::{Spec, Wired};
-use crate::inspect::Signals;
+use crate::inspect::{Element, Signals};
 use crate::{Chart, Io, WiringError};
 
 /// Lets a pull resistor charge the cable before the first read.
@@ -224,9 +224,9 @@ fn put(levels: &mut u32, place: Place, high: bool) {
     *levels = if high { *levels | place.bit() } else { *levels & !place.bit() };
 }
 
-/// Stores `value` in the input of this index, if that has the type `T`.
-fn store<T: Any>(inputs: &mut impl Signals, index: usize, value: T) {
-    if let Some(field) = inputs.signal_mut(index).and_then(|signal| (signal as &mut dyn Any).downcast_mut()) {
+/// Stores `value` in this element of the inputs, if that has the type `T`.
+fn store<T: Any>(inputs: &mut impl Signals, element: Element, value: T) {
+    if let Some(field) = element.of_mut(inputs).and_then(|signal| (signal as &mut dyn Any).downcast_mut()) {
         *field = value;
     }
 }
@@ -247,16 +247,16 @@ impl<C: Chart> Io<C> for Hardware<C> {
         self.header_levels = high.map(|pin| 1 << pin).sum();
 
         for index in 0..self.layout.inputs.len() {
-            let (signal, place) = (self.layout.inputs[index].signal, self.layout.inputs[index].place);
+            let (element, place) = (self.layout.inputs[index].element, self.layout.inputs[index].place);
             let is_high = self.is_high(place);
             match self.layout.inputs[index].reading {
                 Reading::Digital { active_low, ref mut debounce } => {
-                    store(inputs, signal, debounce.filter(is_high != active_low, dt));
+                    store(inputs, element, debounce.filter(is_high != active_low, dt));
                 }
                 Reading::Analog { scale } => {
                     let volts = self.volts(place) * scale;
-                    store(inputs, signal, volts);
-                    store(inputs, signal, f64::from(volts));
+                    store(inputs, element, volts);
+                    store(inputs, element, f64::from(volts));
                 }
             }
         }
@@ -271,7 +271,7 @@ impl<C: Chart> Io<C> for Hardware<C> {
         let mut header_levels = self.layout.header.safe_levels;
         for output in &self.layout.outputs {
             let levels = output.place.chip.map_or(&mut header_levels, |chip| &mut self.devices[chip].next_levels);
-            put(levels, output.place, is_on(outputs, output.signal) != output.active_low);
+            put(levels, output.place, is_on(outputs, output.element) != output.active_low);
         }
         self.light_lamps(header_levels);
         self.drive(header_levels)

@@ -8,7 +8,7 @@ use super::debounce::Debounce;
 use super::platform::{Pull, Resource};
 use super::spec::{Signal, Spec, Target};
 use super::{Chip, Pin, Setup, Terminal};
-use crate::inspect::Signals;
+use crate::inspect::{Element, Signals};
 
 /// A pin of the header, or of the chip with this index in [`Layout::chips`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,13 +29,13 @@ pub(super) enum Reading {
 }
 
 pub(super) struct Input {
-    pub signal: usize,
+    pub element: Element,
     pub place: Place,
     pub reading: Reading,
 }
 
 pub(super) struct Output {
-    pub signal: usize,
+    pub element: Element,
     pub place: Place,
     pub active_low: bool,
 }
@@ -78,8 +78,8 @@ pub(super) fn pins(mask: u32) -> impl Iterator<Item = u8> {
 }
 
 /// The value of a `bool` output.
-pub(super) fn is_on(outputs: &impl Signals, index: usize) -> bool {
-    outputs.signal(index).and_then(|signal| (signal as &dyn Any).downcast_ref()) == Some(&true)
+pub(super) fn is_on(outputs: &impl Signals, element: Element) -> bool {
+    element.of(outputs).and_then(|signal| (signal as &dyn Any).downcast_ref()) == Some(&true)
 }
 
 impl Layout {
@@ -90,23 +90,23 @@ impl Layout {
             layout.chips.extend(chips.map(|&chip| ChipUse { board, chip, setup: Setup::default() }));
             layout.board_pins |= named.board.terminal_pins();
         }
-        layout.add_wires(spec, &|index| is_on(safe, index));
+        layout.add_wires(spec, &|element| is_on(safe, element));
         layout.add_unwired(spec);
         layout.drop_taken_addresses();
         layout
     }
 
-    fn add_wires(&mut self, spec: &Spec, is_safely_on: &dyn Fn(usize) -> bool) {
+    fn add_wires(&mut self, spec: &Spec, is_safely_on: &dyn Fn(Element) -> bool) {
         for wire in spec.wires {
             let Some(terminal) = wire.terminal else { continue };
-            let place = self.place(wire.target, terminal.pin);
+            let (element, place) = (wire.element, self.place(wire.target, terminal.pin));
             let active_low = terminal.active_low != wire.inverted;
             match (wire.signal, terminal.role) {
-                (Signal::Input(signal), Role::Analog { scale }) => {
+                (Signal::Input(_), Role::Analog { scale }) => {
                     self.setup(place).channels |= place.bit();
-                    self.inputs.push(Input { signal, place, reading: Reading::Analog { scale } });
+                    self.inputs.push(Input { element, place, reading: Reading::Analog { scale } });
                 }
-                (Signal::Input(signal), _) => {
+                (Signal::Input(_), _) => {
                     self.setup(place).inputs |= place.bit();
                     match if wire.pull == Pull::None { terminal.pull } else { wire.pull } {
                         Pull::None => {}
@@ -114,11 +114,11 @@ impl Layout {
                         Pull::Down => self.pull_downs |= place.bit(),
                     }
                     let debounce = Debounce::new(wire.debounce.unwrap_or_default());
-                    self.inputs.push(Input { signal, place, reading: Reading::Digital { active_low, debounce } });
+                    self.inputs.push(Input { element, place, reading: Reading::Digital { active_low, debounce } });
                 }
-                (Signal::Output(signal), _) => {
-                    self.drive(place, is_safely_on(signal) != active_low);
-                    self.outputs.push(Output { signal, place, active_low });
+                (Signal::Output(_), _) => {
+                    self.drive(place, is_safely_on(element) != active_low);
+                    self.outputs.push(Output { element, place, active_low });
                 }
                 (Signal::Variable | Signal::Unknown, _) => {}
             }

@@ -41,7 +41,7 @@ pub use embedded_hal;
 
 /// What `wiring!` expands to, and where tests put models in the place of the Pi.
 pub(crate) mod private {
-    pub use super::check::{After, IsChart, Side, TagBool, TagFloat, TagOther, kind_of};
+    pub use super::check::{After, IsChart};
     pub use super::describe::describe;
     pub use super::io::Hardware;
     pub use super::names::{SignalTable, slots_for};

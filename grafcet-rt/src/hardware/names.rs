@@ -2,7 +2,7 @@
 
 use super::spec::Signal;
 use crate::Chart;
-use crate::inspect::Signals;
+use crate::inspect::{Element, Signals};
 
 /// Stands for a name, so that two are compared in one step. Names of up to 13 bytes never share a key, and longer ones
 /// with a chance of about 1 in 2^107.
@@ -64,6 +64,31 @@ impl<const SLOTS: usize> SignalTable<SLOTS> {
         match self.0[self.slot(key_of(name))] {
             Some((_, signal)) => signal,
             None => Signal::Unknown,
+        }
+    }
+}
+
+/// The line that names each element: a hash table with linear probing, and two slots for each line.
+pub(super) struct ElementTable<const WIRES: usize>([[Option<(Key, usize)>; 2]; WIRES]);
+
+impl<const WIRES: usize> ElementTable<WIRES> {
+    pub const EMPTY: Self = Self([[None; 2]; WIRES]);
+
+    /// Gives the element to the line of index `wire`, or returns the line that has it.
+    pub const fn claim(&mut self, signal: Signal, element: Element, wire: usize) -> Option<usize> {
+        let number = 2 * element.signal as Key + matches!(signal, Signal::Output(_)) as Key;
+        let key = number << 64 | element.index as Key;
+        let mut slot = ((number * 1_000_003 + element.index as Key) * 2_654_435_761 % 4_294_967_291) as usize;
+        loop {
+            slot = (slot + 1) % (2 * WIRES);
+            match &mut self.0[slot / 2][slot % 2] {
+                Some((held, earlier)) if *held == key => return Some(*earlier),
+                Some(_) => {}
+                free @ None => {
+                    *free = Some((key, wire));
+                    return None;
+                }
+            }
         }
     }
 }

@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use super::board::{MOST_CHIPS, Role};
-use super::names::SignalTable;
+use super::names::{ElementTable, SignalTable};
 use super::platform::Pull;
 use super::{Board, Pin, Terminal};
-use crate::inspect::Signals;
+use crate::inspect::{Element, Signals};
+use crate::shape::Shape;
 use crate::{Chart, Wiring};
 
 /// A wiring made by `wiring!`.
@@ -20,6 +21,8 @@ pub struct Spec {
     pub(super) chart: &'static str,
     pub(super) inputs: &'static [&'static str],
     pub(super) outputs: &'static [&'static str],
+    pub(super) input_shapes: &'static [&'static Shape],
+    pub(super) output_shapes: &'static [&'static Shape],
     pub(super) boards: &'static [NamedBoard],
     pub(super) wires: &'static [Wire],
 }
@@ -74,8 +77,11 @@ pub enum Target {
 
 /// A line that binds a signal.
 pub struct Wire {
-    /// The signal's name.
+    /// The left-hand side as written: `start` or `eye[LAST]`.
     pub(super) name: &'static str,
+    /// The signal's name, and the indices that follow it.
+    pub(super) base: &'static str,
+    pub(super) indices: &'static [usize],
     pub(super) target: Target,
     /// The target as written.
     pub(super) text: &'static str,
@@ -85,6 +91,11 @@ pub struct Wire {
 
     // What `bind` finds.
     pub(super) signal: Signal,
+    /// What the line names, and its type. If an index is wrong, they are what stands before that index.
+    pub(super) element: Element,
+    pub(super) shape: &'static Shape,
+    /// An earlier line that names the same element.
+    pub(super) repeats: Option<usize>,
     /// The terminal that the target names, if there is one. A bare pin is a terminal that goes either way.
     pub(super) terminal: Option<Terminal>,
     /// If not, no earlier line has the same pin.
@@ -94,8 +105,40 @@ pub struct Wire {
 impl Wire {
     /// The line `name = text;`.
     pub const fn new(name: &'static str, text: &'static str, target: Target) -> Self {
-        let (pull, signal) = (Pull::None, Signal::Unknown);
-        Self { name, target, text, pull, inverted: false, debounce: None, signal, terminal: None, may_share: false }
+        Self {
+            name,
+            base: name,
+            indices: &[],
+            target,
+            text,
+            pull: Pull::None,
+            inverted: false,
+            debounce: None,
+            signal: Signal::Unknown,
+            element: Element { signal: 0, depth: 0, index: 0 },
+            shape: &Shape::Opaque,
+            repeats: None,
+            terminal: None,
+            may_share: false,
+        }
+    }
+
+    /// The name is that of an element: `base[0][1]`.
+    pub const fn indexed(self, base: &'static str, indices: &'static [usize]) -> Self {
+        Self { base, indices, ..self }
+    }
+
+    /// Follows the indices into the signal, as far as they are right.
+    const fn descend(&mut self) {
+        let mut indices = self.indices;
+        while let ([index, rest @ ..], Shape::Array(array)) = (indices, self.shape) {
+            if *index >= array.length {
+                break;
+            }
+            self.element.index = self.element.index * array.length + *index;
+            self.element.depth += 1;
+            (self.shape, indices) = (array.element, rest);
+        }
     }
 
     /// `pull_up`
@@ -120,17 +163,29 @@ impl Wire {
 }
 
 /// Finds each line's signal and terminal, in one pass, so that no later check has to search.
-pub const fn bind<const WIRES: usize, const BOARDS: usize, const SLOTS: usize>(
+pub const fn bind<C: Chart, const WIRES: usize, const BOARDS: usize, const SLOTS: usize>(
     mut wires: [Wire; WIRES],
     boards: &[NamedBoard; BOARDS],
     signals: &SignalTable<SLOTS>,
 ) -> [Wire; WIRES] {
     // The pins and channels that earlier lines took, by board and by chip. The header comes before the chips.
     let mut taken = [[0_u64; MOST_CHIPS + 1]; BOARDS];
+    let mut elements = ElementTable::<WIRES>::EMPTY;
     let mut index = 0;
     while index < WIRES {
         let wire = &mut wires[index];
-        wire.signal = signals.find(wire.name);
+        wire.signal = signals.find(wire.base);
+        match wire.signal {
+            Signal::Input(signal) => (wire.element.signal, wire.shape) = (signal, C::Inputs::SHAPES[signal]),
+            Signal::Output(signal) => (wire.element.signal, wire.shape) = (signal, C::Outputs::SHAPES[signal]),
+            Signal::Variable | Signal::Unknown => {}
+        }
+        if let [_, ..] = wire.indices {
+            wire.descend();
+            if wire.element.depth == wire.indices.len() {
+                wire.repeats = elements.claim(wire.signal, wire.element, index);
+            }
+        }
         match wire.target {
             Target::Code => {}
             // The header has few pins, so the search is short or ends in a mistake.
@@ -163,6 +218,14 @@ pub(super) const fn place_of(terminal: &Terminal) -> (usize, u64) {
 impl Spec {
     /// A wiring of the chart `C`, whose `wires` have been through [`bind`].
     pub const fn new<C: Chart>(boards: &'static [NamedBoard], wires: &'static [Wire]) -> Self {
-        Self { chart: C::NAME, inputs: C::Inputs::NAMES, outputs: C::Outputs::NAMES, boards, wires }
+        Self {
+            chart: C::NAME,
+            inputs: C::Inputs::NAMES,
+            outputs: C::Outputs::NAMES,
+            input_shapes: C::Inputs::SHAPES,
+            output_shapes: C::Outputs::SHAPES,
+            boards,
+            wires,
+        }
     }
 }

@@ -55,7 +55,7 @@ impl<C: Chart> Subscriber<C> for Journal<C> {
             Event::Overrun { lateness, took } => self.overrun(time, lateness, took),
             Event::Obeyed { command, ends_line } => {
                 let prompt = if self.log.is_blank() { " >" } else { "" };
-                self.log.add(time, format_args!("{prompt} {}", command.spelled(C::Inputs::NAMES)));
+                self.log.add(time, format_args!("{prompt} {}", command.spelled::<C::Inputs>()));
                 if ends_line {
                     self.log.send();
                 }
@@ -104,13 +104,13 @@ impl<C: Chart> Journal<C> {
         }
         let log = &mut self.log;
         let mut gap = if log.is_blank() { " " } else { "  " };
-        let mut add = |log: &mut Log, name: &str, value: Value| {
+        let mut add = |log: &mut Log, name: &dyn fmt::Display, value: Value| {
             log.add(time, format_args!("{}{name}={value}", std::mem::replace(&mut gap, " ")));
         };
-        self.outputs.update(chart.outputs(), |index, value| add(log, C::Outputs::NAMES[index], value));
+        self.outputs.update(chart.outputs(), |_, element, value| add(log, &element.name::<C::Outputs>(), value));
         // A variable may change in every scan, so it gets no line of its own.
         if !log.is_blank() {
-            self.vars.update(chart.vars(), |index, value| add(log, C::Vars::NAMES[index], value));
+            self.vars.update(chart.vars(), |_, element, value| add(log, &element.name::<C::Vars>(), value));
         }
         log.send();
     }
@@ -158,11 +158,11 @@ impl<C: Chart> Journal<C> {
     }
 
     fn signals<S: Signals>(&mut self, time: Duration, title: &str, signals: &S) {
-        for (name, value) in S::NAMES.iter().zip(Value::all(signals)) {
+        for (element, value) in Value::all(signals) {
             if self.log.is_blank() {
                 self.log.add(time, format_args!(" {title}:"));
             }
-            self.log.add(time, format_args!(" {name}={value}"));
+            self.log.add(time, format_args!(" {}={value}", element.name::<S>()));
         }
         self.log.send();
     }

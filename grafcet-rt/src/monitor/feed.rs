@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::inspect::{Breach, Signals};
+use crate::inspect::Breach;
 use crate::scan::service::{self, State, Subscriber};
 use crate::scan::trace::{Clearing, Detail, LISTED_CLEARINGS, Trace};
 use crate::simulator::{Pace, Simulator};
@@ -20,7 +20,7 @@ pub(super) enum Event {
         time: Duration,
         single: bool,
     },
-    /// Signals are numbered through the inputs, the outputs and the variables.
+    /// Elements are numbered through the inputs, the outputs and the variables.
     Signal(usize, Value),
     Step(usize, bool),
     Enabled(usize, bool),
@@ -71,23 +71,21 @@ impl<C: Chart> Subscriber<C> for Feed {
 
 impl Feed {
     pub(super) fn new<C: Chart>() -> (Self, Events) {
-        let signals = 2 * C::Inputs::NAMES.len() + C::Outputs::NAMES.len() + C::Vars::NAMES.len();
+        let signals =
+            [Seen::new(&C::Inputs::default()), Seen::new(&C::Outputs::default()), Seen::new(&C::Vars::default())];
+        let [inputs, outputs, vars] = signals.each_ref().map(Seen::len);
         let steps = 3 * C::STEPS.len() + Trace::most_breaches::<C>();
-        let largest_frame = 4 + signals + steps + C::TRANSITIONS.len() + LISTED_CLEARINGS;
+        let largest_frame = 4 + 2 * inputs + outputs + vars + steps + C::TRANSITIONS.len() + LISTED_CLEARINGS;
         let (queue, events) = RingBuffer::new(largest_frame + SPARE_EVENTS);
         let feed = Self {
             queue,
             largest_frame,
             missed: 0,
-            signals: [
-                Seen::new(&C::Inputs::default()),
-                Seen::new(&C::Outputs::default()),
-                Seen::new(&C::Vars::default()),
-            ],
+            signals,
             active: vec![false; C::STEPS.len()],
             detail: Detail::new::<C>(),
             fault: None,
-            held: vec![None; C::Inputs::NAMES.len()],
+            held: vec![None; inputs],
             pace: Pace::REAL,
         };
         (feed, events)
@@ -126,10 +124,10 @@ impl Feed {
         }
 
         let [inputs, outputs, vars] = &mut self.signals;
-        let (first_output, first_var) = (C::Inputs::NAMES.len(), C::Inputs::NAMES.len() + C::Outputs::NAMES.len());
-        inputs.update(state.inputs, |index, value| send(Event::Signal(index, value)));
-        outputs.update(state.chart.outputs(), |index, value| send(Event::Signal(first_output + index, value)));
-        vars.update(state.chart.vars(), |index, value| send(Event::Signal(first_var + index, value)));
+        let (first_output, first_var) = (inputs.len(), inputs.len() + outputs.len());
+        inputs.update(state.inputs, |index, _, value| send(Event::Signal(index, value)));
+        outputs.update(state.chart.outputs(), |index, _, value| send(Event::Signal(first_output + index, value)));
+        vars.update(state.chart.vars(), |index, _, value| send(Event::Signal(first_var + index, value)));
         if let Some(detail) = &trace.detail {
             differences(&mut self.detail.enabled, &detail.enabled, Event::Enabled).for_each(&mut send);
             differences(&mut self.detail.actions, &detail.actions, Event::Actions).for_each(&mut send);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::{Value as Json, json};
 
 use super::feed::{Event, Events};
-use crate::inspect::{Limit, Signals};
+use crate::inspect::{Element, Limit};
 use crate::scan::trace::{Clearing, Detail, describe_breach};
 use crate::simulator::Pace;
 use crate::value::Value;
@@ -27,9 +27,9 @@ pub(super) fn micros(time: Duration) -> Micros {
 }
 
 /// The initial values of the inputs, the outputs and the variables.
-pub(super) fn initial_values<C: Chart>() -> Vec<Value> {
+fn initial_values<C: Chart>() -> Vec<Value> {
     let (inputs, outputs, vars) = (C::Inputs::default(), C::Outputs::default(), C::Vars::default());
-    Value::all(&inputs).chain(Value::all(&outputs)).chain(Value::all(&vars)).collect()
+    Value::all(&inputs).chain(Value::all(&outputs)).chain(Value::all(&vars)).map(|(_, value)| value).collect()
 }
 
 pub(super) fn traced_steps<C: Chart>() -> usize {
@@ -66,7 +66,7 @@ impl Track {
     }
 }
 
-/// The height at which a value is drawn. One that is no number only shows when it changes.
+/// The height at which a value is drawn. One that is no number and no variant only shows when it changes.
 fn level(value: Value) -> f64 {
     match value {
         Value::Bool(on) => f64::from(u8::from(on)),
@@ -74,7 +74,8 @@ fn level(value: Value) -> f64 {
         Value::F32(bits) => f32::from_bits(bits).into(),
         Value::F64(bits) => f64::from_bits(bits),
         Value::Time(time) => time.as_secs_f64(),
-        Value::Other(_) => 0.0,
+        Value::Variant(index, _) => index as f64,
+        Value::Other(_) => -1.0,
     }
 }
 
@@ -119,7 +120,7 @@ impl Model {
             clearings: None,
             notices: VecDeque::new(),
             fault: None,
-            held: vec![None; C::Inputs::NAMES.len()],
+            held: vec![None; Element::all::<C::Inputs>().count()],
             pace: Pace::REAL,
             missed: 0,
             ending: None,

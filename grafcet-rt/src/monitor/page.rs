@@ -4,28 +4,37 @@ use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 
-use super::model::{initial_values, micros, traced_steps};
+use super::model::{micros, traced_steps};
 use crate::Chart;
-use crate::inspect::Signals;
+use crate::cli::command::choices;
+use crate::inspect::{Element, Signals};
 use crate::scan::trace::LISTED_CLEARINGS;
-use crate::value::Value;
+use crate::shape::{Scalar, ScalarKind, Shape};
 
-fn declared<S: Signals>(group: &str) -> impl Iterator<Item = (&str, &str, &str)> {
-    S::NAMES.iter().zip(S::DOCS).map(move |(&name, &doc)| (group, name, doc))
+fn declared<S: Signals>(group: &str) -> impl Iterator<Item = Json> {
+    Element::all::<S>().map(move |element| {
+        let variants = choices(element.shape::<S>());
+        let kind = match element.shape::<S>() {
+            Shape::Scalar(Scalar { kind: ScalarKind::Bool, .. }) => "bool",
+            Shape::Scalar(Scalar { kind: ScalarKind::Time, .. }) => "time",
+            Shape::Scalar(_) => "number",
+            Shape::Compound(compound) if variants.len() == compound.variants.len() => "enum",
+            _ => "other",
+        };
+        json!({
+            "group": group,
+            "name": element.name::<S>().to_string(),
+            "array": (element.depth > 0).then_some(S::NAMES[element.signal]),
+            "doc": S::DOCS[element.signal],
+            "kind": kind,
+            "variants": variants,
+        })
+    })
 }
 
 pub(super) fn render<C: Chart>(id: &str, period: Duration, simulated: bool) -> String {
-    let declared =
+    let signals =
         declared::<C::Inputs>("inputs").chain(declared::<C::Outputs>("outputs")).chain(declared::<C::Vars>("vars"));
-    let signals = declared.zip(initial_values::<C>()).map(|((group, name, doc), value)| {
-        let kind = match value {
-            Value::Bool(_) => "bool",
-            Value::Integer(_) | Value::F32(_) | Value::F64(_) => "number",
-            Value::Time(_) => "time",
-            Value::Other(_) => "other",
-        };
-        json!({ "group": group, "name": name, "doc": doc, "kind": kind })
-    });
     let chart = json!({
         "id": id,
         "name": C::NAME,

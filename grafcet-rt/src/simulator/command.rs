@@ -4,14 +4,15 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
+use crate::inspect::{Element, Signals};
 use crate::threads::lock;
 use crate::value::Value;
 
-/// What a person can do to a simulation. Inputs go by their index.
+/// What a person can do to a simulation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Command {
-    Hold(usize, Value),
-    Release(usize),
+    Hold(Element, Value),
+    Release(Element),
     Pause,
     Resume,
     /// Pauses, after this many more ticks.
@@ -24,10 +25,10 @@ pub(crate) enum Command {
 
 impl Command {
     /// The command as it is typed.
-    pub fn spelled(self, inputs: &[&str]) -> impl fmt::Display {
+    pub fn spelled<Inputs: Signals>(self) -> impl fmt::Display {
         fmt::from_fn(move |f| match self {
-            Self::Hold(input, value) => write!(f, "{}={value}", inputs[input]),
-            Self::Release(input) => write!(f, "release {}", inputs[input]),
+            Self::Hold(input, value) => write!(f, "{}={value}", input.name::<Inputs>()),
+            Self::Release(input) => write!(f, "release {}", input.name::<Inputs>()),
             Self::Pause => f.write_str("pause"),
             Self::Resume => f.write_str("run"),
             Self::Tick(1) => f.write_str("tick"),

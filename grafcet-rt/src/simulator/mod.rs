@@ -10,7 +10,7 @@ pub(crate) use plant::Plant;
 
 use crate::Chart;
 use crate::clock::slot_of;
-use crate::inspect::Signals;
+use crate::inspect::Element;
 use crate::value::Value;
 
 /// How a simulation is being steered.
@@ -39,6 +39,8 @@ pub(crate) struct Simulator<C: Chart> {
     remote: Remote,
     period: Duration,
     pub pace: Pace,
+    /// [`Element::all`] of the inputs, and the value at which each is held.
+    inputs: Vec<Element>,
     pub held: Vec<Option<Value>>,
     /// The slot of the previous scan.
     slot: Duration,
@@ -59,7 +61,8 @@ impl<C: Chart> Simulator<C> {
             remote,
             period,
             pace: Pace::REAL,
-            held: vec![None; C::Inputs::NAMES.len()],
+            inputs: Element::all::<C::Inputs>().collect(),
+            held: vec![None; Element::all::<C::Inputs>().count()],
             slot: Duration::ZERO,
             credit: Duration::ZERO,
             ticks_asked: 0,
@@ -80,8 +83,8 @@ impl<C: Chart> Simulator<C> {
 
     pub fn apply(&mut self, command: Command) {
         match command {
-            Command::Hold(input, value) => (self.held[input], self.unseen) = (Some(value), true),
-            Command::Release(input) => (self.held[input], self.unseen) = (None, true),
+            Command::Hold(input, value) => self.hold(input, Some(value)),
+            Command::Release(input) => self.hold(input, None),
             Command::Pause => self.pace.paused = true,
             Command::Resume => self.pace.paused = false,
             Command::Tick(count) => (self.pace.paused, self.ticks_asked, self.single) = (true, count, count == 1),
@@ -94,6 +97,12 @@ impl<C: Chart> Simulator<C> {
                 self.fresh = true;
             }
             Command::Show | Command::Quit => {}
+        }
+    }
+
+    fn hold(&mut self, input: Element, value: Option<Value>) {
+        if let Ok(place) = self.inputs.binary_search(&input) {
+            (self.held[place], self.unseen) = (value, true);
         }
     }
 
@@ -133,11 +142,9 @@ impl<C: Chart> Simulator<C> {
 
     /// `sensed`, with the inputs that are held by hand in place.
     pub fn overlay(&self, mut sensed: C::Inputs) -> C::Inputs {
-        for (index, held) in self.held.iter().enumerate() {
-            if let Some(value) = held
-                && let Some(input) = sensed.signal_mut(index)
-            {
-                value.store(input);
+        for (&input, held) in self.inputs.iter().zip(&self.held) {
+            if let Some(value) = held {
+                value.store(&mut sensed, input);
             }
         }
         sensed

@@ -13,6 +13,7 @@ pub struct Message {
 pub(super) enum Part<'a> {
     Text(&'a str),
     Number(u8),
+    Count(usize),
     Hex(u8),
 }
 
@@ -46,11 +47,12 @@ impl Message {
     const fn push_part(&mut self, part: Part<'_>) {
         match part {
             Part::Text(text) => self.add(text, &[]),
-            Part::Number(number) => {
+            Part::Number(number) => self.push_part(Part::Count(number as usize)),
+            Part::Count(number) => {
                 if number >= 10 {
-                    self.push_part(Part::Number(number / 10));
+                    self.push_part(Part::Count(number / 10));
                 }
-                self.push(b'0' + number % 10);
+                self.push(b'0' + (number % 10) as u8);
             }
             Part::Hex(number) => {
                 const DIGITS: &[u8] = b"0123456789abcdef";

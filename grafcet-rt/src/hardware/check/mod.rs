@@ -10,10 +10,9 @@ mod types;
 mod wires;
 
 use message::Message;
-use types::Kind;
-pub use types::{After, IsChart, Side, TagBool, TagFloat, TagOther, kind_of};
+pub use types::{After, IsChart};
 
-use super::spec::{Signal, Spec};
+use super::spec::{Signal, Spec, Wire};
 
 /// Each stops the build at its caller if it finds a mistake.
 impl Spec {
@@ -23,21 +22,18 @@ impl Spec {
         report(&self.board_mistake(board));
     }
 
-    /// Checks that the line of this index names an input or an output, and returns whether it is an input.
+    /// Checks that the line of this index names an input, an output or an element of one.
     #[track_caller]
-    pub const fn check_name(&self, wire: usize) -> bool {
-        match self.wires[wire].signal {
-            Signal::Input(_) => return true,
-            Signal::Output(_) => {}
-            _ => report(&self.name_mistake(wire)),
+    pub const fn check_name(&self, wire: usize) {
+        if !matches!(self.wires[wire], Wire { signal: Signal::Input(_) | Signal::Output(_), indices: [], .. }) {
+            report(&self.name_mistake(wire));
         }
-        false
     }
 
-    /// Checks the terminal and the options of the line of this index, whose signal carries `kind`.
+    /// Checks the terminal and the options of the line of this index.
     #[track_caller]
-    pub const fn check_wire(&self, wire: usize, kind: Kind) {
-        report(&self.wire_mistake(wire, kind));
+    pub const fn check_wire(&self, wire: usize) {
+        report(&self.wire_mistake(wire));
     }
 
     /// Checks that every input and output has a line.

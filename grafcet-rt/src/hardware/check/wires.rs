@@ -2,7 +2,6 @@
 
 use super::boards::check_free;
 use super::message::Part::{Number, Text};
-use super::types::Kind;
 use super::{Message, mistake, same_index};
 use crate::hardware::Terminal;
 use crate::hardware::board::{LAST_GPIO, Role};
@@ -10,10 +9,18 @@ use crate::hardware::chip::I2C;
 use crate::hardware::names::key_of;
 use crate::hardware::platform::Pull;
 use crate::hardware::spec::{NamedBoard, Signal, Spec, Target, Wire};
+use crate::shape::{Scalar, ScalarKind, Shape};
+
+/// The types of signal that terminals tell apart.
+enum Kind {
+    Bool,
+    Float,
+    Other,
+}
 
 impl Spec {
-    /// The line of this index, whose signal carries `kind`, must be one that can be built.
-    pub(super) const fn wire_mistake(&self, index: usize, kind: Kind) -> Option<Message> {
+    /// The line of this index must be one that can be built.
+    pub(super) const fn wire_mistake(&self, index: usize) -> Option<Message> {
         let wire = &self.wires[index];
         let Some(terminal) = &wire.terminal else {
             let Target::Terminal(board, name) = wire.target else { return None };
@@ -27,7 +34,7 @@ impl Spec {
                 return Some(message);
             }
         }
-        if let Some(message) = check_signal(wire, terminal, kind) {
+        if let Some(message) = check_signal(wire, terminal) {
             return Some(message);
         }
         if wire.may_share
@@ -80,7 +87,7 @@ const fn suits_direction(wire: &Wire, terminal: &Terminal) -> bool {
     }
 }
 
-const fn check_signal(wire: &Wire, terminal: &Terminal, kind: Kind) -> Option<Message> {
+const fn check_signal(wire: &Wire, terminal: &Terminal) -> Option<Message> {
     let (name, place) = (Text(wire.name), Text(wire.text));
     let is_input = matches!(wire.signal, Signal::Input(_));
     if !suits_direction(wire, terminal) {
@@ -99,7 +106,22 @@ const fn check_signal(wire: &Wire, terminal: &Terminal, kind: Kind) -> Option<Me
             ),
         };
     }
+    let kind = match wire.shape {
+        Shape::Scalar(Scalar { kind: ScalarKind::Bool, .. }) => Kind::Bool,
+        Shape::Scalar(Scalar { kind: ScalarKind::F32 | ScalarKind::F64, .. }) => Kind::Float,
+        Shape::Array(_) => {
+            return mistake(
+                "`{}` is an array, but `{}` carries one value\nhelp: give each element a line, as in `{}[0] = {};`",
+                &[name, place, name, place],
+            );
+        }
+        _ => Kind::Other,
+    };
     match (kind, terminal.role) {
+        (Kind::Bool, Role::Analog { .. }) if !wire.indices.is_empty() => mistake(
+            "`{}` is a `bool`, but `{}` measures volts\nhelp: make `{}` an array of `f32`, or wire it to a digital input",
+            &[name, place, Text(wire.base)],
+        ),
         (Kind::Float, Role::Analog { .. }) => None,
         (Kind::Bool, Role::Analog { .. }) => mistake(
             "`{}` is a `bool`, but `{}` measures volts\nhelp: declare `input {}: f32;`, or wire it to a digital input",

@@ -2,6 +2,12 @@
 const find = (selector) => document.querySelector(selector);
 const chart = JSON.parse(find('#data').textContent);
 
+// The elements of a longer array are folded away, and are not in the timing diagram.
+const MOST_UNFOLDED = 16;
+const arrayLengths = new Map();
+for (const { array } of chart.signals) arrayLengths.set(array, (arrayLengths.get(array) ?? 0) + 1);
+const isFolded = ({ array }) => Boolean(array) && arrayLengths.get(array) > MOST_UNFOLDED;
+
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);

@@ -1,24 +1,46 @@
 
-function inputControls({ name, kind }) {
+function inputControls({ name, kind, variants }) {
   const button = (label, title, line) => element('button', { title, ariaLabel: title, onclick: () => send(line) }, label);
   const release = button('Release', `Release ${name}`, `release ${name}`);
   if (kind === 'bool') {
     const [off, on] = [0, 1].map((level) => button(level, `Hold ${name} at ${level}`, `${name}=${level}`));
     return { nodes: [off, on, release], release, off, on };
   }
+  if (variants.length) {
+    const options = variants.map((value) => element('option', { value }, value));
+    const field = element('select', { ariaLabel: `Hold ${name} at` }, element('option', { value: '' }, 'set'), ...options);
+    field.onchange = () => {
+      send(field.value ? `${name}=${field.value}` : `release ${name}`);
+      field.blur();
+    };
+    return { nodes: [field, release], release, field };
+  }
+  if (kind === 'other') return null;
   const field = element('input', { placeholder: kind === 'time' ? '500ms' : 'set', ariaLabel: `Hold ${name} at` });
   field.onchange = () => send(field.value.trim() ? `${name}=${field.value.replaceAll(' ', '')}` : `release ${name}`);
   return { nodes: [field, release], release, field };
+}
+
+const folds = new Map();
+function parentOf(signal) {
+  const section = Object.assign(find(`#${signal.group}`), { hidden: false });
+  if (!isFolded(signal)) return section;
+  if (!folds.has(signal.array)) {
+    const label = `${signal.array} (${arrayLengths.get(signal.array)} elements)`;
+    const summary = element('summary', { className: 'name', title: signal.doc }, label);
+    folds.set(signal.array, section.appendChild(element('details', {}, summary)));
+  }
+  return folds.get(signal.array);
 }
 
 const rows = chart.signals.map((signal) => {
   const value = element('span', { className: 'value' });
   const name = element('span', { className: 'name', title: signal.doc }, signal.name);
   const row = element('div', { className: `signal ${signal.kind}` }, element('span', { className: 'lamp' }), name, value);
-  const controls = chart.simulated && signal.group === 'inputs' && signal.kind !== 'other' && inputControls(signal);
+  const controls = chart.simulated && signal.group === 'inputs' && inputControls(signal);
   if (controls) row.append(element('div', { className: 'group' }, ...controls.nodes));
   row.dataset.signal = signal.name;
-  Object.assign(find(`#${signal.group}`), { hidden: false }).append(row);
+  parentOf(signal).append(row);
   return { row, value, controls, signal };
 });
 

@@ -9,7 +9,9 @@ function svgElement(tag, attributes) {
 }
 
 const stepTracks = chart.tracedSteps.map((name) => ({ name, group: 'steps', kind: 'bool' }));
-const tracks = [...chart.signals, ...stepTracks].map(({ name, group, kind }) => {
+const tracks = [...chart.signals, ...stepTracks].flatMap((signal, index) => {
+  if (isFolded(signal)) return [];
+  const { name, group, kind, variants } = signal;
   const [area, line] = ['area', 'line'].map((role) => svgElement('path', { class: role }));
   const plot = svgElement('svg', { viewBox: `0 -0.25 ${WIDTH} 1.5`, preserveAspectRatio: 'none' });
   plot.append(area, line);
@@ -17,18 +19,18 @@ const tracks = [...chart.signals, ...stepTracks].map(({ name, group, kind }) => 
   const row = element('div', { className: `track ${group} ${kind}` }, element('span', { title: name }, name, range), plot);
   row.dataset.track = name;
   find('#tracks').append(row);
-  return { kind, area, line, range, spans: [] };
+  return { index, kind, variants, area, line, range, spans: [] };
 });
 
 // A span is [time, lowest, highest, last]: all that a signal did within a moment.
 function keepHistory(state) {
-  tracks.forEach((track, index) => {
-    const spans = track.spans.filter(([time]) => time < state.from).concat(state.history[index]);
+  tracks.forEach((track) => {
+    const spans = track.spans.filter(([time]) => time < state.from).concat(state.history[track.index]);
     track.spans = spans.slice(Math.max(0, spans.findLastIndex(([time]) => time < state.time - MINUTE)));
   });
 }
 
-function drawTrack({ kind, area, line, range, spans }, start, length, now) {
+function drawTrack({ kind, variants, area, line, range, spans }, start, length, now) {
   const first = Math.max(0, spans.findLastIndex(([time]) => time <= start));
   const shown = spans.slice(first).map((span) => (span[0] <= start ? [start, span[3], span[3], span[3]] : span));
   const x = (time) => (((time - start) / length) * WIDTH).toFixed(1);
@@ -37,7 +39,10 @@ function drawTrack({ kind, area, line, range, spans }, start, length, now) {
     return line.setAttribute('d', `M0 0.5H${x(now)}${changes.join('')}`);
   }
   let [low, high] = [0, 1];
-  if (kind !== 'bool') {
+  if (kind === 'enum') {
+    high = variants.length - 1;
+    setText(range, variants[shown.at(-1)[3]]);
+  } else if (kind !== 'bool') {
     const levels = shown.flatMap(([, ...values]) => values).filter((level) => level !== null);
     [low, high] = levels.length ? [Math.min(...levels), Math.max(...levels)] : [0, 0];
     const brief = (level) => Number(level.toPrecision(4));
