@@ -16,9 +16,11 @@ pub(crate) enum Ending {
     Failed(RunError),
 }
 
-/// How far the end of a run has got.
+/// How far a run and its end have got.
 #[derive(Default)]
 pub(crate) struct Progress {
+    /// For the watchdog and each guard that is running, why it was refused its real-time priority, if it was.
+    pub guards: Vec<Option<String>>,
     pub ending: Option<Ending>,
     /// The gates that have not been made safe yet.
     pub open_gates: Vec<&'static str>,

@@ -1,7 +1,7 @@
 //! Starts the threads of a run, and waits until it has ended and its outputs are safe.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
@@ -42,7 +42,7 @@ impl Supervisor<'_> {
     ) -> Outcome {
         let (run, patience) = (Arc::clone(self.run), self.limit.saturating_add(GRACE));
         let _hooked = Hooked::new(Watched { run, every_thread: self.every_thread, patience });
-        let started = self.start_guards(gates).and_then(|priority| self.start_scans(gates.to_vec(), priority, prepare));
+        let started = self.start_guards(gates).and_then(|refusal| self.start_scans(gates.to_vec(), refusal, prepare));
         if let Err(error) = started {
             self.run.fail(error);
             gates.iter().for_each(|gate| gate.close());
@@ -59,27 +59,25 @@ impl Supervisor<'_> {
         // The watchdog would see a signal that came while the hardware opened only after the first scans.
         caught.end(self.run);
 
-        let (refusals, refused) = mpsc::channel();
         let (run, limit, realtime) = (Arc::clone(self.run), self.limit, self.realtime);
-        let take_priority = move || {
-            if realtime && let Err(why) = realtime::raise_priority(realtime::WATCHDOG_PRIORITY) {
-                let _ = refusals.send(why);
-            }
-            drop(refusals);
+        let report_ready = move |run: &Run| {
+            let refusal = if realtime { realtime::raise_priority(realtime::WATCHDOG_PRIORITY).err() } else { None };
+            run.update(|progress| progress.guards.push(refusal));
         };
         for gate in gates {
-            let (run, gate, take_priority) = (Arc::clone(&run), Arc::clone(gate), take_priority.clone());
+            let (run, gate) = (Arc::clone(&run), Arc::clone(gate));
             spawn("guard", move || {
-                take_priority();
+                report_ready(&run);
                 run.wait(Duration::MAX, |progress| progress.ending.is_some());
                 gate.close();
             })?;
         }
         spawn_small("watchdog", move || {
-            take_priority();
+            report_ready(&run);
             watchdog::watch(&run, limit, &caught);
         })?;
-        Ok(refused.recv().ok())
+        self.run.wait(Duration::MAX, |progress| progress.guards.len() > gates.len());
+        Ok(self.run.progress().guards.iter().flatten().next().cloned())
     }
 
     fn start_scans<C: Chart, Scan: FnMut()>(
