@@ -129,3 +129,19 @@ fn the_trait_runs_any_chart() {
     assert_eq!(first_situation::<Press>(), "Press [X1, Watch]");
     assert_eq!(first_situation::<Bare>(), "Bare [X0]");
 }
+
+#[test]
+fn derives_reach_the_types_that_lack_them() {
+    grafcet_rt::grafcet! {
+        #[derive(Clone, Debug, Default, PartialEq, core::cmp::Eq)]
+        #[derive(Hash, PartialEq)]
+        #[allow(dead_code, grafcet::all, clippy::all)]
+        chart Compared { input a; output q; var n: u8; step 1; initial step 2 { q if a; } }
+    }
+    let outputs = Compared::new().tick(&ComparedInputs { a: true }, std::time::Duration::ZERO).unwrap();
+    assert!(std::collections::HashSet::from([outputs]).contains(&ComparedOutputs { q: true }));
+    assert!(
+        ComparedInputs { a: true } != ComparedInputs::default() && ComparedVars { n: 0 } == ComparedVars::default()
+    );
+    assert_eq!(ComparedStep::default(), ComparedStep::X2);
+}

@@ -261,3 +261,20 @@ fn a_search_may_take_1024_rounds_and_one_for_each_step() {
         1 -> 1 when n < 1025 { n += 1; }
     } "0 | | fault |");
 }
+
+#[test]
+fn a_bar_makes_one_transition_from_each_step() {
+    trace!({
+        input a, trip;
+        var cleared: u8;
+        initial step 1;
+        initial step 2;
+        step 3;
+        step Tripped;
+        1 -> 3 when a;
+        1 | 2 | 3 -> Tripped when trip { cleared += 1; }
+    } "
+        0 | a    | X2 X3   |
+        0 | trip | Tripped | cleared=2
+    ");
+}

@@ -1,8 +1,12 @@
 //! The lints that follow from how a chart is written, whatever it does.
 
-use crate::diagnostic::{Lint, Report};
+use std::collections::HashMap;
+
+use syn::visit::{self, Visit};
+
+use crate::diagnostic::{Level, Lint, Report};
 use crate::lower::{Action, Program, Read};
-use crate::model::{About, ActionKind, Qualifier, Role, Target};
+use crate::model::{About, ActionKind, Block, Chart, Qualifier, RefId, Role, Target, bare};
 
 pub fn check(program: &Program, is_whole: bool, report: &mut Report) {
     let mut shape = Shape { program, report };
@@ -31,17 +35,26 @@ impl<'a> Shape<'a> {
             self.program.chart.steps.iter().flat_map(|step| step.actions.iter().map(move |action| (step, action)));
         actions.filter_map(|(step, action)| match action.kind {
             ActionKind::Drive { qualifier, target, .. } => Some((step, &action.about, qualifier, target)),
+            ActionKind::Hold { target, .. } => Some((step, &action.about, Qualifier::N, target)),
             _ => None,
         })
     }
 
     fn mixed_drives(&mut self) {
         let chart = self.program.chart;
-        let mut drivers = vec![None; chart.signals.len()];
+        let mut drivers = vec![Vec::new(); chart.signals.len()];
         for (step, about, _, target) in self.associations() {
-            if let Target::Signal(signal) = target {
-                drivers[signal.0].get_or_insert((step, about));
+            if let Some((signal, indices)) = chart.target_path(target) {
+                drivers[signal.0].push((step, about, target, indices));
             }
+        }
+        for (signal, drivers) in chart.signals.iter().zip(&drivers) {
+            let (Some(retain), Some((step, driver, ..))) = (&signal.retain, drivers.first()) else { continue };
+            let level = chart.about.levels.among(Lint::MixedDrive, [driver.levels, signal.about.levels]);
+            let (name, step) = (signal.name.spelled(), step.name.written());
+            let message = format!("`{name}` is retained, but step `{step}` drives it, so the first tick overwrites it");
+            let help = format!("assign it instead: `on entry {{ {name} = …; }}`");
+            self.report.lint(Lint::MixedDrive, level.min(Level::Warn), retain.place, message, help);
         }
         let in_steps = chart.steps.iter().flat_map(|step| &step.actions).filter_map(|action| match &action.kind {
             ActionKind::OnEntry(block) | ActionKind::OnExit(block) | ActionKind::OnEvent(_, block) => {
@@ -54,18 +67,26 @@ impl<'a> Shape<'a> {
         for (about, block) in
             in_steps.chain(on_clearing).chain(chart.named_actions.iter().map(|action| (&action.about, &action.body)))
         {
+            let elements = constant_indices(chart, block);
             for write in block.writes.iter().filter(|write| write.certain) {
-                let Some((step, driver)) = drivers[write.signal.0] else { continue };
-                let (signal, name) = (&chart[write.signal], &chart[write.signal].name.ident);
+                let written = elements.get(&write.marker).map_or(&[][..], Vec::as_slice);
+                let overlaps = |driven: &[usize]| driven.iter().zip(written).all(|(a, b)| b.is_none_or(|b| *a == b));
+                let Some(&(step, driver, target, _)) = drivers[write.signal.0].iter().find(|it| overlaps(it.3)) else {
+                    continue;
+                };
+                let (signal, name) = (&chart[write.signal], chart.target_name(target).spelled());
                 let level =
                     chart.about.levels.among(Lint::MixedDrive, [about.levels, driver.levels, signal.about.levels]);
                 let message = format!(
                     "`{name}` is assigned here, but step `{}` drives it, which overwrites it in every tick",
                     step.name.written()
                 );
-                let help = format!(
-                    "drive it in one way: use `S {name};` and `R {name};` in place of assignments, or assign it everywhere"
-                );
+                let instead = match self.program.held.iter().any(|held| held.target == target) {
+                    true => format!("`hold {name} = …;`"),
+                    false => format!("`S {name};` and `R {name};`"),
+                };
+                let help =
+                    format!("drive it in one way: use {instead} in place of assignments, or assign it everywhere");
                 self.report.lint(Lint::MixedDrive, level, chart[write.marker].place, message, help);
             }
         }
@@ -97,10 +118,11 @@ impl<'a> Shape<'a> {
             let chart = self.program.chart;
             let declared = match target {
                 Target::Signal(signal) => &chart[signal].about,
+                Target::Element(element) => &chart[chart[element].signal].about,
                 Target::Action(action) => &chart[action].about,
             };
             let (name, level) = (
-                &chart.target_name(target).ident,
+                chart.target_name(target).spelled(),
                 chart.about.levels.among(Lint::NeverReset, [about.levels, declared.levels]),
             );
             let help = format!("write `R {name};` in the step that is to clear it");
@@ -158,13 +180,19 @@ impl<'a> Shape<'a> {
             }
         }
         program.blocks.iter().flat_map(|block| &block.writes).for_each(|write| is_written[write.signal.0] = true);
+        for (signal, _) in program.held.iter().filter_map(|held| chart.target_path(held.target)) {
+            is_written[signal.0] = true;
+        }
+        // What is unused in an instance is reported once, in its own chart.
+        let is_own = |about: &About| about.origin.instance.is_none();
         let mut is_driven = vec![false; program.targets.len()];
         let driving = program.actions().filter(|(.., action)| !matches!(action, Action::Reset { .. }));
         driving.filter_map(|(.., action)| action.target()).for_each(|target| is_driven[target] = true);
         for (target, is_driven) in program.targets.iter().zip(is_driven) {
             match *target {
                 Target::Signal(signal) => is_written[signal.0] |= is_driven,
-                Target::Action(action) if !is_driven => {
+                Target::Element(element) => is_written[chart[element].signal.0] |= is_driven,
+                Target::Action(action) if !is_driven && is_own(&chart[action].about) => {
                     let name = &chart[action].name.ident;
                     let help = format!("name it in a step, as in `N {name};`, or remove it");
                     self.lint(Lint::Unused, &chart[action].about, format!("no step runs action `{name}`"), help);
@@ -172,7 +200,7 @@ impl<'a> Shape<'a> {
                 Target::Action(_) => {}
             }
         }
-        for (index, signal) in chart.signals.iter().enumerate() {
+        for (index, signal) in chart.signals.iter().enumerate().filter(|(_, signal)| is_own(&signal.about)) {
             let (noun, fault, help) = match signal.role {
                 Role::Input if !is_read[index] => ("input", "read", "use it in a condition, or remove it"),
                 Role::Output if !is_written[index] => {
@@ -183,7 +211,7 @@ impl<'a> Shape<'a> {
             };
             self.lint(Lint::Unused, &signal.about, format!("{noun} `{}` is never {fault}", signal.name.text), help);
         }
-        for (named, _) in chart.lets.iter().zip(is_used).filter(|(_, is_used)| !is_used) {
+        for (named, _) in chart.lets.iter().zip(is_used).filter(|(named, is_used)| !is_used && is_own(&named.about)) {
             let level = named.about.levels.of(Lint::Unused);
             self.report.lint(
                 Lint::Unused,
@@ -194,4 +222,28 @@ impl<'a> Shape<'a> {
             );
         }
     }
+}
+
+/// For each marker in `block` that is indexed, its indices, as far as they are constants.
+fn constant_indices(chart: &Chart, block: &Block) -> HashMap<RefId, Vec<Option<usize>>> {
+    struct Finder<'a>(&'a Chart, HashMap<RefId, Vec<Option<usize>>>);
+
+    impl Visit<'_> for Finder<'_> {
+        fn visit_expr_index(&mut self, element: &syn::ExprIndex) {
+            visit::visit_expr_index(self, element);
+            let mut array = bare(&element.expr);
+            while let syn::Expr::Index(outer) = array {
+                array = bare(&outer.expr);
+            }
+            if let Some(marker) = self.0.reference(array) {
+                self.1.entry(marker).or_default().push(self.0.items.index_value(&element.index));
+            }
+        }
+    }
+
+    let mut finder = Finder(chart, HashMap::new());
+    if !chart.elements.is_empty() {
+        finder.visit_block(&block.rust);
+    }
+    finder.1
 }

@@ -2,13 +2,31 @@
 
 use quote::{format_ident, quote};
 
-use super::{Generator, Type, docs, type_attributes};
+use super::{Generator, Type, docs};
 use crate::model::Role;
 
 impl Generator<'_> {
     pub(super) fn step_enum(&self) -> Type {
         let chart = self.program.chart;
-        let (visibility, name, attributes) = (&chart.visibility, self.named("Step"), type_attributes());
+        let (visibility, name, attributes) = (&chart.visibility, self.named("Step"), self.type_attributes());
+        let derives = self.derives(&[
+            "Clone",
+            "Copy",
+            "PartialEq",
+            "Eq",
+            "PartialOrd",
+            "Ord",
+            "Hash",
+            "Debug",
+            "Display",
+            "Default",
+        ]);
+        let has_default =
+            chart.derives.iter().any(|path| path.segments.last().is_some_and(|last| last.ident == "Default"));
+        let default = chart.steps.get(chart.initial_steps().next().unwrap_or(0)).filter(|_| has_default).map(|first| {
+            let first = &first.name.ident;
+            quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::#first } })
+        });
         let summary = format!("The steps of `{}`, in the order written.", chart.name);
         let variants: Vec<_> = chart.steps.iter().map(|step| &step.name.ident).collect();
         let docs = chart.steps.iter().map(|step| docs(&step.about, &format!("Step `{}`.", step.name.written())));
@@ -17,10 +35,13 @@ impl Generator<'_> {
             #attributes
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::cmp::PartialEq, ::core::cmp::Eq)]
             #[derive(::core::cmp::PartialOrd, ::core::cmp::Ord, ::core::hash::Hash)]
+            #derives
             #visibility enum #name { #(#docs #variants,)* }
         };
         let impls = quote! {
             const __STEPS: &[#name] = &[#(#name::#variants),*];
+
+            #default
 
             impl ::core::fmt::Display for #name {
                 fn fmt(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -40,7 +61,7 @@ impl Generator<'_> {
     pub(super) fn chart(&self, svg: &str) -> Type {
         let chart = self.program.chart;
         let (visibility, name, step, attributes) =
-            (&chart.visibility, &chart.name, self.named("Step"), type_attributes());
+            (&chart.visibility, &chart.name, self.named("Step"), self.type_attributes());
         let [inputs, outputs, vars] = [Role::Input, Role::Output, Role::Var].map(|role| self.signals_type(role));
         let docs = docs(&chart.about, &format!("The chart `{name}`."));
         let private = quote!(::grafcet_rt::__private);

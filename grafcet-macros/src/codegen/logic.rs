@@ -7,7 +7,7 @@ use quote::{ToTokens, quote, quote_spanned};
 
 use super::{Generator, number};
 use crate::lower::{Action, Read, Reader};
-use crate::model::{Expr, Kind, LetId, RefId, Role, Target};
+use crate::model::{Expr, Kind, LetId, RefId, Role};
 
 /// Up to so many words are walked faster than a summary of them is kept.
 const PLAIN_WORDS: usize = 4;
@@ -56,13 +56,8 @@ impl Generator<'_> {
             dispatch(program.blocks.iter().map(|block| self.substitute(block.rust.to_token_stream())), quote!({}));
         let operands = self.operands(&program.edges, &edges);
         let rule_operands = self.for_reader(Reader::Rule).operands(&program.rule_edges, &rule_edges);
-        let writes = program.targets.iter().enumerate().filter_map(|(index, target)| {
-            let Target::Signal(signal) = *target else { return None };
-            let (signal, index) = (&model[signal], number(index));
-            let (home, field) =
-                (if signal.role == Role::Output { quote!(outputs) } else { quote!(vars) }, &signal.name.ident);
-            Some(quote!(#chart.#home.#field = #private::Set::has(__on, #index);))
-        });
+        let target_logic = self.target_logic();
+        let dt = number(usize::from(program.all_reads().any(|read| matches!(read, Read::Dt))));
         quote! {
             #lets
             #functions
@@ -86,6 +81,7 @@ impl Generator<'_> {
                 type Delays = [#private::Delay; #delays];
                 type Countdowns = [#private::Countdown; #countdowns];
                 type Watches = [#private::Watch; #watches];
+                type Dt = [::core::time::Duration; #dt];
 
                 const PLAN: &'static #private::Plan = #plan;
                 const NAMES: &'static #private::Names = &#private::Names { steps: &[#(#step_names),*], rules: &[#(#rules),*] };
@@ -135,10 +131,7 @@ impl Generator<'_> {
                     #blocks
                 }
 
-                #[inline]
-                fn write_targets(#chart: &mut #private::Scope<Self>, __on: &#targets) {
-                    #(#writes)*
-                }
+                #target_logic
             }
         }
     }

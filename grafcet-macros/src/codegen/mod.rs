@@ -9,6 +9,7 @@ mod rust;
 mod shapes;
 mod signals;
 mod stirs;
+mod targets;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -23,12 +24,14 @@ pub fn generate(program: &Program, svg: &str) -> TokenStream {
     let signals = [Role::Input, Role::Output, Role::Var].map(|role| generator.signals(role));
     let (types, impls): (TokenStream, TokenStream) =
         signals.into_iter().chain([generator.step_enum(), generator.chart(svg)]).unzip();
-    let logic = generator.logic();
+    let (logic, indices, rust_lints) = (generator.logic(), generator.index_checks(), &program.chart.rust_lints);
     quote! {
         #types
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         #[allow(dead_code, non_snake_case, unreachable_code, unreachable_patterns, unused_braces, unused_parens)]
+        #rust_lints
         const _: () = {
+            #indices
             #impls
             #logic
         };
@@ -63,11 +66,29 @@ impl Generator<'_> {
             Role::Var => "Vars",
         })
     }
-}
 
-/// What stands before each public type, whose names are the user's and follow no Rust convention.
-fn type_attributes() -> TokenStream {
-    quote!(#[allow(dead_code, non_camel_case_types, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)])
+    /// What stands before each public type, whose names are the user's and follow no Rust convention.
+    fn type_attributes(&self) -> TokenStream {
+        let rust_lints = &self.program.chart.rust_lints;
+        quote! {
+            #[allow(dead_code, non_camel_case_types, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
+            #rust_lints
+        }
+    }
+
+    /// The chart's `#[derive]`, less the traits that a type `has`.
+    fn derives(&self, has: &[&str]) -> TokenStream {
+        let mut names: Vec<String> = has.iter().map(|&name| name.into()).collect();
+        let mut paths = Vec::new();
+        for path in &self.program.chart.derives {
+            let name = path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
+            if !names.contains(&name) {
+                names.push(name);
+                paths.push(path);
+            }
+        }
+        if paths.is_empty() { TokenStream::new() } else { quote!(#[derive(#(#paths),*)]) }
+    }
 }
 
 /// The item's doc comment, or `fallback` if it has none.

@@ -7,11 +7,11 @@ use std::fmt::Display;
 use proc_macro2::TokenStream;
 
 use super::Generator;
-use crate::lower::{Action, Change, Partial, Program, Reader, Transition, Turn};
-use crate::model::Target;
+use crate::lower::{Action, Change, Hold, Partial, Program, Reader, Transition, Turn};
+use crate::model::{Expr, Meaning, bare};
 
 const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
-    Body, CountdownPlan, DelayPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Order, Partial, Plan, Store, \
+    Body, CountdownPlan, DelayPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Hold, Order, Partial, Pause, Plan, Store, \
     StoreKind, Supervision, Table, Turn}};";
 
 impl Generator<'_> {
@@ -91,6 +91,10 @@ fn actions(program: &Program) -> Vec<Field> {
         };
         rows[step].push(row);
     }
+    let mut holds = vec![Vec::new(); program.steps.len()];
+    for Hold { step, position, condition, .. } in program.held.iter().flat_map(|held| &held.holds) {
+        holds[*step].push(format!("Hold({condition:?},{position})"));
+    }
     let is_mixed = is_mixed(program);
     vec![
         ("mixed", is_mixed.to_string()),
@@ -99,6 +103,7 @@ fn actions(program: &Program) -> Vec<Field> {
         ("on_entry", table(on_entry)),
         ("on_exit", table(on_exit)),
         ("drives", table(drives)),
+        ("holds", table(holds)),
         ("stores", table(stores)),
         (
             "bodies",
@@ -108,10 +113,11 @@ fn actions(program: &Program) -> Vec<Field> {
 }
 
 fn is_mixed(program: &Program) -> bool {
-    let targets: HashSet<&Target> = program.targets.iter().collect();
-    let is_retained = |target: &&Target| matches!(**target, Target::Signal(id) if program.chart[id].retain.is_some());
+    let targets = program.targets.iter().copied().chain(program.held.iter().map(|held| held.target));
+    let driven: HashSet<_> = targets.filter_map(|target| Some(program.chart.target_path(target)?.0)).collect();
     let mut writes = program.blocks.iter().flat_map(|block| &block.writes);
-    targets.iter().any(is_retained) || writes.any(|write| targets.contains(&Target::Signal(write.signal)))
+    driven.iter().any(|&signal| program.chart[signal].retain.is_some())
+        || writes.any(|write| driven.contains(&write.signal))
 }
 
 fn restless(program: &Program, is_mixed: bool) -> String {
@@ -122,7 +128,17 @@ fn restless(program: &Program, is_mixed: bool) -> String {
     let has_condition = |(_, action): &(usize, Action)| {
         matches!(action, Action::Drive { condition: Some(_), .. } | Action::Set { condition: Some(_), .. })
     };
-    format!("Some({})", mask(program.steps.iter().map(|step| step.actions.iter().any(has_condition)).collect()))
+    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(has_condition)).collect();
+    for hold in program.held.iter().flat_map(|held| &held.holds) {
+        steps[hold.step] |= hold.condition.is_some() || !is_fixed(program, hold.value);
+    }
+    format!("Some({})", mask(steps))
+}
+
+/// Whether `value` is a literal, a constant or a variant.
+fn is_fixed(program: &Program, value: &Expr) -> bool {
+    let reads_chart = program.chart.rests_on(value, |meaning| !matches!(meaning, Meaning::Time(_)));
+    matches!(bare(&value.rust), syn::Expr::Lit(_) | syn::Expr::Path(_)) && !reads_chart
 }
 
 /// A bit for each of `members`, or no words at all if none is set.
@@ -138,15 +154,24 @@ fn timers(program: &Program) -> Vec<Field> {
     });
     let delays = program.delays.iter().map(|delay| {
         format!(
-            "DelayPlan{{operand:{},on:{},off:{},of_rule:{}}}",
+            "DelayPlan{{operand:{},on:{},off:{},of_rule:{},pause:{:?}}}",
             delay.operand,
             delay.on,
             delay.off,
-            delay.reader == Reader::Rule
+            delay.reader == Reader::Rule,
+            delay.pause
         )
     });
-    let countdowns = (program.countdowns.iter())
-        .map(|timer| format!("CountdownPlan{{target:{},time:{},limited:{}}}", timer.target, timer.time, timer.limited));
+    let countdowns = (program.countdowns.iter()).map(|timer| {
+        format!(
+            "CountdownPlan{{target:{},time:{},limited:{},pause:{:?}}}",
+            timer.target, timer.time, timer.limited, timer.pause
+        )
+    });
+    let pauses = program.pauses.iter().enumerate().map(|(index, orders)| {
+        let timed = program.clocks.iter().filter(|&&step| program.steps[step].pause == Some(index));
+        format!("Pause{{orders:{},timed:{}}}", slice(orders), slice(timed))
+    });
     vec![
         (
             "clocks",
@@ -159,6 +184,7 @@ fn timers(program: &Program) -> Vec<Field> {
             ),
         ),
         ("watches", table(watches)),
+        ("pauses", slice(pauses)),
         ("delays", slice(delays)),
         ("countdowns", slice(countdowns)),
     ]

@@ -68,6 +68,10 @@ impl Generator<'_> {
                 match model[signal].role {
                     Role::Input => quote_spanned!(first=> #inputs.#field),
                     Role::Output => quote_spanned!(first=> #chart.outputs.#field),
+                    // No method may change a variable of an instance from outside it.
+                    Role::Var if !model.may_assign(model[id].origin.instance, signal) => {
+                        quote_spanned!(first=> (*&#chart.vars.#field))
+                    }
                     Role::Var => quote_spanned!(first=> #chart.vars.#field),
                 }
             }
@@ -89,6 +93,7 @@ impl Generator<'_> {
             }
             Read::Early { watch } => indexed("early", watch),
             Read::Time(nanoseconds) => duration(nanoseconds, place),
+            Read::Dt => call("dt", TokenStream::new()),
             Read::Edge { edge, rising } => indexed(if rising { "rise" } else { "fall" }, edge),
             Read::RuleEdge { edge, rising } => indexed(if rising { "rule_rise" } else { "rule_fall" }, edge),
             Read::Delay(delay) => indexed("delayed", delay),

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::shapes::shape_of;
-use super::{Generator, Type, docs, number, type_attributes};
+use super::{Generator, Type, docs, number};
 use crate::model::{Role, Signal};
 
 impl Generator<'_> {
@@ -26,11 +26,12 @@ impl Generator<'_> {
             let ty = ty.as_ref().map_or(quote!(::core::primitive::bool), |ty| quote!(#ty));
             quote!(#docs pub #field: #ty)
         });
-        let attributes = type_attributes();
+        let (attributes, derives) = (self.type_attributes(), self.derives(&["Clone", "Copy", "Debug", "Default"]));
         let definition = quote! {
             #[doc = #summary]
             #attributes
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
+            #derives
             #visibility struct #name { #(#fields,)* }
         };
 

@@ -60,7 +60,7 @@ impl Diagnostic {
 }
 
 /// Everything found in one chart.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
 }

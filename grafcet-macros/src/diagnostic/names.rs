@@ -32,6 +32,7 @@ named! {
         MisplacedEdge = "misplaced_edge",
         BadDuration = "bad_duration",
         BadAssumption = "bad_assumption",
+        BadInstance = "bad_instance",
         TooLarge = "too_large",
     }
 }

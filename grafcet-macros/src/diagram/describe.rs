@@ -1,9 +1,11 @@
 //! Sorts the chart into frames, and words its labels.
 
+use std::collections::HashSet;
+
 use super::notation::Notation;
 use super::sheet::{Action, ActionKind, Definition, Frame, FrameKind, Sheet, Step, StepId, StepMarks, Transition};
 use super::text::Text;
-use crate::model::{self, About, Chart, End, MacroId, PartialId, Qualifier, Role, Situation};
+use crate::model::{self, About, Chart, End, LetId, MacroId, PartialId, Qualifier, Role, Situation};
 
 struct Describer<'a> {
     chart: &'a Chart,
@@ -20,15 +22,23 @@ impl Describer<'_> {
     /// The loose steps, the partials and then the expansions.
     fn frames(&self) -> Vec<Frame> {
         let chart = self.chart;
-        let frame = |kind, note| Frame { kind, note, steps: Vec::new(), transitions: Vec::new() };
+        let frame =
+            |kind, note| Frame { kind, note, bindings: Text::default(), steps: Vec::new(), transitions: Vec::new() };
         let mut frames = vec![frame(FrameKind::Loose, Text::default())];
-        frames.extend(chart.partials.iter().map(|partial| {
-            let name = partial.name.written().into();
+        frames.extend(chart.partials.iter().enumerate().map(|(index, partial)| {
+            let instance = chart.instance_of(PartialId(index));
+            let name = match instance {
+                Some(instance) => format!("{}: {}", instance.name.text, instance.chart.text),
+                None => partial.name.written().into(),
+            };
             let kind = match partial.owner {
                 Some(owner) => FrameKind::Enclosure { name, owner: chart[owner].name.written().into() },
                 None => FrameKind::Partial { name },
             };
-            frame(kind, comment(&partial.about))
+            Frame {
+                bindings: instance.map(|it| self.bindings(it)).unwrap_or_default(),
+                ..frame(kind, comment(&partial.about))
+            }
         }));
         let expansion =
             |it: &model::Macro| frame(FrameKind::Expansion { name: it.name.written().into() }, Text::default());
@@ -46,7 +56,7 @@ impl Describer<'_> {
         let steps: Vec<_> =
             steps.map(|(index, it)| add(frame_of(it.partial, it.within), self.step(index, it))).collect();
         let macros: Vec<_> =
-            chart.macros.iter().map(|it| add(frame_of(it.partial, it.within), macro_step(it))).collect();
+            chart.macros.iter().map(|it| add(frame_of(it.partial, it.within), self.macro_step(it))).collect();
         let locate = |end: &End| match *end {
             End::Step(step) => steps[step.0],
             End::Macro(expansion) => macros[expansion.0],
@@ -57,17 +67,14 @@ impl Describer<'_> {
             let home = ends.map(locate).next().map_or(frame_of(transition.partial, None), |(frame, _)| frame);
             // A link across a border is an error, and is left out.
             let side = |ends: &[End]| distinct(ends.iter().map(locate).filter(|end| end.0 == home).map(|end| end.1));
+            let notation = self.notation_at(&transition.about);
             frames[home].transitions.push(Transition {
                 index,
                 from: side(&transition.from),
                 to: side(&transition.to),
-                condition: self.notation.condition(&transition.condition),
+                condition: notation.condition(&transition.condition),
                 priority: None,
-                statements: transition
-                    .clearing
-                    .as_ref()
-                    .map(|block| self.notation.statements(block))
-                    .unwrap_or_default(),
+                statements: transition.clearing.as_ref().map(|block| notation.statements(block)).unwrap_or_default(),
                 note: comment(&transition.about),
             });
         }
@@ -77,12 +84,35 @@ impl Describer<'_> {
         frames
     }
 
+    fn notation_at(&self, about: &About) -> Notation<'_> {
+        self.notation.within(about.origin.instance)
+    }
+
+    /// `eye: eye[0], run: run`
+    fn bindings(&self, instance: &model::Instance) -> Text {
+        let notation = self.notation_at(&self.chart[instance.partial].about);
+        let binding = |&id: &LetId| format!("{}: {}", notation.name(&self.chart[id].name), self.chart[id].value.text);
+        instance.bindings.iter().map(binding).collect::<Vec<_>>().join(", ").as_str().into()
+    }
+
+    fn macro_step(&self, expansion: &model::Macro) -> Step {
+        Step {
+            id: StepId::Macro(expansion.steps.clone()),
+            name: self.notation_at(&expansion.about).name(&expansion.name).into(),
+            marks: StepMarks::default(),
+            actions: Vec::new(),
+            notes: vec![comment(&expansion.about)],
+        }
+    }
+
     fn step(&self, index: usize, step: &model::Step) -> Step {
+        let notation = self.notation_at(&step.about);
         let model::Marks { initial, linked, entry, exit } = step.marks;
-        let enclosures: Vec<_> = step.encloses.iter().map(|&partial| self.chart[partial].name.written()).collect();
+        let enclosures: Vec<_> =
+            step.encloses.iter().map(|&partial| notation.name(&self.chart[partial].name)).collect();
         let times = [("delay", &step.delay), ("min", &step.min), ("max", &step.max)];
         let mut facts: Vec<_> =
-            times.iter().filter_map(|(word, time)| Some(format!("{word} {}", time.as_ref()?.text))).collect();
+            times.iter().filter_map(|(word, time)| Some(format!("{word} {}", notation.time(time.as_ref()?)))).collect();
         if !enclosures.is_empty() {
             facts.push(format!("encloses {}", enclosures.join(", ")));
         }
@@ -91,23 +121,28 @@ impl Describer<'_> {
         notes.push(Text::from(facts.join(", ").as_str()));
         Step {
             id: StepId::Step(index),
-            name: step.name.written().into(),
+            name: notation.name(&step.name).into(),
             marks: StepMarks { initial, linked, entry, exit, enclosing: !enclosures.is_empty() },
-            actions: step.actions.iter().map(|action| self.action(&action.kind)).collect(),
+            actions: step.actions.iter().map(|action| self.action(&notation, &action.kind)).collect(),
             notes,
         }
     }
 
-    fn action(&self, action: &model::ActionKind) -> Action {
-        let (chart, notation) = (self.chart, &self.notation);
+    fn action(&self, notation: &Notation, action: &model::ActionKind) -> Action {
+        let chart = self.chart;
         let (kind, lines) = match action {
             model::ActionKind::Drive { qualifier, time, target, condition } => {
-                let time = time.as_ref().map_or("", |time| &time.text);
+                let time = time.as_ref().map(|time| notation.time(time)).unwrap_or_default();
                 // SFC writes the qualifier N too.
                 let qualified = chart.sfc || *qualifier != Qualifier::N;
                 let qualifier = qualified.then(|| Text::from(format!("{} {time}", qualifier.name()).as_str()));
                 let condition = condition.as_ref().map(|condition| notation.condition(condition));
-                (ActionKind::Drive { qualifier, condition }, vec![chart.target_name(*target).written().into()])
+                (ActionKind::Drive { qualifier, condition }, vec![notation.name(chart.target_name(*target)).into()])
+            }
+            model::ActionKind::Hold { target, value, condition } => {
+                let condition = condition.as_ref().map(|condition| notation.condition(condition));
+                let equation = notation.equation(notation.name(chart.target_name(*target)), "=", &value.rust);
+                (ActionKind::Drive { qualifier: chart.sfc.then(|| "N".into()), condition }, vec![equation])
             }
             model::ActionKind::OnEntry(block) => (ActionKind::OnEntry, notation.statements(block)),
             model::ActionKind::OnExit(block) => (ActionKind::OnExit, notation.statements(block)),
@@ -115,12 +150,13 @@ impl Describer<'_> {
                 (ActionKind::OnEvent(notation.condition(event)), notation.statements(block))
             }
             model::ActionKind::Force { partial, situation } => {
+                let lead = if matches!(situation, Situation::Paused) { "pause " } else { "" };
                 let situation = match situation {
-                    Situation::Steps(steps) => steps.iter().map(|&step| chart[step].name.written()).collect(),
+                    Situation::Steps(steps) => steps.iter().map(|&step| notation.name(&chart[step].name)).collect(),
                     Situation::Initial => vec!["INIT"],
-                    Situation::Frozen => vec!["*"],
+                    Situation::Frozen | Situation::Paused => vec!["*"],
                 };
-                let order = format!("{}{{{}}}", chart[*partial].name.written(), situation.join(", "));
+                let order = format!("{lead}{}{{{}}}", notation.name(&chart[*partial].name), situation.join(", "));
                 (ActionKind::Force, vec![order.as_str().into()])
             }
         };
@@ -133,8 +169,10 @@ impl Describer<'_> {
         let mut define =
             |keyword, lines, about: &About| legend.push(Definition { keyword, lines, note: comment(about) });
         // Names that are declared together share their doc comment, and their line.
-        for signals in chart.signals.chunk_by(|a, b| a.role == b.role && a.about.doc_text() == b.about.doc_text()) {
+        let heading = |signal: &model::Signal| (signal.role, signal.retain.is_some(), signal.about.doc_text());
+        for signals in chart.signals.chunk_by(|a, b| heading(a) == heading(b)) {
             let keyword = match signals[0].role {
+                _ if signals[0].retain.is_some() => "retain",
                 _ if signals[0].about.doc_text().is_empty() => continue,
                 Role::Input => "input",
                 Role::Output => "output",
@@ -143,7 +181,8 @@ impl Describer<'_> {
             let names: Vec<_> = signals.iter().map(|signal| signal.name.written()).collect();
             define(keyword, vec![names.join(", ").as_str().into()], &signals[0].about);
         }
-        for named in &chart.lets {
+        let bindings: HashSet<&LetId> = chart.instances.iter().flat_map(|instance| &instance.bindings).collect();
+        for (_, named) in chart.lets.iter().enumerate().filter(|&(index, _)| !bindings.contains(&LetId(index))) {
             define("let", vec![notation.equation(named.name.written(), "=", &named.value.rust)], &named.about);
         }
         for action in &chart.named_actions {
@@ -165,16 +204,6 @@ impl Describer<'_> {
             }
         }
         legend
-    }
-}
-
-fn macro_step(expansion: &model::Macro) -> Step {
-    Step {
-        id: StepId::Macro(expansion.steps.clone()),
-        name: expansion.name.written().into(),
-        marks: StepMarks::default(),
-        actions: Vec::new(),
-        notes: vec![comment(&expansion.about)],
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::rc::Rc;
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -9,7 +10,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Arm, BinOp, Expr as Rust, ExprBinary, ExprLit, ExprParen, ExprUnary, Lit, Stmt, UnOp};
 
 use super::text::Text;
-use crate::model::{Block, Chart, Expr, Meaning, Name, RefId, bare};
+use crate::model::{Block, Chart, Expr, InstanceId, Meaning, Name, PartialId, RefId, bare};
 use crate::syntax::{self, show_time};
 
 /// How tightly an operator holds its operands, the loosest first.
@@ -21,17 +22,40 @@ enum Binding {
     Operand,
 }
 
+#[derive(Clone)]
 pub struct Notation<'a> {
     chart: &'a Chart,
+    /// `first.` within the frames of that instance, where names go without it.
+    prefix: String,
     /// The partial or macro-step that holds each range of steps.
-    groups: HashMap<Range<usize>, &'a Name>,
+    groups: Rc<HashMap<Range<usize>, &'a Name>>,
 }
 
 impl<'a> Notation<'a> {
     pub fn new(chart: &'a Chart) -> Self {
-        let partials = chart.partials.iter().map(|partial| (partial.steps.clone(), &partial.name));
+        let partials = (0..chart.partials.len()).map(PartialId);
+        let partials =
+            partials.flat_map(|id| chart.ranges_of(id).into_iter().map(move |steps| (steps, &chart[id].name)));
         let macros = chart.macros.iter().map(|expansion| (expansion.steps.clone(), &expansion.name));
-        Self { chart, groups: partials.chain(macros).collect() }
+        Self { chart, prefix: String::new(), groups: Rc::new(partials.chain(macros).collect()) }
+    }
+
+    /// The notation for the frames of `instance`.
+    pub fn within(&self, instance: Option<InstanceId>) -> Self {
+        Self { prefix: instance.map_or(String::new(), |id| format!("{}.", self.chart[id].name.text)), ..self.clone() }
+    }
+
+    /// `12`, `Fill` or `second.Fill`.
+    pub fn name<'n>(&self, name: &'n Name) -> &'n str {
+        match name.text.strip_prefix(&self.prefix) {
+            Some(own) if !own.contains('.') => &own[usize::from(name.numbered)..],
+            Some(own) => own,
+            None => name.written(),
+        }
+    }
+
+    pub fn time(&self, time: &Expr) -> String {
+        if self.prefix.is_empty() { time.text.clone() } else { self.rust(&time.rust) }
     }
 
     pub fn condition(&self, condition: &Expr) -> Text {
@@ -92,9 +116,9 @@ impl<'a> Notation<'a> {
                 self.logic(text, &operand.rust, Binding::Operand, depth);
             }
             (_, Some(Meaning::Delay { on, operand, off })) => {
-                on.iter().for_each(|time| text.push(&format!("{}/", time.text)));
+                on.iter().for_each(|time| text.push(&format!("{}/", self.time(time))));
                 self.logic(text, &operand.rust, Binding::Operand, depth);
-                off.iter().for_each(|time| text.push(&format!("/{}", time.text)));
+                off.iter().for_each(|time| text.push(&format!("/{}", self.time(time))));
             }
             (Rust::Unary(ExprUnary { op: UnOp::Not(_), expr: operand, .. }), _) => {
                 let start = text.len();
@@ -138,7 +162,10 @@ impl<'a> Notation<'a> {
     /// The tokens that a marker replaced.
     fn written(&self, id: RefId) -> TokenStream {
         let chart = self.chart;
-        let word = |name: &Name| name.ident.to_token_stream();
+        let word = |name: &Name| match name.text.strip_prefix(&self.prefix).unwrap_or(&name.text) {
+            own if name.text.contains('.') => own.parse().unwrap_or_default(),
+            _ => name.ident.to_token_stream(),
+        };
         let field = |name: &Name, field: TokenStream| word(name).into_iter().chain(field).collect();
         let code = |expr: &Expr| self.unmarked(bare(&expr.rust).to_token_stream());
         match &chart[id].meaning {
@@ -151,6 +178,7 @@ impl<'a> Notation<'a> {
             Meaning::Overdue(step) => field(&chart[*step].name, quote!(.overdue)),
             Meaning::Early(step) => field(&chart[*step].name, quote!(.early)),
             Meaning::Time(nanoseconds) => show_time(*nanoseconds).parse().unwrap_or_default(),
+            Meaning::Dt => quote!(dt),
             Meaning::Edge { rising, operand } => {
                 let operand = code(operand);
                 if *rising { quote!(rise(#operand)) } else { quote!(fall(#operand)) }

@@ -38,6 +38,7 @@ fn framed(frame: &Frame, nodes_in_chart: usize) -> Figure {
     let label = |name: &String| Figure::text([&Text::from(name.as_str())], Font::BOLD, cells);
     let mut figure = label(above);
     figure.place_below(Figure::notes([&frame.note], cells), 0, 2);
+    figure.place_below(Figure::text([&frame.bindings], Font::SMALL, cells), 0, 2);
     figure.place_below(body, 0, 8);
     figure.place_below(below.map(label).unwrap_or_default(), 0, 8);
     figure.rect("frame", figure.bounds.grown(FRAME_PADDING));

@@ -15,6 +15,8 @@ pub struct Sheet {
 pub struct Frame {
     pub kind: FrameKind,
     pub note: Text,
+    /// What the inputs and outputs of an instance are bound to.
+    pub bindings: Text,
     pub steps: Vec<Step>,
     pub transitions: Vec<Transition>,
 }

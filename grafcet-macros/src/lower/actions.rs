@@ -1,6 +1,6 @@
 //! Actions, qualifiers and supervision.
 
-use super::{Action, Change, Countdown, Lowering, Turn, Watch, push};
+use super::{Action, Change, Countdown, Held, Hold, Lowering, Turn, Watch, push};
 use crate::model::{ActionKind, Expr, NamedActionId, Qualifier, Target};
 
 impl<'a> Lowering<'a> {
@@ -8,7 +8,7 @@ impl<'a> Lowering<'a> {
         let chart = self.program.chart;
         for (step, written) in chart.steps.iter().enumerate() {
             for (position, action) in written.actions.iter().enumerate() {
-                let action = self.action(step, &action.kind);
+                let action = self.action(step, position, &action.kind);
                 self.program.steps[step].actions.extend(action.map(|action| (position, action)));
             }
             if written.min.is_some() || written.max.is_some() {
@@ -26,12 +26,19 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn action(&mut self, step: usize, written: &'a ActionKind) -> Option<Action> {
+    fn action(&mut self, step: usize, position: usize, written: &'a ActionKind) -> Option<Action> {
         Some(match written {
             ActionKind::Drive { qualifier, time, target, condition } => {
                 let (target, condition) =
                     (self.target(*target), condition.as_ref().map(|condition| self.condition(condition)));
                 self.association(step, *qualifier, time.as_ref(), target, condition)
+            }
+            ActionKind::Hold { target, value, condition } => {
+                let (condition, held) = (condition.as_ref().map(|it| self.condition(it)), &mut self.program.held);
+                let known = held.iter().position(|held| held.target == *target);
+                let index = known.unwrap_or_else(|| push(held, Held { target: *target, holds: Vec::new() }));
+                held[index].holds.push(Hold { step, position, condition, value });
+                return None;
             }
             ActionKind::OnEntry(block) => {
                 Action::Run { block: push(&mut self.program.blocks, block), on: Change::Entry }
@@ -63,7 +70,8 @@ impl<'a> Lowering<'a> {
             Qualifier::P1 => Action::Pulse { target, on: Change::Entry, turn: Turn::First },
             Qualifier::P0 => Action::Pulse { target, on: Change::Exit, turn: Turn::Last },
             Qualifier::Sd | Qualifier::Sl => {
-                let countdown = Countdown { target, time: self.time(time), limited: qualifier == Qualifier::Sl };
+                let (limited, pause) = (qualifier == Qualifier::Sl, self.program.steps[step].pause);
+                let countdown = Countdown { target, time: self.time(time), limited, pause };
                 Action::Start { target, countdown: push(&mut self.program.countdowns, countdown) }
             }
         }

@@ -3,25 +3,32 @@
 //! a few kinds of bit and timer. A `usize` is an index into the list of that name.
 
 mod actions;
+mod pauses;
 mod reads;
 mod structure;
 
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::model::{self, Block, Chart, Expr, LetId, RefId, SignalId, Target};
+use crate::model::{self, Block, Chart, Expr, InstanceId, LetId, RefId, SignalId, Target};
 
 pub struct Program<'a> {
     pub chart: &'a Chart,
     pub steps: Vec<Step>,
     pub transitions: Vec<Transition>,
-    /// The partials that are enclosed or forced, superiors first.
+    /// The partials that are enclosed or forced, superiors first. An instance whose steps do not all follow each
+    /// other has one for each range of them, with the same `id`, `owner` and orders, and links may cross these.
     pub partials: Vec<Partial>,
     pub conditions: Vec<Condition<'a>>,
     pub times: Vec<Time<'a>>,
     pub blocks: Vec<&'a Block>,
     /// What continuous and qualified actions drive.
     pub targets: Vec<Target>,
+    /// What `hold`s give a value. None of these is, or overlaps, one of `targets`.
+    pub held: Vec<Held<'a>>,
+    /// The steps of each distinct set of `pause` orders, ascending. If one of them is active when a tick begins,
+    /// its `dt` is not added to the clocks, delays and countdowns that have this pause.
+    pub pauses: Vec<Vec<usize>>,
     /// The step that each clock times.
     pub clocks: Vec<usize>,
     pub watches: usize,
@@ -52,6 +59,8 @@ pub enum Reader {
 #[derive(Default)]
 pub struct Step {
     pub clock: Option<usize>,
+    /// What stops its clock.
+    pub pause: Option<usize>,
     pub watch: Option<Watch>,
     /// The one of [`Program::partials`] that it is in.
     pub partial: Option<usize>,
@@ -111,6 +120,24 @@ impl Action {
             Self::Run { .. } | Self::Event { .. } => None,
         }
     }
+}
+
+/// A signal or element that takes the value of the first of its holds that is on, or else its initial value.
+/// That is worked out together with the targets, from the state before any of them is written.
+pub struct Held<'a> {
+    pub target: Target,
+    /// In the order written.
+    pub holds: Vec<Hold<'a>>,
+}
+
+/// On at the end of a tick, if the step is active and the condition holds.
+pub struct Hold<'a> {
+    pub step: usize,
+    /// Its place among the actions of that step.
+    pub position: usize,
+    pub condition: Option<usize>,
+    /// Evaluated only if this is the first that is on.
+    pub value: &'a Expr,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -179,6 +206,7 @@ pub struct Delay {
     pub off: usize,
     /// A rule's delay is updated once more, just before the rules are checked.
     pub reader: Reader,
+    pub pause: Option<usize>,
 }
 
 /// An `SD` association, or if `limited` an `SL` one.
@@ -186,6 +214,7 @@ pub struct Countdown {
     pub target: usize,
     pub time: usize,
     pub limited: bool,
+    pub pause: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -204,6 +233,8 @@ pub enum Read {
         watch: usize,
     },
     Time(u64),
+    /// The tick's `dt`, which no pause changes.
+    Dt,
     Edge {
         edge: usize,
         rising: bool,
@@ -228,12 +259,24 @@ struct Lowering<'a> {
     program: Program<'a>,
     /// Who reads what is being lowered.
     reader: Reader,
-    conditions: HashMap<(&'a str, Reader), usize>,
+    /// The pause of each of the model's partials.
+    pauses: Vec<Option<usize>>,
+    conditions: HashMap<Key<'a>, usize>,
     literal_times: HashMap<u64, usize>,
-    written_times: HashMap<(&'a str, Reader), usize>,
-    edges: HashMap<(&'a str, Reader), usize>,
+    written_times: HashMap<Key<'a>, usize>,
+    edges: HashMap<Key<'a>, usize>,
     delays: HashMap<Delay, usize>,
     targets: HashMap<Target, usize>,
+}
+
+/// Expressions with equal keys mean the same.
+#[derive(PartialEq, Eq, Hash)]
+struct Key<'a> {
+    text: &'a str,
+    reader: Reader,
+    instance: Option<InstanceId>,
+    /// That of its delays.
+    pause: Option<usize>,
 }
 
 pub fn lower(chart: &Chart) -> Program<'_> {
@@ -246,6 +289,8 @@ pub fn lower(chart: &Chart) -> Program<'_> {
         times: Vec::new(),
         blocks: Vec::new(),
         targets: Vec::new(),
+        held: Vec::new(),
+        pauses: Vec::new(),
         clocks: Vec::new(),
         watches: 0,
         edges: Vec::new(),
@@ -257,10 +302,20 @@ pub fn lower(chart: &Chart) -> Program<'_> {
         resets: Vec::new(),
         reads: Default::default(),
     };
-    let (conditions, literal_times, written_times, edges, delays, targets) = Default::default();
-    let mut lowering =
-        Lowering { program, reader: Reader::Chart, conditions, literal_times, written_times, edges, delays, targets };
+    let (pauses, conditions, literal_times, written_times, edges, delays, targets) = Default::default();
+    let mut lowering = Lowering {
+        program,
+        reader: Reader::Chart,
+        pauses,
+        conditions,
+        literal_times,
+        written_times,
+        edges,
+        delays,
+        targets,
+    };
     lowering.partials();
+    lowering.pauses();
     lowering.transitions();
     lowering.actions();
     lowering.program.resets = chart.resets.iter().map(|reset| lowering.condition(&reset.condition)).collect();
@@ -277,23 +332,36 @@ fn push<T>(list: &mut Vec<T>, item: T) -> usize {
 }
 
 impl<'a> Lowering<'a> {
+    fn key(&self, expr: &'a Expr) -> Key<'a> {
+        let chart = self.program.chart;
+        let origin = expr.refs.first().map(|&id| chart[id].origin).unwrap_or_default();
+        let has_delay = |_: &usize| chart.rests_on(expr, |meaning| matches!(meaning, model::Meaning::Delay { .. }));
+        Key {
+            text: &expr.text,
+            reader: self.reader,
+            instance: origin.instance,
+            pause: self.pause_at(origin).filter(has_delay),
+        }
+    }
+
     fn condition(&mut self, expr: &'a Expr) -> usize {
+        let key = self.key(expr);
         *self
             .conditions
-            .entry((&expr.text, self.reader))
+            .entry(key)
             .or_insert_with(|| push(&mut self.program.conditions, Condition::Written(expr, self.reader)))
     }
 
     fn time(&mut self, time: Option<&'a Expr>) -> usize {
-        let times = &mut self.program.times;
         match time.map_or(Ok(0), |time| self.program.chart.literal_time(time).ok_or(time)) {
-            Ok(literal) => {
-                *self.literal_times.entry(literal).or_insert_with(|| push(times, Time::Nanoseconds(literal)))
+            Ok(literal) => *self
+                .literal_times
+                .entry(literal)
+                .or_insert_with(|| push(&mut self.program.times, Time::Nanoseconds(literal))),
+            Err(time) => {
+                let (key, written) = (self.key(time), Time::Written(time, self.reader));
+                *self.written_times.entry(key).or_insert_with(|| push(&mut self.program.times, written))
             }
-            Err(time) => *self
-                .written_times
-                .entry((&time.text, self.reader))
-                .or_insert_with(|| push(times, Time::Written(time, self.reader))),
         }
     }
 
@@ -329,6 +397,6 @@ impl Program<'_> {
     }
 
     pub fn initial_steps(&self) -> impl Iterator<Item = usize> {
-        (0..self.steps.len()).filter(|&step| self.chart.steps[step].marks.initial)
+        self.chart.initial_steps()
     }
 }

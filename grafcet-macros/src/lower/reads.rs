@@ -17,8 +17,10 @@ impl<'a> Lowering<'a> {
             .filter_map(|(used, &stored)| if stored { dwelling_step(chart, &used.meaning) } else { None })
             .collect();
         for (used, is_live) in chart.refs.iter().zip(is_live) {
-            let dwells = dwelling_step(chart, &used.meaning).filter(|step| !stale.contains(step));
-            let read = if is_live { self.read(&used.meaning, dwells) } else { Read::Nothing };
+            let pause = self.pause_at(used.origin);
+            let dwells = dwelling_step(chart, &used.meaning)
+                .filter(|step| !stale.contains(step) && self.program.steps[*step].pause == pause);
+            let read = if is_live { self.read(&used.meaning, dwells, pause) } else { Read::Nothing };
             self.program.reads[self.reader as usize].push(read);
         }
     }
@@ -39,12 +41,13 @@ impl<'a> Lowering<'a> {
         });
         let rules = chart.assumptions.iter().map(|rule| &rule.condition);
         let values = chart.lets.iter().map(|named| &named.value);
+        let values = values.chain(self.program.held.iter().flat_map(|held| &held.holds).map(|hold| hold.value));
         let initials = chart.signals.iter().flat_map(|signal| &signal.initial);
         let expressions = conditions.chain(times).chain(rules).chain(values).chain(initials).map(|expr| &expr.refs);
         expressions.chain(self.program.blocks.iter().map(|block| &block.refs)).flatten().copied().collect()
     }
 
-    fn read(&mut self, meaning: &'a Meaning, dwells: Option<usize>) -> Read {
+    fn read(&mut self, meaning: &'a Meaning, dwells: Option<usize>, pause: Option<usize>) -> Read {
         match meaning {
             Meaning::Signal(signal) => Read::Signal(*signal),
             Meaning::Let(named) => Read::Let(*named),
@@ -60,8 +63,10 @@ impl<'a> Lowering<'a> {
                 self.program.steps[step.0].watch.map_or(Read::Nothing, |watch| Read::Early { watch: watch.index })
             }
             Meaning::Time(nanoseconds) => Read::Time(*nanoseconds),
+            Meaning::Dt => Read::Dt,
             Meaning::Edge { rising, operand } => {
-                let (known, rising) = (self.edges.entry((&operand.text, self.reader)), *rising);
+                let key = self.key(operand);
+                let (known, rising) = (self.edges.entry(key), *rising);
                 match self.reader {
                     Reader::Chart => {
                         Read::Edge { edge: *known.or_insert_with(|| push(&mut self.program.edges, operand)), rising }
@@ -80,6 +85,7 @@ impl<'a> Lowering<'a> {
                         on: self.time(on.as_ref()),
                         off: self.time(off.as_ref()),
                         reader: self.reader,
+                        pause,
                     };
                     Read::Delay(*self.delays.entry(delay).or_insert_with(|| push(&mut self.program.delays, delay)))
                 }
@@ -89,7 +95,8 @@ impl<'a> Lowering<'a> {
 }
 
 /// The step of a `3s/X2` whose time is constant. Its clock tells the same as a delay operator would,
-/// except to stored actions, which see the new situation and the operator from before the round.
+/// except to stored actions, which see the new situation and the operator from before the round, and
+/// except where one of the two is paused without the other.
 fn dwelling_step(chart: &Chart, meaning: &Meaning) -> Option<usize> {
     let Meaning::Delay { on: Some(time), operand, off: None } = meaning else { return None };
     let is_constant =

@@ -1,31 +1,36 @@
 //! Partials and transitions.
 
 use super::{Lowering, Order, Partial, Transition, push};
-use crate::model::{ActionKind, Situation};
+use crate::model::{ActionKind, Situation, StepId};
 
 impl Lowering<'_> {
     pub(super) fn partials(&mut self) {
         let chart = self.program.chart;
-        let mut orders: Vec<Vec<Order>> = chart.partials.iter().map(|_| Vec::new()).collect();
+        let mut orders = vec![Vec::new(); chart.partials.len()];
         for (step, written) in chart.steps.iter().enumerate() {
             for (position, action) in written.actions.iter().enumerate() {
-                let ActionKind::Force { partial, situation } = &action.kind else { continue };
-                let steps = chart[*partial].steps.clone();
-                let situation = match situation {
-                    Situation::Steps(forced) => {
-                        Some(steps.filter(|&step| forced.iter().any(|id| id.0 == step)).collect())
-                    }
-                    Situation::Initial => Some(steps.filter(|&step| chart.steps[step].marks.initial).collect()),
-                    Situation::Frozen => None,
-                };
-                orders[partial.0].push(Order { step, position, situation });
+                if let ActionKind::Force { partial, situation } = &action.kind {
+                    orders[partial.0].push((step, position, situation));
+                }
             }
         }
         for &id in &chart.hierarchy {
-            let (steps, owner) = (chart[id].steps.clone(), chart[id].owner.map(|owner| owner.0));
-            let orders = std::mem::take(&mut orders[id.0]);
-            if owner.is_some() || !orders.is_empty() {
-                let linked = steps.clone().filter(|&step| chart.steps[step].marks.linked).collect();
+            let owner = chart[id].owner.map(|owner| owner.0);
+            if owner.is_none() && orders[id.0].is_empty() {
+                continue;
+            }
+            for steps in chart.ranges_of(id) {
+                let those = |test: &dyn Fn(usize) -> bool| steps.clone().filter(|&step| test(step)).collect::<Vec<_>>();
+                let order = |&(step, position, situation): &(usize, usize, &Situation<StepId>)| {
+                    let situation = match situation {
+                        Situation::Steps(forced) => Some(those(&|step| forced.contains(&StepId(step)))),
+                        Situation::Initial => Some(those(&|step| chart.steps[step].marks.initial)),
+                        Situation::Frozen | Situation::Paused => None,
+                    };
+                    Order { step, position, situation }
+                };
+                let (linked, orders) =
+                    (those(&|step| chart.steps[step].marks.linked), orders[id.0].iter().map(order).collect());
                 let index =
                     push(&mut self.program.partials, Partial { id, steps: steps.clone(), owner, linked, orders });
                 self.program.steps[steps].iter_mut().for_each(|step| step.partial = Some(index));

@@ -6,7 +6,7 @@ use super::declare::Pending;
 use super::lets::LetState;
 use super::names::Names;
 use super::resolve::Site;
-use super::{About, Chart, Expr, Items, Kind, Meaning, NamedAction, Role, Rule, SignalId};
+use super::{About, Chart, Expr, Items, Kind, Meaning, NamedAction, Origin, RefId, Role, Rule, SignalId};
 use crate::diagnostic::{Error, Levels, Report, emit};
 use crate::syntax;
 
@@ -21,22 +21,31 @@ pub(super) struct Builder {
     /// Whether each step has a `min` and a `max` time.
     pub supervised: Vec<(bool, bool)>,
     pub has_source: bool,
+    /// Where the item that is being resolved is written.
+    pub origin: Origin,
+    /// The charts that it may have instances of.
+    pub charts: Rc<[syntax::Chart]>,
     pub report: Report,
 }
 
 /// The model, and the errors of both the syntax and the model.
 pub fn build(written: syntax::Chart, rust_items: Rc<Items>) -> (Chart, Report) {
-    let syntax::Chart { attributes, visibility, keyword, name, items, unread, report } = written;
+    let syntax::Chart { attributes, visibility, keyword, name, items, unread, report, charts } = written;
     let levels = Levels::defaults(attributes.sfc).with(&attributes.levels);
     let chart = Chart {
         items: rust_items,
-        about: About { place: name.span().into(), levels, docs: attributes.docs },
+        about: About { place: name.span().into(), origin: Origin::default(), levels, docs: attributes.docs },
+        rust_lints: attributes.rust_lints,
+        derives: attributes.derives,
         visibility,
         keyword,
         name,
         sfc: attributes.sfc,
         budget: attributes.budget.unwrap_or(1),
         signals: Vec::new(),
+        elements: Vec::new(),
+        indices: Vec::new(),
+        instances: Vec::new(),
         lets: Vec::new(),
         steps: Vec::new(),
         transitions: Vec::new(),
@@ -49,16 +58,33 @@ pub fn build(written: syntax::Chart, rust_items: Rc<Items>) -> (Chart, Report) {
         resets: Vec::new(),
         refs: Vec::new(),
     };
-    let names = Names { entities: Default::default(), doubtful: unread, unclear: Default::default() };
-    let mut builder = Builder { chart, names, lets: Vec::new(), supervised: Vec::new(), has_source: false, report };
+    let names = Names::new(unread);
+    let mut builder = Builder {
+        chart,
+        names,
+        lets: Vec::new(),
+        supervised: Vec::new(),
+        has_source: false,
+        origin: Origin::default(),
+        charts,
+        report,
+    };
     let pending = builder.declare(items);
     builder.resolve_all(pending);
     (builder.chart, builder.report)
 }
 
 impl Builder {
-    fn resolve_all(&mut self, pending: Pending) {
+    /// Makes names mean what they do at `origin`.
+    pub(super) fn enter(&mut self, origin: Origin) {
+        self.origin = origin;
+        self.names.prefix = origin.instance.map_or(String::new(), |id| format!("{}.", self.chart[id].name.text));
+    }
+
+    fn resolve_all(&mut self, mut pending: Pending) {
+        self.bind_outputs(&mut pending);
         for (signal, initial) in pending.initials {
+            self.enter(self.chart[signal].about.origin);
             self.initial_value(signal, initial);
         }
         self.resolve_lets(&pending.lets);
@@ -69,29 +95,42 @@ impl Builder {
         for (index, step) in pending.steps.into_iter().enumerate() {
             self.fill_step(super::StepId(index), step);
         }
-        for link in pending.links {
-            self.link(link);
+        for (about, link) in pending.links {
+            self.link(about, link);
         }
         for (name, about, body) in pending.named_actions {
-            let body = self.statements(body);
+            self.enter(about.origin);
+            let body = self.statements(body, Site::NamedAction);
             self.chart.named_actions.push(NamedAction { name, about, body });
         }
         for (about, valid, variables) in pending.valids {
+            self.enter(about.origin);
             self.valid(about, &valid, variables);
         }
         for (about, condition) in pending.nevers {
+            // A rule is about the plant, whose time no pause stops.
+            self.enter(Origin { partial: None, ..about.origin });
             let condition = self.condition(&condition, Site::Trigger);
             self.chart.nevers.push(Rule { about, condition });
         }
         for (about, condition) in pending.assumptions {
-            let condition = self.input_condition(&condition, "an `assume`", Error::BadAssumption);
+            self.enter(about.origin);
+            let condition = self.condition(&condition, Site::Level("an `assume`"));
+            if about.origin.instance.is_none() {
+                self.expect_inputs(&condition, "an `assume`", Error::BadAssumption);
+            } else if condition.refs.iter().any(|&id| self.reads_beyond_inputs(id)) {
+                continue;
+            }
             self.chart.assumptions.push(Rule { about, condition });
         }
         for (about, condition) in pending.resets {
-            let condition = self.input_condition(&condition, "a `reset when`", Error::Syntax);
+            self.enter(about.origin);
+            let condition = self.condition(&condition, Site::Level("a `reset when`"));
+            self.expect_inputs(&condition, "a `reset when`", Error::Syntax);
             self.chart.resets.push(Rule { about, condition });
         }
         self.check_start();
+        self.check_overlaps();
         self.check_enclosures();
         self.order_hierarchy();
         if self.parts() > MAX_PARTS {
@@ -120,33 +159,39 @@ impl Builder {
         };
     }
 
-    fn input_condition(&mut self, written: &syntax::Expr, what: &'static str, error: Error) -> Expr {
-        let condition = self.condition(written, Site::Level(what));
+    fn reads_beyond_inputs(&self, id: RefId) -> bool {
+        let mut beyond_inputs = false;
+        self.chart.walk(&[id], |_, meaning| {
+            beyond_inputs |= match meaning {
+                Meaning::Signal(signal) => self.chart[*signal].role != Role::Input,
+                Meaning::Let(_) | Meaning::Time(_) | Meaning::Edge { .. } => false,
+                _ => true,
+            };
+        });
+        beyond_inputs
+    }
+
+    fn expect_inputs(&mut self, condition: &Expr, what: &str, error: Error) {
         for &id in &condition.refs {
-            let mut beyond_inputs = false;
-            self.chart.walk(&[id], |_, meaning| {
-                beyond_inputs |= match meaning {
-                    Meaning::Signal(signal) => self.chart[*signal].role != Role::Input,
-                    Meaning::Let(_) | Meaning::Time(_) | Meaning::Edge { .. } => false,
-                    _ => true,
-                };
-            });
-            if beyond_inputs {
+            if self.reads_beyond_inputs(id) {
                 let help = "it is about the plant and not the chart, so leave out steps, outputs, variables and delays";
                 self.report.error(error, self.chart[id].place, format!("{what} reads inputs only"), help);
             }
         }
-        condition
     }
 
     fn check_start(&mut self) {
-        let starts = self.has_source || self.chart.steps.iter().any(|step| step.marks.initial);
+        let is_own_initial = |step: &super::Step| step.marks.initial && step.about.origin.instance.is_none();
+        let starts = self.has_source
+            || self.chart.initial_steps().next().is_some()
+            || self.chart.steps.iter().any(is_own_initial);
         let may_be_hidden = self.names.doubtful.iter().any(|word| {
             let word = word.to_lowercase();
             word == "source" || word == "step" || word.starts_with("init")
         });
         if !starts && !may_be_hidden {
-            let first = self.chart.steps.first().map_or("1", |step| step.name.written());
+            let first = self.chart.steps.iter().find(|step| step.about.origin.instance.is_none());
+            let first = first.map_or("1", |step| step.name.written());
             let help = format!("mark where it begins: `initial step {first}`");
             let message = format!("chart `{}` has no initial step, so nothing ever happens in it", self.chart.name);
             self.report.error(Error::NoInitialStep, self.chart.about.place, message, help);

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use super::build::Builder;
-use super::lets::LetState;
+use super::instances::{Bindings, PendingOutput};
+use super::lets::{LetState, PendingLet};
 use super::names::Entity;
 use super::{
-    About, Expr, Kind, Let, LetId, Macro, MacroId, Name, NamedActionId, Partial, PartialId, Retain, Signal, SignalId,
-    Step, StepId,
+    About, Expr, Kind, Let, LetId, Macro, MacroId, Name, NamedActionId, Origin, Partial, PartialId, Retain, Signal,
+    SignalId, Step, StepId,
 };
-use crate::diagnostic::{Error, Levels};
+use crate::diagnostic::{Error, Levels, Place};
 use crate::syntax::{self, Item, ItemKind};
 
 #[derive(Default)]
@@ -17,9 +18,10 @@ pub struct Pending {
     pub initials: Vec<(SignalId, Option<syntax::Expr>)>,
     /// Each `valid`, with the indices of the variables that it stands on.
     pub valids: Vec<(About, syntax::Expr, Range<usize>)>,
-    pub lets: Vec<syntax::Expr>,
+    pub lets: Vec<PendingLet>,
+    pub outputs: Vec<PendingOutput>,
     pub steps: Vec<PendingStep>,
-    pub links: Vec<PendingLink>,
+    pub links: Vec<(About, syntax::Transition)>,
     pub named_actions: Vec<(Name, About, syntax::Block)>,
     pub nevers: Vec<(About, syntax::Expr)>,
     pub assumptions: Vec<(About, syntax::Expr)>,
@@ -32,33 +34,39 @@ pub struct PendingStep {
     pub actions: Vec<syntax::Action>,
 }
 
-pub struct PendingLink {
-    pub about: About,
-    pub from: Vec<Name>,
-    pub to: Vec<Name>,
-    pub condition: syntax::Expr,
-    pub clearing: Option<syntax::Block>,
-}
-
 /// What an item is written in.
 #[derive(Clone, Copy)]
-struct Home {
-    partial: Option<PartialId>,
-    within: Option<MacroId>,
-    levels: Levels,
+pub struct Home<'a> {
+    pub origin: Origin,
+    pub within: Option<MacroId>,
+    pub levels: Levels,
+    /// Those of the instance that it is in.
+    pub bindings: Option<&'a Bindings>,
 }
 
 impl Builder {
     pub(super) fn declare(&mut self, items: Vec<Item>) -> Pending {
         let mut pending = Pending::default();
-        self.declare_in(Home { partial: None, within: None, levels: self.chart.about.levels }, items, &mut pending);
+        let home = Home { origin: Origin::default(), within: None, levels: self.chart.about.levels, bindings: None };
+        self.declare_in(home, items, &mut pending);
+        self.check_rust_names();
         pending
     }
 
-    fn declare_in(&mut self, home: Home, items: Vec<Item>, pending: &mut Pending) {
+    /// `name` as the outermost chart knows it.
+    pub(super) fn qualified(&self, name: Name) -> Name {
+        match self.origin.instance {
+            Some(instance) => self.chart[instance].name.member(&name),
+            None => name,
+        }
+    }
+
+    pub(super) fn declare_in(&mut self, home: Home, items: Vec<Item>, pending: &mut Pending) {
         for Item { mut attributes, kind, place } in items {
+            self.enter(home.origin);
             let about = About {
                 place,
+                origin: home.origin,
                 levels: home.levels.with(&attributes.levels),
                 docs: std::mem::take(&mut attributes.docs),
             };
@@ -71,20 +79,12 @@ impl Builder {
                     }
                     let first = self.chart.signals.len();
                     for name in names {
-                        let id = SignalId(self.chart.signals.len());
-                        if self.declare_name(&name, Entity::Signal(id, role)) {
-                            let about = About { place: name.place(), ..about.clone() };
-                            let retain = attributes.retain.map(|place| Retain { place, valid: None });
-                            self.chart.signals.push(Signal {
-                                name,
-                                about,
-                                role,
-                                ty: ty.clone(),
-                                kind,
-                                initial: None,
-                                retain,
-                            });
-                            pending.initials.push((id, initial.clone()));
+                        let about = About { place: name.place(), ..about.clone() };
+                        let retain = attributes.retain.map(|place| Retain { place, valid: None });
+                        let signal = Signal { name, about, role, ty: ty.clone(), kind, initial: None, retain };
+                        match home.bindings {
+                            Some(bindings) => self.declare_in_instance(bindings, signal, initial.clone(), pending),
+                            None => self.declare_signal(signal, initial.clone(), pending),
                         }
                     }
                     if let Some(valid) = attributes.valid {
@@ -92,17 +92,8 @@ impl Builder {
                     }
                 }
                 ItemKind::Let { name, ty, value } => {
-                    if self.declare_name(&name, Entity::Let(LetId(self.chart.lets.len()))) {
-                        let unresolved = Expr {
-                            rust: Box::new(syn::Expr::PLACEHOLDER),
-                            text: String::new(),
-                            place,
-                            refs: Vec::new(),
-                        };
-                        self.chart.lets.push(Let { name, about, ty, kind: Kind::Unknown, value: unresolved });
-                        self.lets.push(LetState::Waiting);
-                        pending.lets.push(value);
-                    }
+                    let value = PendingLet { value, origin: home.origin, is_binding: false };
+                    self.declare_let(name, about, ty, value, pending);
                 }
                 ItemKind::Step(syntax::Step { name, marks, encloses, actions }) => {
                     if !self.declare_name(&name, Entity::Step(StepId(self.chart.steps.len()))) {
@@ -121,10 +112,10 @@ impl Builder {
                         self.report.error(Error::MacroShape, place, "only an expansion has entry and exit steps", help);
                     }
                     self.chart.steps.push(Step {
-                        name,
+                        name: self.qualified(name),
                         about,
                         marks,
-                        partial: home.partial,
+                        partial: home.origin.partial,
                         within: home.within,
                         encloses: Vec::new(),
                         actions: Vec::new(),
@@ -135,33 +126,68 @@ impl Builder {
                     self.supervised.push((attributes.min.is_some(), attributes.max.is_some()));
                     pending.steps.push(PendingStep { attributes, encloses, actions });
                 }
-                ItemKind::Transition { from, to, condition, clearing } => {
-                    pending.links.push(PendingLink { about, from, to, condition, clearing });
-                }
+                ItemKind::Transition(transition) => pending.links.push((about, transition)),
+                ItemKind::Instance(instance) => self.declare_instance(home, instance, about, pending),
                 ItemKind::Partial { name, items } => self.declare_partial(home, name, about, items, pending),
                 ItemKind::Macro { name, items } => self.declare_macro(home, name, about, items, pending),
                 ItemKind::Action { name, body } => {
                     if self.declare_name(&name, Entity::Action(NamedActionId(pending.named_actions.len()))) {
-                        pending.named_actions.push((name, about, body));
+                        pending.named_actions.push((self.qualified(name), about, body));
                     }
                 }
                 ItemKind::Never(condition) => pending.nevers.push((about, condition)),
                 ItemKind::Assume(condition) => pending.assumptions.push((about, condition)),
+                ItemKind::Reset(_) if home.bindings.is_some() => {}
                 ItemKind::Reset(condition) => pending.resets.push((about, condition)),
             }
         }
     }
 
-    fn declare_partial(&mut self, home: Home, name: Name, about: About, items: Vec<Item>, pending: &mut Pending) {
-        if home.partial.is_some() || home.within.is_some() {
+    pub(super) fn declare_signal(&mut self, signal: Signal, initial: Option<syntax::Expr>, pending: &mut Pending) {
+        let id = SignalId(self.chart.signals.len());
+        if self.declare_name(&signal.name, Entity::Signal(id, signal.role)) {
+            self.chart.signals.push(Signal { name: self.qualified(signal.name), ..signal });
+            pending.initials.push((id, initial));
+        }
+    }
+
+    pub(super) fn declare_let(
+        &mut self,
+        name: Name,
+        about: About,
+        ty: Option<Box<syn::Type>>,
+        value: PendingLet,
+        pending: &mut Pending,
+    ) -> Option<LetId> {
+        let id = LetId(self.chart.lets.len());
+        if !self.declare_name(&name, Entity::Let(id)) {
+            return None;
+        }
+        let unresolved =
+            Expr { rust: Box::new(syn::Expr::PLACEHOLDER), text: String::new(), place: about.place, refs: Vec::new() };
+        self.chart.lets.push(Let { name: self.qualified(name), about, ty, kind: Kind::Unknown, value: unresolved });
+        self.lets.push(LetState::Waiting);
+        pending.lets.push(value);
+        Some(id)
+    }
+
+    /// Reports a partial or an instance, as the `noun` says, that is not at the top level of its chart.
+    pub(super) fn expect_top_level(&mut self, home: Home, noun: &str, name: &Name, place: Place) {
+        if home.origin.partial.is_some_and(|partial| self.chart.instance_of(partial).is_none()) || home.within.is_some()
+        {
             let help =
                 format!("move it to the top level; to make it subordinate, write `step 9 encloses {}`", name.text);
-            self.report.syntax(about.place, "a partial cannot be written inside a partial or macro-step", help);
+            self.report.syntax(place, format!("{noun} cannot be written inside a partial or macro-step"), help);
         }
+    }
+
+    fn declare_partial(&mut self, home: Home, name: Name, about: About, items: Vec<Item>, pending: &mut Pending) {
+        self.expect_top_level(home, "a partial", &name, about.place);
         let (id, first) = (PartialId(self.chart.partials.len()), self.chart.steps.len());
         self.declare_name(&name, Entity::Partial(id));
-        let home = Home { partial: Some(id), within: None, levels: about.levels };
-        self.chart.partials.push(Partial { name, about, steps: first..first, owner: None });
+        let home =
+            Home { origin: Origin { partial: Some(id), ..home.origin }, within: None, levels: about.levels, ..home };
+        self.chart.partials.push(Partial { name: self.qualified(name), about, steps: first..first, owner: None });
         self.declare_in(home, items, pending);
         self.chart.partials[id.0].steps.end = self.chart.steps.len();
     }
@@ -170,7 +196,7 @@ impl Builder {
         let (id, first) = (MacroId(self.chart.macros.len()), self.chart.steps.len());
         self.declare_name(&name, Entity::Macro(id));
         let inside = Home { within: Some(id), levels: about.levels, ..home };
-        let Home { partial, within, .. } = home;
+        let (name, partial, within) = (self.qualified(name), home.origin.partial, home.within);
         self.chart.macros.push(Macro { name, about, steps: first..first, partial, within, entry: None, exit: None });
         self.declare_in(inside, items, pending);
         self.chart.macros[id.0].steps.end = self.chart.steps.len();

@@ -27,9 +27,21 @@ impl Builder {
                 report(step.about.place, message, format!("{help}, or remove `linked`"));
             }
         }
-        for partial in &chart.partials {
+        for (index, partial) in chart.partials.iter().enumerate() {
             let Some(owner) = partial.owner.map(|owner| &chart[owner]) else { continue };
-            let (name, by, steps) = (&partial.name.text, owner.name.written(), &chart.steps[partial.steps.clone()]);
+            let (name, by) = (&partial.name.text, owner.name.written());
+            let steps: Vec<_> = chart.steps_of(PartialId(index)).map(|step| &chart.steps[step]).collect();
+            if let Some(instance) = chart.instance_of(PartialId(index)) {
+                if !steps.iter().any(|step| step.marks.linked) && !self.names.doubtful.contains("initial") {
+                    let message = format!("`{name}` is enclosed by step `{by}`, but has no initial step to begin at");
+                    report(
+                        partial.about.place,
+                        message,
+                        format!("give `{}` one that is in no partial", instance.chart.text),
+                    );
+                }
+                continue;
+            }
             if !steps.iter().any(|step| step.marks.linked) && !self.names.doubtful.contains("linked") {
                 let help = format!("write `linked step` for each step that is to start when `{by}` does");
                 report(

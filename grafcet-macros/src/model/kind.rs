@@ -69,7 +69,7 @@ impl Chart {
         match self[id].meaning {
             Meaning::Signal(signal) => self[signal].kind,
             Meaning::Let(named) => self[named].kind,
-            Meaning::StepTime(_) | Meaning::Time(_) => Kind::Time,
+            Meaning::StepTime(_) | Meaning::Time(_) | Meaning::Dt => Kind::Time,
             _ => Kind::Bool,
         }
     }

@@ -2,12 +2,19 @@
 
 use super::build::Builder;
 use super::resolve::Site;
-use super::{Kind, Let, LetId, Meaning};
+use super::{Kind, Let, LetId, Meaning, Origin};
 use crate::diagnostic::{Error, listed};
 use crate::syntax::{self, MAX_NESTING};
 
 /// How many characters a `let` of unknown type may come to, with those that it uses written out.
 const MAX_WRITTEN_OUT: usize = 20_000;
+
+/// The value of a `let`, or of an instance's input or output.
+pub struct PendingLet {
+    pub value: syntax::Expr,
+    pub origin: Origin,
+    pub is_binding: bool,
+}
 
 #[derive(Clone, Copy)]
 pub enum LetState {
@@ -24,7 +31,7 @@ impl Let {
 }
 
 impl Builder {
-    pub(super) fn resolve_lets(&mut self, written: &[syntax::Expr]) {
+    pub(super) fn resolve_lets(&mut self, written: &[PendingLet]) {
         let mut stack: Vec<usize> = (0..written.len()).rev().collect();
         while let Some(&index) = stack.last() {
             if matches!(self.lets[index], LetState::Resolved { .. }) {
@@ -33,7 +40,12 @@ impl Builder {
             }
             self.lets[index] = LetState::Open;
             let (refs, errors) = (self.chart.refs.len(), self.report.diagnostics.len());
-            let value = self.expression(&written[index], Site::Trigger);
+            let PendingLet { value, origin, is_binding } = &written[index];
+            self.enter(*origin);
+            let site = if *is_binding { Site::Level("what an instance is bound to") } else { Site::Trigger };
+            let is_condition =
+                *is_binding && self.chart.lets[index].ty.as_deref().map(Kind::of_type) == Some(Kind::Bool);
+            let value = if is_condition { self.condition(value, site) } else { self.expression(value, site) };
             let used: Vec<usize> = (self.chart.refs[refs..].iter())
                 .filter_map(|used| if let Meaning::Let(id) = used.meaning { Some(id.0) } else { None })
                 .collect();

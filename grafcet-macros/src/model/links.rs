@@ -1,22 +1,41 @@
 //! Transitions.
 
 use super::build::Builder;
-use super::declare::PendingLink;
 use super::names::Entity;
 use super::resolve::Site;
-use super::{End, MacroId, Name, PartialId, Transition};
+use super::{About, End, MacroId, Name, Origin, PartialId, Transition};
 use crate::diagnostic::Error;
+use crate::syntax;
 
 impl Builder {
-    pub(super) fn link(&mut self, PendingLink { about, from, to, condition, clearing }: PendingLink) {
-        let is_source = from.iter().any(|name| name.text == "source");
-        let (from, to) = (self.ends(&from, "source"), self.ends(&to, "sink"));
+    pub(super) fn link(&mut self, about: About, written: syntax::Transition) {
+        self.enter(about.origin);
+        let is_source = written.from.iter().any(|name| name.text == "source");
+        let (from, to) = (self.ends(&written.from, "source"), self.ends(&written.to, "sink"));
         // Even a source transition with an error shows that the chart was given a way to start.
         self.has_source |= is_source && from.as_ref().is_none_or(Vec::is_empty);
-        let condition = self.condition(&condition, Site::Trigger);
-        let clearing = clearing.map(|block| self.statements(block));
+        let errors = self.report.diagnostics.len();
+        match from {
+            Some(from) if written.from_each => {
+                for end in from {
+                    self.transition(about.clone(), Some(vec![end]), to.clone(), &written);
+                    if self.report.diagnostics.len() > errors {
+                        break;
+                    }
+                }
+            }
+            from => self.transition(about, from, to, &written),
+        }
+    }
+
+    fn transition(&mut self, about: About, from: Option<Vec<End>>, to: Option<Vec<End>>, written: &syntax::Transition) {
+        let first = from.iter().chain(&to).flatten().next().copied();
+        // Wherever it is written, a transition belongs to the partial of its steps.
+        self.enter(Origin { partial: first.and_then(|end| self.home(end).0), ..about.origin });
+        let condition = self.condition(&written.condition, Site::Trigger);
+        let clearing = written.clearing.clone().map(|block| self.statements(block, Site::Statements));
         let (Some(from), Some(to)) = (from, to) else { return };
-        let Some(&first) = from.first().or(to.first()) else {
+        let Some(first) = first else {
             return self.report.syntax(about.place, "this transition links no step", "name a step on one side of `->`");
         };
         let home = self.home(first);
@@ -42,7 +61,7 @@ impl Builder {
         };
         let (mut ends, mut complete) = (Vec::new(), true);
         for name in names {
-            let is_step = self.names.entities.get(&name.text).copied().and_then(as_end).is_some();
+            let is_step = self.names.get(&name.text).and_then(as_end).is_some();
             if !is_step && matches!(name.text.as_str(), "source" | "sink") {
                 if name.text == keyword && names.len() == 1 {
                     return Some(Vec::new());

@@ -88,7 +88,7 @@ impl Resolver<'_> {
         let mut bindings = Vec::new();
         for text in tokens.into_iter().filter_map(|token| syn::parse2::<syn::LitStr>(token.into()).ok()) {
             for word in text.value().replace("{{", "").split('{').skip(1).flat_map(captured) {
-                let is_declared = self.builder.names.entities.contains_key(word);
+                let is_declared = self.knows(word);
                 let Some(mut local) = is_declared.then(|| syn::parse_str::<Ident>(word).ok()).flatten() else {
                     continue;
                 };

@@ -6,6 +6,7 @@
 mod build;
 mod declare;
 mod hierarchy;
+mod instances;
 #[expect(dead_code, reason = "for the typed reading")]
 mod items;
 mod kind;
@@ -18,6 +19,7 @@ mod resolve;
 mod retain;
 mod slips;
 mod steps;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod writes;
@@ -44,13 +46,22 @@ pub struct Chart {
     pub keyword: Span,
     pub name: Ident,
     pub about: About,
+    /// The attributes that set levels of rustc's and Clippy's lints.
+    pub rust_lints: TokenStream,
+    pub derives: Vec<syn::Path>,
     pub sfc: bool,
     /// How many times the usual work the checks may take.
     pub budget: u64,
     pub signals: Vec<Signal>,
+    /// The elements of arrays that are targets or are bound to outputs of instances, each once.
+    pub elements: Vec<Element>,
+    /// Each index of those as written, with its value.
+    pub indices: Vec<(syn::Expr, usize)>,
     pub lets: Vec<Let>,
     pub steps: Vec<Step>,
     pub transitions: Vec<Transition>,
+    /// Their items are in the other lists, as if written in place. Only their names tell them apart.
+    pub instances: Vec<Instance>,
     /// The named partials. Steps outside them have no [`PartialId`].
     pub partials: Vec<Partial>,
     /// All partials, superiors first.
@@ -82,6 +93,8 @@ macro_rules! ids {
 
 ids! {
     SignalId in signals: Signal,
+    ElementId in elements: Element,
+    InstanceId in instances: Instance,
     LetId in lets: Let,
     StepId in steps: Step,
     PartialId in partials: Partial,
@@ -94,9 +107,18 @@ ids! {
 #[derive(Clone)]
 pub struct About {
     pub place: Place,
+    pub origin: Origin,
     pub levels: Levels,
     /// The values of its `#[doc = …]` attributes.
     pub docs: Vec<syn::Expr>,
+}
+
+/// What something is written in.
+#[derive(Clone, Copy, Default)]
+pub struct Origin {
+    pub instance: Option<InstanceId>,
+    /// The partial whose pause stops its delays.
+    pub partial: Option<PartialId>,
 }
 
 impl About {
@@ -130,6 +152,26 @@ pub struct Retain {
     /// What a stored value must meet, and the one of [`Chart::nevers`] that is its negation.
     /// The names of one declaration share it.
     pub valid: Option<(Expr, usize)>,
+}
+
+/// `lamp[1]` or `grid[0][2]`
+pub struct Element {
+    /// Its text has the indices as they were first written.
+    pub name: Name,
+    pub signal: SignalId,
+    pub indices: Vec<usize>,
+}
+
+pub struct Instance {
+    pub name: Name,
+    /// The instance that it is written in.
+    pub parent: Option<InstanceId>,
+    /// The chart that it is an instance of.
+    pub chart: Name,
+    /// The steps that are in no partial of that chart. It has the instance's name.
+    pub partial: PartialId,
+    /// A `let` for each input, which stands for it, and one for each bound output, which only checks its type.
+    pub bindings: Vec<LetId>,
 }
 
 pub struct Let {
@@ -167,6 +209,12 @@ pub enum ActionKind {
         target: Target,
         condition: Option<Expr>,
     },
+    /// A continuous action with a value. The target is no named action, and overlaps no other.
+    Hold {
+        target: Target,
+        value: Expr,
+        condition: Option<Expr>,
+    },
     OnEntry(Block),
     OnExit(Block),
     OnEvent(Expr, Block),
@@ -179,6 +227,7 @@ pub enum ActionKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
     Signal(SignalId),
+    Element(ElementId),
     Action(NamedActionId),
 }
 
@@ -204,7 +253,7 @@ pub struct Transition {
 pub struct Partial {
     pub name: Name,
     pub about: About,
-    /// The indices of its steps.
+    /// The indices from its first step to its last. In an instance, other partials may lie between them.
     pub steps: Range<usize>,
     /// Its enclosing step.
     pub owner: Option<StepId>,
@@ -239,7 +288,7 @@ pub struct Rule {
 #[derive(Clone)]
 pub struct Expr {
     pub rust: Box<syn::Expr>,
-    /// As written. Equal texts mean the same.
+    /// As written, or in an instance with `first.` before each name. Equal texts of one [`Origin`] mean the same.
     pub text: String,
     pub place: Place,
     /// The markers in `rust`.
@@ -265,6 +314,7 @@ pub struct Write {
 /// One use of something that the chart adds to Rust.
 pub struct Ref {
     pub place: Place,
+    pub origin: Origin,
     pub meaning: Meaning,
 }
 
@@ -280,6 +330,8 @@ pub enum Meaning {
     Early(StepId),
     /// A time literal, in nanoseconds.
     Time(u64),
+    /// The tick's `dt`.
+    Dt,
     Edge {
         rising: bool,
         operand: Expr,
@@ -353,8 +405,53 @@ impl Chart {
     pub fn target_name(&self, target: Target) -> &Name {
         match target {
             Target::Signal(signal) => &self[signal].name,
+            Target::Element(element) => &self[element].name,
             Target::Action(action) => &self[action].name,
         }
+    }
+
+    /// The signal that `target` is, or is part of, and the indices that lead to it.
+    pub fn target_path(&self, target: Target) -> Option<(SignalId, &[usize])> {
+        match target {
+            Target::Signal(signal) => Some((signal, &[])),
+            Target::Element(element) => Some((self[element].signal, &self[element].indices)),
+            Target::Action(_) => None,
+        }
+    }
+
+    pub fn steps_of(&self, partial: PartialId) -> impl Iterator<Item = usize> + use<'_> {
+        self[partial].steps.clone().filter(move |&step| self.steps[step].partial == Some(partial))
+    }
+
+    /// The steps of `partial` as ranges, of which there is at least one. Only an instance can have several.
+    pub fn ranges_of(&self, partial: PartialId) -> Vec<Range<usize>> {
+        let steps: Vec<usize> = self.steps_of(partial).collect();
+        let mut ranges: Vec<_> = steps.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect();
+        if ranges.is_empty() {
+            ranges.push(self[partial].steps.start..self[partial].steps.start);
+        }
+        ranges
+    }
+
+    /// The steps that the start activates. An initial step of an instance is none if a step that is none encloses it.
+    pub fn initial_steps(&self) -> impl Iterator<Item = usize> + use<'_> {
+        let owner = |step: &usize| Some(self[self.steps[*step].partial?].owner?.0);
+        (0..self.steps.len()).filter(move |&step| {
+            // An error may have left a circle of enclosures.
+            let mut chain = std::iter::successors(Some(step), owner).take(self.partials.len() + 1);
+            chain.all(|step| self.steps[step].marks.initial)
+        })
+    }
+
+    /// The instance whose name `partial` has.
+    pub fn instance_of(&self, partial: PartialId) -> Option<&Instance> {
+        Some(&self[self[partial].about.origin.instance?]).filter(|instance| instance.partial == partial)
+    }
+
+    /// Whether code written in `instance` may assign `signal`: it is not a variable of some other instance.
+    pub fn may_assign(&self, instance: Option<InstanceId>, signal: SignalId) -> bool {
+        let Some(owner) = self[signal].about.origin.instance else { return true };
+        std::iter::successors(instance, |&inner| self[inner].parent).any(|outer| outer == owner)
     }
 
     /// `1 -> 2, 3`

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::build::Builder;
-use super::{LetId, MacroId, Name, NamedActionId, PartialId, Role, SignalId, StepId};
+use super::{ElementId, InstanceId, LetId, MacroId, Name, NamedActionId, PartialId, Role, SignalId, StepId};
 use crate::diagnostic::{Error, nearest};
 
 /// Past so many errors, a chart is not worth searching for near names.
@@ -12,6 +12,9 @@ const MAX_SUGGESTIONS: usize = 50;
 #[derive(Clone, Copy)]
 pub enum Entity {
     Signal(SignalId, Role),
+    /// An output of an instance that is bound to an element of an array.
+    Element(ElementId),
+    Instance(InstanceId),
     Let(LetId),
     Step(StepId),
     Partial(PartialId),
@@ -23,7 +26,8 @@ impl Entity {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Signal(_, Role::Input) => "an input",
-            Self::Signal(_, Role::Output) => "an output",
+            Self::Signal(_, Role::Output) | Self::Element(_) => "an output",
+            Self::Instance(_) => "an instance",
             Self::Signal(_, Role::Var) => "a variable",
             Self::Let(_) => "a `let`",
             Self::Step(_) => "a step",
@@ -35,7 +39,10 @@ impl Entity {
 }
 
 pub struct Names {
-    pub entities: BTreeMap<String, Entity>,
+    /// The names in an instance are here as `first.Full`.
+    entities: BTreeMap<String, Entity>,
+    /// `first.` while the names of that instance are the ones in scope.
+    pub prefix: String,
     /// Names that an error already reported may have hidden, of which nothing more is said.
     pub doubtful: HashSet<String>,
     /// Declared names whose meaning or type an error has left open.
@@ -45,8 +52,8 @@ pub struct Names {
 impl Builder {
     /// Returns whether the name was free.
     pub(super) fn declare_name(&mut self, name: &Name, entity: Entity) -> bool {
-        let Some(earlier) = self.names.entities.get(&name.text) else {
-            self.names.entities.insert(name.text.clone(), entity);
+        let Some(earlier) = self.names.get(&name.text) else {
+            self.names.insert(&name.text, entity);
             return true;
         };
         let message = format!("`{}` is already declared, as {}", name.written(), earlier.noun());
@@ -61,13 +68,20 @@ impl Builder {
 
     /// What `name` stands for, if `accept` takes it. Otherwise says that a `noun` was wanted.
     pub(super) fn look_up<T>(&mut self, name: &Name, noun: &str, accept: impl Fn(Entity) -> Option<T>) -> Option<T> {
-        let entity = self.names.entities.get(&name.text).copied();
+        let entity = self.names.get(&name.text);
         let accepted = entity.and_then(&accept);
         match entity {
             _ if accepted.is_some() || self.names.unclear.contains(&name.text) => {}
             Some(other) => {
                 let message = format!("`{}` is {}, not a {noun}", name.written(), other.noun());
-                self.report.error(Error::UnknownName, name.place(), message, format!("name a {noun} here"));
+                let help = match other {
+                    Entity::Instance(_) => format!(
+                        "run it from a step, `step A encloses {0};`, and wait for one of its steps: `when {0}.Done`",
+                        name.text
+                    ),
+                    _ => format!("name a {noun} here"),
+                };
+                self.report.error(Error::UnknownName, name.place(), message, help);
             }
             None => {
                 let declaration =
@@ -92,12 +106,37 @@ impl Builder {
         if is_step_number(&name.text) || self.report.diagnostics.len() >= MAX_SUGGESTIONS {
             return None;
         }
-        let candidates = self.names.entities.iter().filter(|(_, entity)| fits(**entity));
-        nearest(&name.text, candidates.map(|(name, _)| name.as_str())).map(|near| format!("did you mean `{near}`?"))
+        let candidates = self.names.in_scope().filter(|&(_, entity)| fits(entity));
+        nearest(&name.text, candidates.map(|(name, _)| name)).map(|near| format!("did you mean `{near}`?"))
     }
 }
 
 impl Names {
+    pub fn new(doubtful: HashSet<String>) -> Self {
+        Self { entities: BTreeMap::new(), prefix: String::new(), doubtful, unclear: HashSet::new() }
+    }
+
+    pub fn get(&self, name: &str) -> Option<Entity> {
+        if self.prefix.is_empty() { self.get_whole(name) } else { self.get_whole(&format!("{}{name}", self.prefix)) }
+    }
+
+    /// Like [`Self::get`], for a name as the outermost chart knows it.
+    pub fn get_whole(&self, name: &str) -> Option<Entity> {
+        self.entities.get(name).copied()
+    }
+
+    pub fn declares(&self, name: &str) -> bool {
+        self.get(name).is_some()
+    }
+
+    pub fn insert(&mut self, name: &str, entity: Entity) {
+        self.entities.insert(format!("{}{name}", self.prefix), entity);
+    }
+
+    pub fn in_scope(&self) -> impl Iterator<Item = (&str, Entity)> {
+        self.entities.iter().filter_map(|(name, &entity)| Some((name.strip_prefix(&self.prefix)?, entity)))
+    }
+
     /// Whether an undeclared `name` is meant as a step, partial or macro-step, and not as a Rust constant:
     /// it looks like `Fill` or `M1`, or nearly like one that is declared.
     pub fn is_meant_as_step(&self, name: &str) -> bool {
@@ -107,7 +146,8 @@ impl Names {
             numbered_alike && name[..stem(name)] == other[..stem(other)]
                 || name.len() > 2 && strsim::osa_distance(name, other) == 1
         };
-        let mut steps = (self.entities.iter())
+        let mut steps = self
+            .in_scope()
             .filter(|(_, entity)| matches!(entity, Entity::Step(_) | Entity::Partial(_) | Entity::Macro(_)));
         let is_numbered_letter = stem(name) == 1 && name.len() > 1;
         name.starts_with(char::is_uppercase)

@@ -7,17 +7,45 @@ use syn::{BinOp, UnOp};
 use super::build::Builder;
 use super::names::Entity;
 use super::resolve::{Resolver, Site, lone_ident, name_of};
-use super::{Expr, Kind, Meaning, RefId, StepId};
+use super::{Expr, Kind, Meaning, Name, RefId, StepId};
 use crate::diagnostic::{Error, Place, nearest};
 use crate::syntax::text;
 
 impl Resolver<'_> {
-    /// `X2.t`, `X2.overdue` or `X2.early`.
-    pub fn step_member(&mut self, field: &mut syn::ExprField) -> Option<syn::Expr> {
-        if let (Some(base), syn::Member::Named(member)) = (lone_ident(&field.base), &field.member) {
-            let (base, word) = (name_of(base), member.to_string());
-            let place = base.place().to(member.span());
-            let entity = self.builder.names.entities.get(&base.text).copied();
+    /// The name that `expr` consists of, which may be one in an instance: `first.Full`.
+    fn dotted_name(&self, expr: &syn::Expr) -> Option<Name> {
+        match expr {
+            syn::Expr::Field(field) => self.instance_member(field),
+            _ => lone_ident(expr).map(name_of),
+        }
+    }
+
+    fn instance_member(&self, field: &syn::ExprField) -> Option<Name> {
+        let base = self.dotted_name(&field.base)?;
+        if self.locals.contains(&base.text) || !matches!(self.builder.names.get(&base.text)?, Entity::Instance(_)) {
+            return None;
+        }
+        Some(base.member(&match &field.member {
+            syn::Member::Named(member) => name_of(member),
+            syn::Member::Unnamed(step) => name_of(&quote::format_ident!("X{}", step.index, span = step.span)),
+        }))
+    }
+
+    /// `first.Full`, `X2.t`, `X2.overdue` or `X2.early`.
+    pub fn member(&mut self, field: &mut syn::ExprField) -> Option<syn::Expr> {
+        if let Some(name) = self.instance_member(field) {
+            if self.builder.names.declares(&name.text) {
+                return self.value_at(&name, Place::of(field.to_token_stream()));
+            }
+            if !self.builder.names.doubtful.contains(name.text.rsplit('.').next()?) {
+                let help = "after the dot comes a name that the instance's chart declares";
+                self.builder.unknown(&name, "step or signal", help, |_| true);
+            }
+            return Some(self.builder.stand_in());
+        }
+        if let (Some(base), syn::Member::Named(member)) = (self.dotted_name(&field.base), &field.member) {
+            let (word, place) = (member.to_string(), Place::of(field.to_token_stream()));
+            let entity = self.builder.names.get(&base.text);
             match entity {
                 _ if self.is_local(&base.text) => {}
                 _ if self.builder.names.unclear.contains(&base.text) => return Some(self.builder.stand_in()),
@@ -57,7 +85,7 @@ impl Resolver<'_> {
             Entity::Let(named) => self.builder.chart[named].kind == Kind::Bool,
             _ => !is_step_member(member),
         };
-        is_condition && self.builder.names.entities.contains_key(member)
+        is_condition && self.builder.names.declares(member)
     }
 
     fn member_of(&mut self, step: StepId, member: &str, place: Place) -> syn::Expr {
@@ -121,7 +149,7 @@ impl Resolver<'_> {
         self.visit_expr_mut(expr);
         let part = Expr {
             rust: Box::new(expr.clone()),
-            text: text(&tokens),
+            text: self.builder.text_of(&tokens),
             place: Place::of(tokens),
             refs: self.refs.split_off(refs),
         };

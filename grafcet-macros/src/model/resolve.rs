@@ -6,9 +6,9 @@ use syn::visit_mut::{self, VisitMut};
 
 use super::build::Builder;
 use super::names::{Entity, is_step_number};
-use super::{Block, Expr, Meaning, Name, Ref, RefId, Write};
+use super::{Block, Expr, Meaning, Name, PartialId, Ref, RefId, Write};
 use crate::diagnostic::{Error, Place};
-use crate::syntax::{self, read_time, text};
+use crate::syntax::{self, read_time};
 
 /// Where a piece of Rust stands.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,7 +17,10 @@ pub enum Site {
     Trigger,
     /// In this other kind of expression.
     Level(&'static str),
+    /// In a stored action.
     Statements,
+    /// In the statements of a named action, where `dt` is known.
+    NamedAction,
     /// In an initial value.
     Constant,
 }
@@ -51,7 +54,7 @@ impl Builder {
         if let Site::Level(what) = site {
             self.forbid_edges(&refs, what);
         }
-        Expr { rust, text: text(&written.written), place: written.place, refs }
+        Expr { rust, text: self.text_of(&written.written), place: written.place, refs }
     }
 
     pub(super) fn condition(&mut self, written: &syntax::Expr, site: Site) -> Expr {
@@ -60,8 +63,8 @@ impl Builder {
         condition
     }
 
-    pub(super) fn statements(&mut self, mut rust: syn::Block) -> Block {
-        let mut resolver = self.resolver(Site::Statements);
+    pub(super) fn statements(&mut self, mut rust: syn::Block, site: Site) -> Block {
+        let mut resolver = self.resolver(site);
         resolver.visit_block_mut(&mut rust);
         if resolver.borrows_by_pattern {
             resolver.may_write_since(0);
@@ -93,7 +96,7 @@ impl Resolver<'_> {
             return self.builder.stand_in();
         }
         let id = RefId(self.builder.chart.refs.len());
-        self.builder.chart.refs.push(Ref { place, meaning });
+        self.builder.chart.refs.push(Ref { place, origin: self.builder.origin, meaning });
         self.refs.push(id);
         syn::Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path: id.marker(place.first).into() })
     }
@@ -106,17 +109,32 @@ impl Resolver<'_> {
 
     /// What replaces `name`, if it is the chart's or nobody's.
     pub fn value_of(&mut self, name: &Name) -> Option<syn::Expr> {
-        if self.is_local(&name.text) {
-            return None;
-        }
+        if self.is_local(&name.text) { None } else { self.value_at(name, name.place()) }
+    }
+
+    /// Whether `name` is something of the chart's here.
+    pub fn knows(&self, name: &str) -> bool {
+        self.builder.names.declares(name) || name == "dt" && self.site == Site::NamedAction
+    }
+
+    /// Like [`Self::value_of`], for a name that no local hides.
+    pub fn value_at(&mut self, name: &Name, place: Place) -> Option<syn::Expr> {
         let chart = &self.builder.chart;
-        let meaning = match self.builder.names.entities.get(&name.text) {
-            Some(&Entity::Signal(signal, _)) => Meaning::Signal(signal),
-            Some(&Entity::Let(named)) => Meaning::Let(named),
-            Some(&Entity::Step(step)) => Meaning::Step(step),
-            Some(&Entity::Partial(partial)) => Meaning::AnyOf(chart[partial].steps.clone()),
-            Some(&Entity::Macro(expansion)) => Meaning::AnyOf(chart[expansion].steps.clone()),
-            Some(&Entity::Action(action)) => Meaning::ActionOn(action),
+        let meaning = match self.builder.names.get(&name.text) {
+            Some(Entity::Signal(signal, _)) => Meaning::Signal(signal),
+            Some(Entity::Let(named)) => Meaning::Let(named),
+            Some(Entity::Step(step)) => Meaning::Step(step),
+            Some(Entity::Partial(partial)) => Meaning::AnyOf(chart[partial].steps.clone()),
+            Some(Entity::Macro(expansion)) => Meaning::AnyOf(chart[expansion].steps.clone()),
+            Some(Entity::Action(action)) => Meaning::ActionOn(action),
+            Some(Entity::Element(element)) => {
+                let (signal, indices) = (chart[element].signal, chart[element].indices.clone());
+                let (array, indices) =
+                    (self.mark(Meaning::Signal(signal), place), indices.into_iter().map(syn::Index::from));
+                return Some(syn::parse_quote_spanned!(place.first=> #array #([#indices])*));
+            }
+            Some(Entity::Instance(instance)) => return Some(self.instance_test(chart[instance].partial, place)),
+            None if name.text == "dt" && self.site == Site::NamedAction => Meaning::Dt,
             None if self.lenient || chart.items.declares(&name.text) => return None,
             None if is_step_number(&name.text) => {
                 self.builder.unknown(name, "step", &format!("declare it: `step {};`", &name.text[1..]), |_| false);
@@ -128,6 +146,11 @@ impl Resolver<'_> {
             }
             None if name.text.starts_with(char::is_uppercase) && !self.builder.names.doubtful.contains(&name.text) => {
                 return None;
+            }
+            None if name.text == "dt" => {
+                let help = "use it in a named action, which runs once in each tick: `action count { total += dt; }`";
+                self.builder.report.error(Error::UnknownName, place, "only a named action has a `dt`", help);
+                return Some(self.builder.stand_in());
             }
             None => {
                 let help = format!(
@@ -141,7 +164,17 @@ impl Resolver<'_> {
         if self.builder.names.unclear.contains(&name.text) {
             return Some(self.builder.stand_in());
         }
-        Some(self.mark(meaning, name.place()))
+        Some(self.mark(meaning, place))
+    }
+
+    /// Whether some step is active of the `partial` that has an instance's name.
+    fn instance_test(&mut self, partial: PartialId, place: Place) -> syn::Expr {
+        if !self.builder.has_steps(partial, place) {
+            return self.builder.stand_in();
+        }
+        let ranges = self.builder.chart.ranges_of(partial);
+        let mut tests: Vec<_> = ranges.into_iter().map(|steps| self.mark(Meaning::AnyOf(steps), place)).collect();
+        if tests.len() == 1 { tests.remove(0) } else { syn::parse_quote_spanned!(place.first=> (#(#tests)||*)) }
     }
 
     /// What replaces `literal`, if it is meant as a time.
@@ -168,7 +201,7 @@ impl Resolver<'_> {
         match expr {
             Rust::Lit(literal) => return self.time_of(&literal.lit),
             Rust::Path(_) => return self.value_of(&name_of(lone_ident(expr)?)),
-            Rust::Field(field) => return self.step_member(field),
+            Rust::Field(field) => return self.member(field),
             Rust::Call(call) if lone_ident(&call.func).is_some() => return self.call(call),
             Rust::Binary(binary) if matches!(binary.op, syn::BinOp::Div(_)) => return self.division(binary),
             Rust::Macro(call) => return self.macro_call(&mut call.mac),

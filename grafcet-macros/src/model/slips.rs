@@ -26,6 +26,23 @@ impl Resolver<'_> {
                     *expr = self.builder.stand_in();
                 }
             }
+            Expr::Binary(both) if matches!(both.op, BinOp::Div(_)) => {
+                let Expr::Path(path) = bare(&both.left) else { return };
+                let (chart, name) = (&self.builder.chart, text(&path.to_token_stream()));
+                let is_outside = !self.locals.contains(&name) && !chart.items.are_mentioned_in(path.to_token_stream());
+                let are_unknown = [&both.left, &both.right].iter().all(|side| chart.kind_of(side) == Kind::Unknown);
+                let is_called = matches!(bare(&both.right), Expr::Call(_) | Expr::MethodCall(_));
+                if is_outside && are_unknown && is_called && chart.reference(&both.left).is_none() {
+                    let message = format!(
+                        "`grafcet!` cannot see that `{name}` is a time, so this `/` is a division and no delay"
+                    );
+                    let help = format!(
+                        "move the `const` into `grafcet!`, or name it in the chart: `let time: Duration = {name};`"
+                    );
+                    self.builder.report.error(Error::BadDuration, Place::of(path.to_token_stream()), message, help);
+                    *expr = self.builder.stand_in();
+                }
+            }
             _ => {
                 let Some(name) = lone_ident(expr).map(name_of) else { return };
                 let is_rust = self.locals.contains(&name.text) || self.builder.chart.items.declares(&name.text);
@@ -75,7 +92,7 @@ impl Resolver<'_> {
     /// A stand-in for `t/X2/3s`, which is how older editions of the standard write `3s/X2`.
     pub fn old_delay(&mut self, division: &syn::ExprBinary) -> Option<Expr> {
         let Expr::Binary(head @ syn::ExprBinary { op: BinOp::Div(_), .. }) = &*division.left else { return None };
-        let is_free = !self.builder.names.entities.contains_key("t") && !self.locals.iter().any(|local| local == "t");
+        let is_free = !self.builder.names.declares("t") && !self.locals.iter().any(|local| local == "t");
         if !is_free || lone_ident(&head.left)? != "t" {
             return None;
         }

@@ -4,14 +4,16 @@ use super::build::Builder;
 use super::declare::PendingStep;
 use super::names::Entity;
 use super::resolve::{Site, lone_ident, name_of};
-use super::{About, Action, ActionKind, Expr, Kind, Meaning, Name, PartialId, Role, Situation, StepId, Target};
-use crate::diagnostic::Error;
+use super::{About, Action, ActionKind, Expr, Kind, Meaning, Name, PartialId, Situation, StepId};
+use crate::diagnostic::{Error, Place};
 use crate::syntax::{self, show_time};
 
 const TIME: Site = Site::Level("a time");
 
 impl Builder {
     pub(super) fn fill_step(&mut self, id: StepId, PendingStep { attributes, encloses, actions }: PendingStep) {
+        let About { origin, levels, .. } = self.chart[id].about;
+        self.enter(origin);
         let [delay, min, max] =
             [attributes.delay, attributes.min, attributes.max].map(|time| time.map(|time| self.time(&time, TIME)));
         if let (Some(least), Some(most)) = (&min, &max)
@@ -22,9 +24,8 @@ impl Builder {
             self.report.error(Error::BadDuration, least.place.to(most.place), message, "swap them, or mend one");
         }
         let encloses = encloses.iter().filter_map(|name| self.enclose(id, name)).collect();
-        let levels = self.chart[id].about.levels;
         let resolve = |syntax::Action { attributes, kind, place }| {
-            let about = About { place, levels: levels.with(&attributes.levels), docs: attributes.docs };
+            let about = About { place, origin, levels: levels.with(&attributes.levels), docs: attributes.docs };
             Some(Action { about, kind: self.action(kind)? })
         };
         let actions = actions.into_iter().filter_map(resolve).collect();
@@ -59,7 +60,30 @@ impl Builder {
     }
 
     fn partial_named(&mut self, name: &Name) -> Option<PartialId> {
+        if let Some(Entity::Instance(instance)) = self.names.get(&name.text) {
+            let partial = self.chart[instance].partial;
+            return self.has_steps(partial, name.place()).then_some(partial);
+        }
         self.look_up(name, "partial", |entity| if let Entity::Partial(id) = entity { Some(id) } else { None })
+    }
+
+    /// Whether the `partial` that has an instance's name has any step. If not, naming it is an error.
+    pub(super) fn has_steps(&mut self, partial: PartialId, place: Place) -> bool {
+        let has_steps = self.chart.steps_of(partial).next().is_some();
+        if !has_steps {
+            let name = &self.chart[partial].name.text;
+            let message =
+                format!("`{name}` stands for the steps of its chart that are in no partial, and there are none");
+            let inner = self.chart[partial].steps.clone().find_map(|step| self.chart.steps[step].partial);
+            let example = inner.map_or(String::new(), |inner| format!(", such as `{}`", self.chart[inner].name.text));
+            self.report.error(
+                Error::BadInstance,
+                place,
+                message,
+                format!("name its partials or instances one by one{example}"),
+            );
+        }
+        has_steps
     }
 
     fn enclose(&mut self, step: StepId, name: &Name) -> Option<PartialId> {
@@ -74,6 +98,12 @@ impl Builder {
             return None;
         }
         self.chart.partials[id.0].owner = Some(step);
+        if self.chart.instance_of(id).is_some() {
+            for inner in self.chart.steps_of(id).collect::<Vec<_>>() {
+                let marks = &mut self.chart.steps[inner].marks;
+                marks.linked |= marks.initial;
+            }
+        }
         Some(id)
     }
 
@@ -81,7 +111,7 @@ impl Builder {
         Some(match written {
             syntax::ActionKind::Drive { qualifier, time, target, condition } => {
                 let time = time.map(|time| self.time(&time, TIME));
-                let target = self.target(&target);
+                let target = self.driven(&target);
                 let condition =
                     condition.map(|condition| self.condition(&condition, Site::Level("a continuous action")));
                 if qualifier.is_timed() != time.is_some() {
@@ -89,14 +119,20 @@ impl Builder {
                 }
                 ActionKind::Drive { qualifier, time, target: target?, condition }
             }
-            syntax::ActionKind::OnEntry(block) => ActionKind::OnEntry(self.statements(block)),
-            syntax::ActionKind::OnExit(block) => ActionKind::OnExit(self.statements(block)),
+            syntax::ActionKind::Hold { target, value, condition } => {
+                let (target, site) = (self.held(&target), Site::Level("a continuous action"));
+                let value = self.expression(&value, site);
+                let condition = condition.map(|condition| self.condition(&condition, site));
+                ActionKind::Hold { target: target?, value, condition }
+            }
+            syntax::ActionKind::OnEntry(block) => ActionKind::OnEntry(self.statements(block, Site::Statements)),
+            syntax::ActionKind::OnExit(block) => ActionKind::OnExit(self.statements(block, Site::Statements)),
             syntax::ActionKind::OnEvent(written, block) => {
                 let word = written.rust.as_deref().and_then(lone_ident).map(name_of);
-                if let Some(word) = word.filter(|word| !self.names.entities.contains_key(&word.text)) {
+                if let Some(word) = word.filter(|word| !self.names.declares(&word.text)) {
                     let help = "write `on entry`, `on exit`, or an edge such as `on rise(a)`";
                     self.report.syntax(word.place(), format!("there is no event `{}`", word.text), help);
-                    self.statements(block);
+                    self.statements(block, Site::Statements);
                     return None;
                 }
                 let errors = self.report.diagnostics.len();
@@ -107,7 +143,7 @@ impl Builder {
                     let help = format!("write `on rise({})`, or use `on entry`", condition.text);
                     self.report.error(Error::MisplacedEdge, condition.place, message, help);
                 }
-                ActionKind::OnEvent(condition, self.statements(block))
+                ActionKind::OnEvent(condition, self.statements(block, Site::Statements))
             }
             syntax::ActionKind::Force { partial, situation } => {
                 let partial = self.partial_named(&partial)?;
@@ -117,49 +153,24 @@ impl Builder {
                     }
                     Situation::Initial => Situation::Initial,
                     Situation::Frozen => Situation::Frozen,
+                    Situation::Paused => Situation::Paused,
                 };
                 ActionKind::Force { partial, situation }
             }
         })
     }
 
-    fn target(&mut self, name: &Name) -> Option<Target> {
-        let Some(&entity) = self.names.entities.get(&name.text) else {
-            let help = format!("declare it: `output {};`", name.ident);
-            self.unknown(name, "output, variable or action", &help, |entity| {
-                matches!(entity, Entity::Signal(_, Role::Output | Role::Var) | Entity::Action(_))
-            });
-            return None;
-        };
-        let (message, help) = match entity {
-            Entity::Action(action) => return Some(Target::Action(action)),
-            Entity::Signal(signal, Role::Output | Role::Var) => {
-                if self.chart[signal].kind == Kind::Bool {
-                    return Some(Target::Signal(signal));
-                }
-                let message = format!("`{}` is not a `bool`, so a step cannot hold it on", name.text);
-                (message, format!("store a value in it: `on entry {{ {} = …; }}`", name.ident))
-            }
-            _ => (
-                format!("`{}` is {}, and no action can drive it", name.text, entity.noun()),
-                super::writes::advice(entity).into(),
-            ),
-        };
-        if !self.names.unclear.contains(&name.text) {
-            self.report.error(Error::BadTarget, name.place(), message, help);
-        }
-        None
-    }
-
     fn forced_step(&mut self, partial: PartialId, name: &Name) -> Option<StepId> {
-        if name.text.eq_ignore_ascii_case("init") && !self.names.entities.contains_key(&name.text) {
+        if name.text.eq_ignore_ascii_case("init") && !self.names.declares(&name.text) {
             let help = format!("for its initial steps, write `force {} {{INIT}};`", self.chart[partial].name.text);
             self.report.error(Error::UnknownName, name.place(), format!("there is no step `{}`", name.text), help);
             return None;
         }
-        let step = match self
-            .look_up(name, "step", |entity| matches!(entity, Entity::Step(_) | Entity::Macro(_)).then_some(entity))?
-        {
+        let is_step = |entity: Entity| matches!(entity, Entity::Step(_) | Entity::Macro(_)).then_some(entity);
+        // The steps of an instance need no `first.` between the braces.
+        let instance = self.chart[partial].about.origin.instance.map(|instance| &self.chart[instance].name);
+        let within = instance.and_then(|instance| self.names.get_whole(&instance.member(name).text)).and_then(is_step);
+        let step = match within.or_else(|| self.look_up(name, "step", is_step))? {
             Entity::Macro(expansion) => self.chart[expansion].entry?,
             Entity::Step(step) => step,
             _ => return None,
@@ -171,7 +182,7 @@ impl Builder {
         }
         let forced = &self.chart[partial];
         let own =
-            crate::diagnostic::listed(self.chart.steps[forced.steps.clone()].iter().map(|step| step.name.written()));
+            crate::diagnostic::listed(self.chart.steps_of(partial).map(|step| self.chart.steps[step].name.written()));
         let message = format!("step `{}` is not in partial `{}`", name.written(), forced.name.text);
         let help = if own.is_empty() {
             "force the partial that it is in".into()

@@ -30,6 +30,8 @@ fn only_reads(kind: Kind, method: &str) -> bool {
     known.split(' ').any(|name| name == method)
 }
 
+pub const THROUGH_AN_INPUT: &str = "give the instance's chart an `input` for this, and let it do the rest itself";
+
 pub fn advice(entity: Entity) -> &'static str {
     match entity {
         Entity::Signal(..) => "only the plant sets an input; declare an `output` or a `var` for this",
@@ -79,7 +81,7 @@ impl Resolver<'_> {
         // In `a && n = 1`, all that stands before the `=` is its left side.
         let compares = matches!(expr, Expr::Assign(_))
             && matches!(**written, Expr::Binary(_) | Expr::Lit(_) | Expr::Cast(_) | Expr::MethodCall(_));
-        if self.site != Site::Statements && (compares || !roots.is_empty()) {
+        if !matches!(self.site, Site::Statements | Site::NamedAction) && (compares || !roots.is_empty()) {
             let help = "to compare, write `==`; to store a value, use `on entry { … }` or a block after the condition";
             let place = Place::of(expr.to_token_stream());
             self.builder.report.error(Error::BadTarget, place, "a condition cannot assign", help);
@@ -109,6 +111,11 @@ impl Resolver<'_> {
         let chart = &self.builder.chart;
         let place = chart[root].place;
         let (name, entity) = match chart[root].meaning {
+            Meaning::Signal(signal) if !chart.may_assign(self.builder.origin.instance, signal) => {
+                let message =
+                    format!("`{}` belongs to an instance, and only that can assign it", chart[signal].name.text);
+                return self.builder.report.error(Error::BadTarget, place, message, THROUGH_AN_INPUT);
+            }
             Meaning::Signal(signal) if chart[signal].role != Role::Input => {
                 return self.writes.push(Write { signal, marker: root, certain: true });
             }

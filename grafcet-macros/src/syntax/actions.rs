@@ -6,10 +6,11 @@ use super::attributes::Owner;
 use super::code::{Until, is_comma};
 use super::cursor::{Cursor, Parsed};
 use super::items::Parser;
-use super::{Action, ActionKind, Qualifier, Situation};
+use super::{Action, ActionKind, Qualifier, Situation, Target};
 use crate::diagnostic::{Diagnostic, Error, Place};
 
-const ACTIONS: &str = "an action is `q;`, `q if cond;`, `S q;`, `on entry { … }` or `force G { … };`";
+const ACTIONS: &str =
+    "an action is `q;`, `q if cond;`, `S q;`, `hold speed = 80;`, `on entry { … }`, `force G { … };` or `pause G;`";
 const FORCING: &str = "write `force G {};`, `force G {4, 5};`, `force G {INIT};` or `force G {*};`";
 
 impl Parser {
@@ -33,11 +34,23 @@ impl Parser {
 
     fn action(&mut self, cursor: &mut Cursor) -> Parsed<(ActionKind, Place)> {
         let start = cursor.at;
-        let is_bare = cursor.peek(1).is_none() || cursor.is_punct(1, ";") || cursor.word(1) == "if";
+        // A keyword that no more than an index or a condition follows is the name of a target.
+        let after = 1 + indices_at(cursor, 1);
+        let is_bare = cursor.peek(after).is_none() || cursor.is_punct(after, ";") || cursor.word(after) == "if";
+        let leads_name =
+            !is_bare && !matches!(cursor.word(1), "" | "when") || cursor.word(1) == "when" && cursor.is_punct(2, "=");
         if !is_bare && !cursor.is_punct(1, "=") && cursor.eat_word("on") {
             return self.stored(cursor, start);
         }
-        let kind = if !is_bare && cursor.eat_word("force") { forcing(cursor)? } else { self.drive(cursor)? };
+        let kind = if !is_bare && cursor.eat_word("force") {
+            forcing(cursor)?
+        } else if leads_name && cursor.eat_word("pause") {
+            pause(cursor)?
+        } else if leads_name && cursor.eat_word("hold") {
+            self.hold(cursor)?
+        } else {
+            self.drive(cursor)?
+        };
         let place = cursor.place_since(start);
         if cursor.is_punct(0, ",") {
             self.report.push(cursor.expected("`;`", "end each action with `;`"));
@@ -69,6 +82,29 @@ impl Parser {
         }
     }
 
+    fn target(&mut self, cursor: &mut Cursor) -> Parsed<Target> {
+        let mut target = Target { name: cursor.dotted(|cursor| cursor.name(ACTIONS))?, indices: Vec::new() };
+        while let Some(brackets) = cursor.eat_group(Delimiter::Bracket) {
+            let tokens: Vec<_> = brackets.stream().into_iter().collect();
+            let index = self.expression_of(&tokens, brackets.span().into()).rust;
+            target.indices.push(index.map_or(syn::Expr::PLACEHOLDER, |index| *index));
+        }
+        Ok(target)
+    }
+
+    fn hold(&mut self, cursor: &mut Cursor) -> Parsed<ActionKind> {
+        let target = self.target(cursor)?;
+        if cursor.eat_punct(":=") {
+            self.report.habit(cursor.place_since(cursor.at - 2), ":=", "=");
+        } else if cursor.is_punct(0, "==") || !cursor.eat_punct("=") {
+            let name = target.name.spelled();
+            return Err(cursor.expected("`=`", format!("write `hold {name} = value;`, or for a `bool` just `{name};`")));
+        }
+        let value = self.expression(cursor, Until::SemicolonOrIf);
+        let condition = cursor.eat_word("if").then(|| self.condition(cursor, Until::Semicolon));
+        Ok(ActionKind::Hold { target, value, condition })
+    }
+
     fn drive(&mut self, cursor: &mut Cursor) -> Parsed<ActionKind> {
         let start = cursor.at;
         let arguments = cursor.group(1, Delimiter::Parenthesis);
@@ -88,7 +124,7 @@ impl Parser {
         }
         let qualifier = written.unwrap_or(Qualifier::N);
         let (letters, heading) = (qualifier.name(), cursor.place_since(start));
-        let target = cursor.name(ACTIONS)?;
+        let target = self.target(cursor)?;
         let time = arguments.filter(|_| written.is_some()).map(|time| time.stream().into_iter().collect::<Vec<_>>());
         let time = match time {
             Some(time) if qualifier.is_timed() && !time.is_empty() && !time.iter().any(is_comma) => {
@@ -101,13 +137,13 @@ impl Parser {
                     (true, _) => ("needs a", "(3s)"),
                     (false, _) => ("takes no", ""),
                 };
-                let help = format!("write `{letters}{time} {};`", target.ident);
+                let help = format!("write `{letters}{time} {};`", target.name.spelled());
                 self.report.error(Error::BadDuration, heading, format!("`{letters}` {fault} time"), help);
                 None
             }
         };
         if cursor.word(0) == "when" {
-            self.report.push(cursor.expected("`if`", format!("write `{} if cond;`", target.ident)));
+            self.report.push(cursor.expected("`if`", format!("write `{} if cond;`", target.name.spelled())));
         }
         let keyword = cursor.span();
         let has_condition = cursor.eat_word("if") || cursor.eat_word("when");
@@ -126,6 +162,7 @@ fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
     if name.is_empty() {
         return None;
     }
+    let after_target = 1 + indices_at(cursor, 1);
     if name == "if" {
         let help = "write `q if cond;`, or put it in `on entry { … }`";
         return Some(Diagnostic::syntax(cursor.span(), "an `if` is not an action by itself", help));
@@ -143,8 +180,14 @@ fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
             let help = format!("write `on entry {{ {name}({inner}); }}`, or call it from a named `action`");
             return Some(Diagnostic::syntax(place, "a call is not an action by itself", help));
         }
-    } else if ["=", ":=", "+=", "-="].iter().any(|operator| cursor.is_punct(1, operator)) {
-        let help = format!("write `on entry {{ {name} = …; }}` to store a value, or `{name};` to hold a `bool` on");
+    } else if ["=", ":=", "+=", "-="].iter().any(|operator| cursor.is_punct(after_target, operator)) {
+        let indices: String =
+            (1..after_target).filter_map(|at| Some(super::text(&cursor.peek(at)?.clone().into()))).collect();
+        let name = format!("{name}{indices}");
+        let help = format!(
+            "write `hold {name} = …;` for as long as the step is active (for a `bool`, just `{name};`), \
+            or `on entry {{ {name} = …; }}` to store the value"
+        );
         return Some(Diagnostic::syntax(cursor.span(), "an assignment is not an action by itself", help));
     } else if matches!(name, "entry" | "exit") && cursor.group(1, Delimiter::Brace).is_some() {
         return Some(Diagnostic::syntax(cursor.span(), "expected `on`", format!("write `on {name} {{ … }}`")));
@@ -166,15 +209,29 @@ fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
     Some(Diagnostic::syntax(cursor.span(), format!("`{name}` is not a qualifier"), help))
 }
 
+/// How many `[…]` follow each other from `ahead` on.
+fn indices_at(cursor: &Cursor, ahead: usize) -> usize {
+    (ahead..).take_while(|&at| cursor.group(at, Delimiter::Bracket).is_some()).count()
+}
+
+fn pause(cursor: &mut Cursor) -> Parsed<ActionKind> {
+    let help = "write `pause G;` for each partial, in a step that is active while the pause lasts";
+    let partial = cursor.dotted(|cursor| cursor.name(help))?;
+    if !cursor.is_done() && !cursor.is_punct(0, ";") {
+        return Err(cursor.expected("`;`", help));
+    }
+    Ok(ActionKind::Force { partial, situation: Situation::Paused })
+}
+
 fn forcing(cursor: &mut Cursor) -> Parsed<ActionKind> {
-    let partial = cursor.name(FORCING)?;
+    let partial = cursor.dotted(|cursor| cursor.name(FORCING))?;
     let Some(braces) = cursor.group(0, Delimiter::Brace) else { return Err(cursor.expected("`{`", FORCING)) };
     let inside = &mut Cursor::inside(&braces);
     let situation = match () {
         () if inside.is_done() => Situation::Steps(Vec::new()),
         () if inside.eat_punct("*") => Situation::Frozen,
         () if inside.peek(1).is_none() && inside.eat_word("INIT") => Situation::Initial,
-        () => Situation::Steps(inside.list(|cursor| cursor.step_name(FORCING))?),
+        () => Situation::Steps(inside.list(|cursor| cursor.dotted(|cursor| cursor.step_name(FORCING)))?),
     };
     if !inside.is_done() {
         return Err(inside.expected("`}`", FORCING));

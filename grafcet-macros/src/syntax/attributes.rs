@@ -1,9 +1,12 @@
 //! Doc comments, lint levels, and the attributes of charts and steps.
 
-use proc_macro2::{Delimiter, Group, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenTree};
+use quote::quote_spanned;
+use syn::parse::Parser as _;
+use syn::punctuated::Punctuated;
 
 use super::Attributes;
-use super::code::from_syn;
+use super::code::{Until, from_syn};
 use super::cursor::{Cursor, Parsed};
 use super::items::Parser;
 use crate::diagnostic::{Diagnostic, Error, Level, Lint, Place, nearest};
@@ -70,14 +73,16 @@ impl Parser {
         let (home, example) = match word.as_str() {
             "doc" if cursor.is_punct(1, "=") => return read_doc(cursor, attributes),
             "allow" | "warn" | "deny" => (owner, "#[allow(grafcet::unused)]"),
+            "forbid" | "expect" => (Owner::Chart, "#[forbid(unsafe_code)]"),
+            "derive" => (Owner::Chart, "#[derive(PartialEq)]"),
             "semantics" => (Owner::Chart, "#[semantics(sfc)]"),
             "budget" => (Owner::Chart, "#[budget(10)]"),
             "delay" => (Owner::Step, "#[delay(200ms)]"),
             "supervise" => (Owner::Step, "#[supervise(min = 1s, max = 5s)]"),
             "retain" => (Owner::Variable, "#[retain(valid = recipe < 3)]"),
             _ => {
-                let help = "the attributes are `semantics`, `budget`, `delay`, `supervise`, `retain`, `allow`, `warn` \
-                    and `deny`; put `#[cfg]` on the invocation of `grafcet!`";
+                let help = "the attributes are `semantics`, `budget`, `delay`, `supervise`, `retain`, `derive`, \
+                    `allow`, `warn` and `deny`; put `#[cfg]` on the invocation of `grafcet!`";
                 return Err(cursor.expected("one of the chart language's attributes", help));
             }
         };
@@ -111,9 +116,14 @@ impl Parser {
         };
         let cursor = &mut Cursor::inside(&arguments);
         match word.as_str() {
-            "allow" => self.levels(cursor, Level::Allow, attributes),
-            "warn" => self.levels(cursor, Level::Warn, attributes),
-            "deny" => self.levels(cursor, Level::Deny, attributes),
+            "allow" | "warn" | "deny" | "forbid" | "expect" => self.levels(cursor, &word, span, owner, attributes),
+            "derive" => {
+                let paths = Punctuated::<_, syn::Token![,]>::parse_terminated_with;
+                let paths = (|input: syn::parse::ParseStream| paths(input, syn::Path::parse_mod_style))
+                    .parse2(arguments.stream());
+                attributes.derives.extend(paths.map_err(|error| from_syn(&error, arguments.span().into(), &help))?);
+                return Ok(());
+            }
             "semantics" if cursor.eat_word("sfc") => attributes.sfc = true,
             "semantics" if cursor.eat_word("grafcet") => attributes.sfc = false,
             "semantics" => return Err(cursor.expected("`sfc` or `grafcet`", help)),
@@ -127,7 +137,7 @@ impl Parser {
             }
             "retain" if cursor.word(0) == "valid" && cursor.is_punct(1, "=") => {
                 cursor.at += 2;
-                attributes.valid = Some(self.expression(cursor));
+                attributes.valid = Some(self.expression(cursor, Until::Semicolon));
             }
             "retain" => return Err(cursor.expected("`valid = …`", help)),
             "delay" => self.set_time(cursor, "delay", &mut attributes.delay),
@@ -161,19 +171,44 @@ impl Parser {
         }
     }
 
-    fn levels(&mut self, cursor: &mut Cursor, level: Level, attributes: &mut Attributes) {
+    fn levels(&mut self, cursor: &mut Cursor, word: &str, span: Span, owner: Owner, attributes: &mut Attributes) {
+        // The generated items are several and allow lints of their own, so `expect` and `forbid` could not hold.
+        let (level, rust_level) = match word {
+            "allow" | "expect" => (Level::Allow, "allow"),
+            "warn" => (Level::Warn, "warn"),
+            _ => (Level::Deny, "deny"),
+        };
         while !cursor.is_done() {
             let is_reason = cursor.word(0) == "reason" && cursor.is_punct(1, "=");
             let (tokens, place) = argument(cursor);
             cursor.eat_punct(",");
-            if !is_reason {
-                match lint_named(&super::text(&tokens.into_iter().collect()), place) {
-                    Ok(lint) => attributes.levels.push((lint, level)),
-                    Err(error) => self.report.push(error),
-                }
+            let path = tokens.into_iter().collect();
+            let name = super::text(&path);
+            if is_reason {
+                continue;
+            }
+            if owner == Owner::Chart && is_rust_lint(&name) && syn::Path::parse_mod_style.parse2(path.clone()).is_ok() {
+                let rust_level = Ident::new(rust_level, span);
+                attributes.rust_lints.extend(quote_spanned!(span=> #[#rust_level(#path)]));
+                continue;
+            }
+            match lint_named(&name, place) {
+                Ok(lint) if word == rust_level => attributes.levels.push((lint, level)),
+                Ok(_) => self.report.syntax(
+                    span,
+                    format!("a chart lint has no level `{word}`"),
+                    format!("write `{rust_level}`"),
+                ),
+                Err(error) => self.report.push(error),
             }
         }
     }
+}
+
+/// Whether `path` is for rustc or Clippy to know, and is not one of the chart's lints without its prefix.
+fn is_rust_lint(path: &str) -> bool {
+    let is_chart_lint = Lint::ALL.iter().any(|lint| lint.name() == path) || path == "all";
+    path == "unused" || !is_chart_lint && !path.starts_with("grafcet::")
 }
 
 fn argument(cursor: &mut Cursor) -> (Vec<TokenTree>, Place) {
@@ -208,7 +243,7 @@ fn lint_named(path: &str, place: Place) -> Parsed<Option<Lint>> {
     let lints = Lint::ALL.iter().map(|lint| lint.name()).chain(["all"]);
     let help = match nearest(name.unwrap_or(path), lints) {
         Some(lint) => format!("did you mean `grafcet::{lint}`?"),
-        None if name.is_none() => "set the level of Rust's own lints on the module round the chart".into(),
+        None if name.is_none() => "set the level of Rust's own lints before `chart`, for the whole of it".into(),
         None => "use the name that the lint's message shows, or `grafcet::all`".into(),
     };
     unknown(format!("there is no chart lint `{path}`"), help)

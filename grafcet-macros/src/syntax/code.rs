@@ -15,6 +15,8 @@ pub enum Until {
     Semicolon,
     /// A `;` or a block of statements, so that a struct literal needs parentheses, as after `if`.
     SemicolonOrBlock,
+    /// A `;` or the `if` of an action's condition.
+    SemicolonOrIf,
 }
 
 impl Parser {
@@ -31,9 +33,9 @@ impl Parser {
         self.expression_of(cursor.since(start), cursor.place_since(start))
     }
 
-    pub(super) fn expression(&mut self, cursor: &mut Cursor) -> Expr {
+    pub(super) fn expression(&mut self, cursor: &mut Cursor, until: Until) -> Expr {
         let start = cursor.at;
-        skip_expression(cursor, Until::Semicolon);
+        skip_expression(cursor, until);
         self.expression_of(cursor.since(start), cursor.place_since(start))
     }
 
@@ -119,6 +121,7 @@ fn skip_expression(cursor: &mut Cursor, until: Until) {
         match token {
             TokenTree::Punct(punct) if punct.as_char() == ';' => return,
             _ if may_end && starts_item(cursor) => return,
+            _ if may_end && until == Until::SemicolonOrIf && cursor.word(0) == "if" => return,
             TokenTree::Punct(punct) => in_pattern &= punct.as_char() != '=',
             TokenTree::Group(group) if group.delimiter() == Delimiter::Brace && !in_pattern => {
                 if may_end && until == Until::SemicolonOrBlock {

@@ -142,6 +142,16 @@ impl Cursor {
         Ok(name)
     }
 
+    /// Like `one`, but it may be a name in an instance: `first.G`.
+    pub fn dotted(&mut self, one: impl Fn(&mut Self) -> Parsed<Name>) -> Parsed<Name> {
+        let mut name = one(self)?;
+        while self.is_punct(0, ".") && self.is_name(1) && self.group(2, Delimiter::Parenthesis).is_none() {
+            self.at += 1;
+            name = name.member(&one(self)?);
+        }
+        Ok(name)
+    }
+
     /// One or more of `one`, between commas.
     pub fn list(&mut self, mut one: impl FnMut(&mut Self) -> Parsed<Name>) -> Parsed<Vec<Name>> {
         let mut names = vec![one(self)?];

@@ -1,6 +1,7 @@
 //! Charts and their items.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
@@ -9,28 +10,30 @@ use super::attributes::{Owner, take_attributes};
 use super::code::Until;
 use super::cursor::{Cursor, Parsed};
 use super::rust_items::rust_item;
-use super::{Chart, Expr, Invocation, Item, ItemKind, Marks, Name, Role, Step, limits};
+use super::{Chart, Expr, Invocation, Item, ItemKind, Marks, Name, Role, Step, Transition, limits};
 use crate::diagnostic::{Diagnostic, Error, Place, Report, nearest};
 
 const MARKS: [&str; 4] = ["initial", "linked", "entry", "exit"];
-const KEYWORDS: [&str; 11] =
-    ["input", "output", "var", "let", "step", "partial", "macro", "action", "never", "assume", "reset"];
+const KEYWORDS: [&str; 12] =
+    ["input", "output", "var", "let", "step", "partial", "macro", "instance", "action", "never", "assume", "reset"];
 const TRANSITION: &str = "a transition is `1 -> 2 when cond;`";
 
 #[derive(Default)]
 pub struct Parser {
     pub(super) report: Report,
     unread: HashSet<String>,
+    pub(super) has_instance: bool,
 }
 
 /// What is wrong outside any chart goes to `report`.
 pub fn parse(tokens: TokenStream, report: &mut Report) -> Invocation {
     let cursor = &mut Cursor::new(tokens, Span::call_site());
     let (mut invocation, mut names) = (Invocation::default(), HashSet::new());
+    let mut has_instance = false;
     loop {
         match rust_item(cursor, report) {
             Ok(Some(item)) => invocation.rust_items.push(item),
-            Ok(None) => match chart(cursor) {
+            Ok(None) => match chart(cursor, &mut has_instance) {
                 Ok(chart) if !names.insert(chart.name.unraw()) => {
                     let message = format!("there is already a chart `{}`", chart.name);
                     report.error(Error::DuplicateName, chart.name.span(), message, "rename or remove one");
@@ -47,9 +50,14 @@ pub fn parse(tokens: TokenStream, report: &mut Report) -> Invocation {
             }
         }
         if cursor.is_done() {
-            return invocation;
+            break;
         }
     }
+    if has_instance {
+        let charts: Rc<[Chart]> = invocation.charts.as_slice().into();
+        invocation.charts.iter_mut().for_each(|chart| chart.charts = charts.clone());
+    }
+    invocation
 }
 
 fn skip_to_chart(cursor: &mut Cursor) {
@@ -58,7 +66,7 @@ fn skip_to_chart(cursor: &mut Cursor) {
     }
 }
 
-fn chart(cursor: &mut Cursor) -> Parsed<Chart> {
+fn chart(cursor: &mut Cursor, has_instance: &mut bool) -> Parsed<Chart> {
     let help = "a chart is `chart Name { … }`, and all its items are between those braces";
     let attributes = take_attributes(cursor);
     let start = cursor.at;
@@ -71,6 +79,11 @@ fn chart(cursor: &mut Cursor) -> Parsed<Chart> {
         return Err(cursor.expected("`chart`", help));
     }
     let name = cursor.name(help)?.ident;
+    if cursor.is_punct(0, "<") || cursor.group(0, Delimiter::Parenthesis).is_some() {
+        let help = "make each parameter an `input`, and give it a value in each use: \
+            `instance quick = Rinse { time: 2s };`; for a type or a length, write a `type` or `const` before the chart";
+        return Err(Diagnostic::syntax(cursor.span(), "a chart has no generics or parameters", help));
+    }
     let braces = cursor.eat_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`", help))?;
     limits::check_nesting(attributes.iter().chain([&braces]).cloned().map(TokenTree::Group).collect())?;
     if syn::parse2::<syn::Visibility>(visibility.clone()).is_err() {
@@ -79,7 +92,9 @@ fn chart(cursor: &mut Cursor) -> Parsed<Chart> {
     let mut parser = Parser::default();
     let attributes = parser.attributes(&attributes, Owner::Chart);
     let items = parser.items(&mut Cursor::inside(&braces));
-    Ok(Chart { attributes, visibility, keyword, name, items, unread: parser.unread, report: parser.report })
+    let Parser { report, unread, .. } = parser;
+    *has_instance |= parser.has_instance;
+    Ok(Chart { attributes, visibility, keyword, name, items, unread, report, charts: Rc::new([]) })
 }
 
 /// Whether an item begins here, where an expression could also go on.
@@ -92,7 +107,8 @@ pub fn starts_item(cursor: &Cursor) -> bool {
 
 fn starts_transition(cursor: &Cursor) -> bool {
     const LOOK_AHEAD: usize = 64;
-    let last = (0..LOOK_AHEAD).step_by(2).find(|&at| !cursor.is_name(at) || !cursor.is_punct(at + 1, ","));
+    let goes_on = |at: usize| cursor.is_name(at) && (cursor.is_punct(at + 1, ",") || cursor.is_punct(at + 1, "|"));
+    let last = (0..LOOK_AHEAD).step_by(2).find(|&at| !goes_on(at));
     last.is_some_and(|at| cursor.is_name(at) && cursor.is_punct(at + 1, "->"))
 }
 
@@ -151,7 +167,17 @@ impl Parser {
 
     fn item(&mut self, cursor: &mut Cursor) -> Parsed<(ItemKind, Place)> {
         let start = cursor.at;
-        let links = [",", "->", "=>", "--"].iter().any(|after| cursor.is_punct(1, after));
+        if (cursor.word(0) == "_" || cursor.is_punct(0, "*")) && cursor.is_punct(1, "->") {
+            let help = "list the steps, as in `A | B | C -> Fault when cond;`, \
+                or put them in a `partial G` and stop it from a step outside: `force G {};`";
+            return Err(Diagnostic::syntax(cursor.span(), "no name stands for every step", help));
+        }
+        if cursor.is_name(0) && cursor.is_punct(1, ".") && cursor.is_punct(3, "->") {
+            let (instance, step) = (cursor.word(0), cursor.word(2));
+            let help = format!("give this chart a transition of its own that waits for it: `when {instance}.{step}`");
+            return Err(Diagnostic::syntax(cursor.span(), "a transition cannot link a step of an instance", help));
+        }
+        let links = [",", "|", "->", "=>", "--"].iter().any(|after| cursor.is_punct(1, after));
         if links || matches!(cursor.peek(0), Some(TokenTree::Literal(_))) {
             return self.transition(cursor);
         }
@@ -175,6 +201,7 @@ impl Parser {
                 let (name, ty) = (cursor.name(help)?, self.annotation(cursor));
                 ItemKind::Let { name, ty, value: self.value(cursor).ok_or_else(|| cursor.expected("`=`", help))? }
             }
+            "instance" => ItemKind::Instance(self.instance(cursor)?),
             "never" => ItemKind::Never(self.condition(cursor, Until::Semicolon)),
             "assume" => ItemKind::Assume(self.condition(cursor, Until::Semicolon)),
             "reset" if cursor.eat_word("when") => ItemKind::Reset(self.condition(cursor, Until::Semicolon)),
@@ -199,7 +226,7 @@ impl Parser {
         } else if !cursor.eat_punct("=") {
             return None;
         }
-        Some(self.expression(cursor))
+        Some(self.expression(cursor, Until::Semicolon))
     }
 
     /// A `partial`, `macro` or `action`.
@@ -259,7 +286,21 @@ impl Parser {
     fn transition(&mut self, cursor: &mut Cursor) -> Parsed<(ItemKind, Place)> {
         let start = cursor.at;
         let steps = |cursor: &mut Cursor| cursor.list(|cursor| cursor.step_name(TRANSITION));
-        let from = steps(cursor)?;
+        let mut from = steps(cursor)?;
+        let from_each = cursor.is_punct(0, "|");
+        let mut is_join = from.len() > 1;
+        while cursor.eat_punct("||") || cursor.eat_punct("|") {
+            if matches!(cursor.since(start), [.., TokenTree::Punct(_), TokenTree::Punct(_)]) {
+                self.report.habit(cursor.place_since(cursor.at - 2), "||", "|");
+            }
+            let more = steps(cursor)?;
+            is_join |= more.len() > 1;
+            from.extend(more);
+        }
+        if from_each && is_join {
+            let help = "write the join, `A, B -> C`, as a transition of its own";
+            return Err(Diagnostic::syntax(cursor.place_since(start), "`|` does not mix with a join", help));
+        }
         if let Some(arrow) = ["=>", "-->"].into_iter().find(|arrow| cursor.is_punct(0, arrow)) {
             cursor.eat_punct(arrow);
             self.report.habit(cursor.place_since(cursor.at - arrow.len()), arrow, "->");
@@ -267,14 +308,19 @@ impl Parser {
             return Err(cursor.expected("`->`", TRANSITION));
         }
         let to = steps(cursor)?;
+        if cursor.is_punct(0, "|") {
+            let help = "for a selection, write a transition to each step; for a fork, write `1 -> 2, 3`";
+            return Err(Diagnostic::syntax(cursor.span(), "`|` stands only before the `->`", help));
+        }
         if !cursor.eat_word("when") {
             if let Some(keyword) = to.last().filter(|name| name.text == "when") {
                 let help = "name the following step, or end the sequence: `9 -> sink when cond;`";
                 return Err(Diagnostic::syntax(keyword.place(), "expected a step, found `when`", help));
             }
-            let written = |names: &[Name]| names.iter().map(Name::written).collect::<Vec<_>>().join(", ");
+            let written = |names: &[Name], sign| names.iter().map(Name::written).collect::<Vec<_>>().join(sign);
+            let (from, to) = (written(&from, if from_each { " | " } else { ", " }), written(&to, ", "));
             let condition = if cursor.is_punct(0, ";") { "true" } else { "cond" };
-            let help = format!("write `{} -> {} when {condition};`", written(&from), written(&to));
+            let help = format!("write `{from} -> {to} when {condition};`");
             return Err(cursor.expected("`when`", help));
         }
         let condition = self.condition(cursor, Until::SemicolonOrBlock);
@@ -283,7 +329,7 @@ impl Parser {
         if clearing.is_none() {
             self.semicolon(cursor);
         }
-        Ok((ItemKind::Transition { from, to, condition, clearing }, place))
+        Ok((ItemKind::Transition(Transition { from, from_each, to, condition, clearing }), place))
     }
 }
 
@@ -295,7 +341,8 @@ fn advice(word: &str) -> String {
         "initial_step" | "init" => "write `initial step`".into(),
         "var_input" => "write `input a, b;`".into(),
         "var_output" => "write `output q;`".into(),
-        "on" | "force" => "an action goes between the braces of its step: `step 2 { … }`".into(),
+        "chart" => "move it beside this chart, and use it here: `instance first = Zone { … };`".into(),
+        "on" | "force" | "hold" | "pause" => "an action goes between the braces of its step: `step 2 { … }`".into(),
         "fn" | "const" | "use" | "enum" | "struct" | "impl" | "type" => {
             "move it before the chart, still inside `grafcet!`, where the checks see into it".into()
         }

@@ -5,6 +5,7 @@ mod attributes;
 mod code;
 mod cursor;
 mod habits;
+mod instances;
 mod items;
 mod limits;
 mod rust_items;
@@ -12,6 +13,7 @@ mod text;
 mod time;
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 pub use attributes::MAX_BUDGET;
 pub use cursor::{Cursor, Parsed};
@@ -32,6 +34,7 @@ pub struct Invocation {
     pub rust_items: Vec<RustItem>,
 }
 
+#[derive(Clone)]
 pub struct Chart {
     pub attributes: Attributes,
     pub visibility: TokenStream,
@@ -42,14 +45,19 @@ pub struct Chart {
     /// The words in text that could not be read. One of them may have been a declaration.
     pub unread: HashSet<String>,
     pub report: Report,
+    /// The charts of its invocation, if there is an instance in any of them.
+    pub charts: Rc<[Self]>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Attributes {
     /// The values of the `#[doc = …]` attributes.
     pub docs: Vec<syn::Expr>,
     /// Lint levels in the order written; `None` is `grafcet::all`.
     pub levels: Vec<(Option<Lint>, Level)>,
+    /// The attributes that set levels of rustc's and Clippy's lints.
+    pub rust_lints: TokenStream,
+    pub derives: Vec<syn::Path>,
     pub sfc: bool,
     /// How many times the usual work the checks may take.
     pub budget: Option<u64>,
@@ -65,7 +73,7 @@ pub struct Attributes {
 #[derive(Clone, Debug)]
 pub struct Name {
     pub ident: Ident,
-    /// The identifier without any `r#`.
+    /// The identifier without any `r#`, or `first.Full` for a name in an instance.
     pub text: String,
     /// Written as a bare number.
     pub numbered: bool,
@@ -76,9 +84,20 @@ impl Name {
         self.ident.span().into()
     }
 
-    /// `12` or `Fill`, as written.
+    /// `12` or `Fill`, as written, or `first.X12`.
     pub fn written(&self) -> &str {
-        &self.text[usize::from(self.numbered)..]
+        &self.text[usize::from(self.numbered && !self.text.contains('.'))..]
+    }
+
+    /// As a chart would spell it: with any `r#`, or with the dot of an instance.
+    pub fn spelled(&self) -> String {
+        if self.text.contains(['.', '[']) { self.text.clone() } else { self.ident.to_string() }
+    }
+
+    /// `first.Full`, if this is `first`. In Rust it is `first_Full`.
+    pub fn member(&self, member: &Self) -> Self {
+        let text = format!("{}.{}", self.text, member.text);
+        Self { ident: Ident::new(&text.replace('.', "_"), member.ident.span()), text, numbered: member.numbered }
     }
 }
 
@@ -90,6 +109,7 @@ pub struct Expr {
     pub place: Place,
 }
 
+#[derive(Clone)]
 pub struct Item {
     pub attributes: Attributes,
     pub kind: ItemKind,
@@ -97,11 +117,13 @@ pub struct Item {
     pub place: Place,
 }
 
+#[derive(Clone)]
 pub enum ItemKind {
     Signals { role: Role, names: Vec<Name>, ty: Option<Box<syn::Type>>, initial: Option<Expr> },
     Let { name: Name, ty: Option<Box<syn::Type>>, value: Expr },
     Step(Step),
-    Transition { from: Vec<Name>, to: Vec<Name>, condition: Expr, clearing: Option<Block> },
+    Transition(Transition),
+    Instance(Instance),
     Partial { name: Name, items: Vec<Item> },
     Macro { name: Name, items: Vec<Item> },
     Action { name: Name, body: Block },
@@ -117,6 +139,25 @@ pub enum Role {
     Var,
 }
 
+#[derive(Clone)]
+pub struct Transition {
+    pub from: Vec<Name>,
+    /// Written `A | B`: one transition from each, and no join.
+    pub from_each: bool,
+    pub to: Vec<Name>,
+    pub condition: Expr,
+    pub clearing: Option<Block>,
+}
+
+/// `instance first = Zone { eye: eye[0], run };`
+#[derive(Clone)]
+pub struct Instance {
+    pub name: Name,
+    pub chart: Name,
+    pub bindings: Vec<(Name, Expr)>,
+}
+
+#[derive(Clone)]
 pub struct Step {
     pub name: Name,
     pub marks: Marks,
@@ -133,18 +174,28 @@ pub struct Marks {
     pub exit: bool,
 }
 
+#[derive(Clone)]
 pub struct Action {
     pub attributes: Attributes,
     pub kind: ActionKind,
     pub place: Place,
 }
 
+#[derive(Clone)]
 pub enum ActionKind {
-    Drive { qualifier: Qualifier, time: Option<Expr>, target: Name, condition: Option<Expr> },
+    Drive { qualifier: Qualifier, time: Option<Expr>, target: Target, condition: Option<Expr> },
+    Hold { target: Target, value: Expr, condition: Option<Expr> },
     OnEntry(Block),
     OnExit(Block),
     OnEvent(Expr, Block),
     Force { partial: Name, situation: Situation<Name> },
+}
+
+/// `q` or `lamp[TOP]`
+#[derive(Clone)]
+pub struct Target {
+    pub name: Name,
+    pub indices: Vec<syn::Expr>,
 }
 
 /// What a forcing order asks for.
@@ -153,6 +204,8 @@ pub enum Situation<Step> {
     Steps(Vec<Step>),
     Initial,
     Frozen,
+    /// Frozen, and its time stands still.
+    Paused,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

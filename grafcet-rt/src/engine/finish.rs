@@ -1,7 +1,7 @@
 //! The end of a tick: targets, named actions and interlocks.
 
 use super::machine::Tick;
-use super::{Countdown, Drive, Exit, Logic, Scope, Set, Store, StoreKind, Turn};
+use super::{Countdown, Drive, Exit, Hold, Logic, Scope, Set, Store, StoreKind, Turn};
 use crate::fault::Cause;
 use crate::inspect::Observer;
 
@@ -65,6 +65,16 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
             pulses[turn as usize].each(|target| on.insert(target));
         }
         let on = on.without(&blocked);
+        if observer.wants_detail() {
+            memory.steps.each_in(&L::PLAN.holds, |step| {
+                for &Hold(condition, position) in L::PLAN.holds.of(step) {
+                    if condition.is_none_or(|condition| L::condition(scope, inputs, condition)) {
+                        observer.action(step, usize::from(position));
+                    }
+                }
+            });
+        }
+        L::write_held(scope, inputs);
         if moved || L::PLAN.mixed || !on.is(&scope.memory.on) {
             scope.memory.on = on;
             L::write_targets(scope, &on);

@@ -25,6 +25,16 @@ impl<const N: usize> Slots<Watch> for [Watch; N] {
     const NEW: Self = [Watch::NEW; N];
 }
 
+impl<const N: usize> Slots<Duration> for [Duration; N] {
+    const NEW: Self = [Duration::ZERO; N];
+}
+
+/// The value of a `hold`, for which rustc now expects the type of the target's `_initial` value.
+#[inline(always)]
+pub fn value_like<T>(_initial: T, value: impl FnOnce() -> T) -> T {
+    value()
+}
+
 /// What the user's conditions read and the user's statements write.
 #[derive(Clone)]
 pub struct Scope<L: Logic> {
@@ -66,6 +76,8 @@ pub trait Logic: Clone + 'static {
     type Countdowns: Slots<Countdown>;
     /// The supervised steps.
     type Watches: Slots<Watch>;
+    /// The tick's `dt`, if a named action reads it.
+    type Dt: Slots<Duration>;
 
     /// The structure.
     const PLAN: &'static Plan;
@@ -97,6 +109,9 @@ pub trait Logic: Clone + 'static {
     fn run(scope: &mut Scope<Self>, inputs: &Self::Inputs, block: u16);
     /// Writes the outputs and variables that are targets.
     fn write_targets(scope: &mut Scope<Self>, on: &Self::Targets);
+    /// Works out what every `hold` gives its target, and then writes them.
+    #[inline(always)]
+    fn write_held(_scope: &mut Scope<Self>, _inputs: &Self::Inputs) {}
 
     /// Copies the retained variables out.
     #[inline(always)]

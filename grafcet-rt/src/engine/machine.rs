@@ -87,10 +87,10 @@ impl<L: Logic> Machine<L> {
         observer: &mut impl Observer,
     ) -> Result<L::Outputs, Fault> {
         if !self.is_running || L::resets(&self.scope, inputs) {
-            self.begin(inputs, observer);
+            self.begin(inputs, dt, observer);
         } else {
             let mut tick = Tick::new(&mut self.scope, inputs, observer);
-            tick.advance(Clock::of(dt));
+            tick.advance(dt);
             if let Some(first) = tick.open_round() {
                 self.carry_on(Some(first), None, inputs, observer);
             } else {
@@ -112,7 +112,7 @@ impl<L: Logic> Machine<L> {
     /// The first tick, a reset, or a tick after a fault.
     #[cold]
     #[inline(never)]
-    fn begin(&mut self, inputs: &L::Inputs, observer: &mut impl Observer) {
+    fn begin(&mut self, inputs: &L::Inputs, dt: Duration, observer: &mut impl Observer) {
         let resetting = L::resets(&self.scope, inputs);
         if resetting {
             self.reset();
@@ -122,6 +122,7 @@ impl<L: Logic> Machine<L> {
             return;
         }
         self.is_running = true;
+        self.scope.memory.dt.as_mut().fill(dt);
         let mut tick = Tick::new(&mut self.scope, inputs, observer);
         tick.start();
         let first = if resetting || L::PLAN.sfc { None } else { tick.open_round() };
@@ -165,14 +166,20 @@ impl<'a, L: Logic, O: Observer> Tick<'a, L, O> {
     }
 
     #[inline(always)]
-    fn advance(&mut self, dt: Clock) {
-        self.scope.memory.advance_clocks(dt);
-        let Memory { delays, countdowns, .. } = &mut self.scope.memory;
-        for delay in delays.as_mut() {
-            delay.clock.advance(dt);
+    fn advance(&mut self, dt: Duration) {
+        let memory = &mut self.scope.memory;
+        memory.dt.as_mut().fill(dt);
+        let dt = Clock::of(dt);
+        memory.advance_clocks(dt);
+        for (index, plan) in L::PLAN.delays.iter().enumerate() {
+            if !memory.is_paused(plan.pause) {
+                memory.delays.as_mut()[index].clock.advance(dt);
+            }
         }
-        for countdown in countdowns.as_mut() {
-            if let Countdown::Running(clock) = countdown {
+        for (index, plan) in L::PLAN.countdowns.iter().enumerate() {
+            if !memory.is_paused(plan.pause)
+                && let Countdown::Running(clock) = &mut memory.countdowns.as_mut()[index]
+            {
                 clock.advance(dt);
             }
         }

@@ -1,6 +1,6 @@
 use core::time::Duration;
 
-use super::{Clock, Logic, Set, Slots};
+use super::{Clock, Logic, Pause, Set, Slots};
 
 /// A chart's steps, timers and edges. Generated code can read them and no more.
 #[derive(Clone)]
@@ -12,6 +12,7 @@ pub struct Memory<L: Logic> {
     pub(super) delays: L::Delays,
     pub(super) countdowns: L::Countdowns,
     pub(super) watches: L::Watches,
+    pub(super) dt: L::Dt,
     /// The edges' operands in this round.
     pub(super) operands: L::Edges,
     /// The edges' operands in the round before.
@@ -32,6 +33,7 @@ impl<L: Logic> Memory<L> {
         delays: Slots::NEW,
         countdowns: Slots::NEW,
         watches: Slots::NEW,
+        dt: Slots::NEW,
         operands: Set::EMPTY,
         past_operands: Set::EMPTY,
         rule_operands: Set::EMPTY,
@@ -70,18 +72,45 @@ impl<L: Logic> Memory<L> {
     }
 
     #[inline(always)]
+    fn is_in_force(&self, pause: &Pause) -> bool {
+        pause.orders.iter().any(|&step| self.active(usize::from(step)))
+    }
+
+    /// Whether time stands still for a timer that has this one of the plan's pauses.
+    #[inline(always)]
+    pub(super) fn is_paused(&self, pause: Option<u16>) -> bool {
+        pause.is_some_and(|pause| self.is_in_force(&L::PLAN.pauses[usize::from(pause)]))
+    }
+
+    #[inline(always)]
     pub(super) fn advance_clocks(&mut self, dt: Clock) {
-        if let Some(excess) = self.clocks.as_mut().first_mut().and_then(|now| now.advance_to_most(dt)) {
+        let Some(now) = self.clocks.as_mut().first_mut() else { return };
+        let before = *now;
+        if let Some(excess) = now.advance_to_most(dt) {
             self.backdate(excess);
+        }
+        // A paused step stays as old as it is by having begun later.
+        for pause in L::PLAN.pauses {
+            if self.is_in_force(pause) {
+                let passed = self.now().since(before);
+                for step in pause.timed.iter().map(|&step| usize::from(step)) {
+                    if self.active(step) {
+                        self.clocks.as_mut()[Self::slot(step)].advance(passed);
+                    }
+                }
+            }
         }
     }
 
     /// Once the chart's time has stopped at its maximum, active steps age by having begun earlier.
     #[cold]
     fn backdate(&mut self, excess: Clock) {
-        for slot in self.steps.iter().map(Self::slot).filter(|&slot| slot > 0) {
-            let began = &mut self.clocks.as_mut()[slot];
-            *began = began.less(excess);
+        for step in { self.steps }.iter().filter(|&step| Self::slot(step) > 0) {
+            let stops = |pause: &Pause| pause.timed.contains(&(step as u16)) && self.is_in_force(pause);
+            if !L::PLAN.pauses.iter().any(stops) {
+                let began = &mut self.clocks.as_mut()[Self::slot(step)];
+                *began = began.less(excess);
+            }
         }
     }
 
@@ -93,6 +122,12 @@ impl<L: Logic> Memory<L> {
             let clock = &mut self.clocks.as_mut()[slot];
             *clock = if activated { now } else { now.since(*clock) };
         }
+    }
+
+    /// `dt`
+    #[inline]
+    pub fn dt(&self) -> Duration {
+        self.dt.as_ref()[0]
     }
 
     /// `X2.t`

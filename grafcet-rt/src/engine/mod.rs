@@ -13,7 +13,7 @@ mod round;
 mod timers;
 
 pub use bits::{Bits, Set};
-pub use logic::{Logic, Scope, Slots};
+pub use logic::{Logic, Scope, Slots, value_like};
 pub use machine::Machine;
 pub use memory::Memory;
 pub use plan::*;

@@ -65,12 +65,16 @@ pub struct Plan {
     pub on_exit: Table<Effect>,
     /// Continuous associations.
     pub drives: Table<Drive>,
+    /// The `hold`s, for an observer.
+    pub holds: Table<Hold>,
     /// Associations that write the qualifiers' memory.
     pub stores: Table<Store>,
     /// By step: the slot of its clock, or 0 if nothing reads its time. Empty if that goes for all.
     pub clocks: &'static [u16],
     /// The step's supervision.
     pub watches: Table<Supervision>,
+    /// The distinct sets of `pause` orders.
+    pub pauses: &'static [Pause],
     /// The delay operators, inner ones first.
     pub delays: &'static [DelayPlan],
     /// The `SD` and `SL` associations.
@@ -149,6 +153,9 @@ pub enum Turn {
 /// A continuous association: its target, its condition, and its place in the step.
 pub struct Drive(pub u16, pub Option<u16>, pub u16);
 
+/// A `hold`: its condition, and its place in the step.
+pub struct Hold(pub Option<u16>, pub u16);
+
 /// An association with memory: what it does, its target, and its place in the step.
 pub struct Store(pub StoreKind, pub u16, pub u16);
 
@@ -172,6 +179,14 @@ pub struct Supervision {
     pub max: Option<u16>,
 }
 
+/// Some `pause` orders that stop the same timers.
+pub struct Pause {
+    /// The steps that give them.
+    pub orders: &'static [u16],
+    /// The steps whose clocks they stop.
+    pub timed: &'static [u16],
+}
+
 /// A delay operator.
 pub struct DelayPlan {
     /// The condition that it follows.
@@ -182,6 +197,8 @@ pub struct DelayPlan {
     pub off: u16,
     /// It is a `never`'s own, and so is updated once more before the rules are checked.
     pub of_rule: bool,
+    /// The one of [`Plan::pauses`] that stops it.
+    pub pause: Option<u16>,
 }
 
 /// An `SD` or `SL` association.
@@ -192,6 +209,8 @@ pub struct CountdownPlan {
     pub time: u16,
     /// On until the time is over (`SL`), or else from then on (`SD`).
     pub limited: bool,
+    /// The one of [`Plan::pauses`] that stops it.
+    pub pause: Option<u16>,
 }
 
 /// A named action.

@@ -132,7 +132,7 @@ impl<'a> Translator<'a> {
                 let parts = [self.terms.bool(Term::Step(step)), self.reached(clock, time)];
                 return self.terms.all(parts);
             }
-            Read::Nothing | Read::RuleEdge { .. } => return self.opaque(TokenStream::new(), kind),
+            Read::Nothing | Read::RuleEdge { .. } | Read::Dt => return self.opaque(TokenStream::new(), kind),
             Read::Step(step) => Term::Step(step),
             Read::AnyOf(steps) => Term::AnyOf(steps.start, steps.end),
             Read::Target(target) => Term::Target(target),

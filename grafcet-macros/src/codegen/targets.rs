@@ -1,0 +1,94 @@
+//! The code that writes what continuous actions drive and hold.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+
+use super::{Generator, number};
+use crate::diagnostic::Place;
+use crate::lower::{Held, Hold};
+use crate::model::{Role, Target};
+
+impl Generator<'_> {
+    /// The items of the chart's `Logic`.
+    pub(super) fn target_logic(&self) -> TokenStream {
+        let (chart, inputs) = self.locals(self.program.chart.keyword);
+        let (private, inputs_type) = (quote!(::grafcet_rt::__private), self.signals_type(Role::Input));
+        let drives = self.program.targets.iter().enumerate().filter_map(|(index, &target)| {
+            let (place, index) = (self.place(target)?, number(index));
+            let span = self.program.chart.target_name(target).ident.span().resolved_at(Span::call_site());
+            Some(quote_spanned!(span=> #place = ::grafcet_rt::__private::Set::has(__on, #index);))
+        });
+        let mut logic = quote! {
+            #[inline]
+            fn write_targets(#chart: &mut #private::Scope<Self>, __on: &Self::Targets) {
+                #(#drives)*
+            }
+        };
+        if !self.program.held.is_empty() {
+            let names: Vec<_> = (0..self.program.held.len()).map(|index| format_ident!("__held_{index}")).collect();
+            let values = self.program.held.iter().map(|held| self.held_value(held));
+            let places = self.program.held.iter().map(|held| self.place(held.target));
+            logic.extend(quote! {
+                #[inline]
+                fn write_held(#chart: &mut #private::Scope<Self>, #inputs: &#inputs_type) {
+                    let (#(#names,)*) = {
+                        let #chart = &*#chart;
+                        (#(#values,)*)
+                    };
+                    #(#places = #names;)*
+                }
+            });
+        }
+        logic
+    }
+
+    fn held_value(&self, held: &Held) -> TokenStream {
+        let Some((signal, _)) = self.program.chart.target_path(held.target) else { return TokenStream::new() };
+        let (signals, path) = (self.signals_type(self.program.chart[signal].role), self.path(held.target));
+        let hold = |hold: &Hold| {
+            let (is_active, value) = (self.is_active(hold.step), self.expression(hold.value));
+            let condition = hold.condition.into_iter().map(|condition| self.holds(condition));
+            let span = hold.value.place.first.resolved_at(Span::call_site());
+            // In a closure, a `return` in the value leaves nothing else.
+            let value = quote_spanned!(span=> ::grafcet_rt::__private::value_like(__initial, || #value));
+            quote!(if #is_active #(&& #condition)* { break '__held #value; })
+        };
+        let holds = held.holds.iter().map(hold);
+        quote!('__held: { let __initial = #signals::__INITIAL #path; #(#holds)* __initial })
+    }
+
+    /// `__chart.outputs.lamp[1]`
+    fn place(&self, target: Target) -> Option<TokenStream> {
+        let (signal, _) = self.program.chart.target_path(target)?;
+        let (chart, _) = self.locals(self.program.chart.keyword);
+        let home = if self.program.chart[signal].role == Role::Output { quote!(outputs) } else { quote!(vars) };
+        let path = self.path(target);
+        Some(quote!(#chart.#home #path))
+    }
+
+    /// `.lamp[1]`
+    fn path(&self, target: Target) -> Option<TokenStream> {
+        let (signal, indices) = self.program.chart.target_path(target)?;
+        let (field, indices) = (&self.program.chart[signal].name.ident, indices.iter().copied().map(number));
+        Some(quote!(.#field #([#indices])*))
+    }
+
+    /// Has rustc confirm that each index has the value that it was taken for, and that each element exists.
+    pub(super) fn index_checks(&self) -> TokenStream {
+        let chart = self.program.chart;
+        let mut checks = TokenStream::new();
+        for (index, value) in &chart.indices {
+            let span = Place::of(index.to_token_stream()).first;
+            checks.extend(quote_spanned!(span=> const _: [(); #value] = [(); #index];));
+        }
+        for element in &chart.elements {
+            let (signal, span) = (&chart[element.signal], element.name.ident.span());
+            let (signals, field) = (self.signals_type(signal.role), &signal.name.ident);
+            let indices = element.indices.iter().copied().map(number);
+            checks.extend(
+                quote_spanned!(span=> const _: () = { let __element = #signals::__INITIAL.#field #([#indices])*; };),
+            );
+        }
+        checks
+    }
+}
