@@ -68,7 +68,7 @@ impl Supervisor<'_> {
             let (run, gate) = (Arc::clone(&run), Arc::clone(gate));
             spawn("guard", move || {
                 report_ready(&run);
-                run.wait(Duration::MAX, |progress| progress.ending.is_some());
+                run.wait_for_end(Duration::MAX);
                 gate.close();
             })?;
         }
