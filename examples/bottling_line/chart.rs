@@ -14,7 +14,8 @@ grafcet! {
         input batch_size: u32;
         output belt, valve, lower, raise, chuck;
         output running, alarm;
-        /// Bottles filled in this batch.
+        /// Bottles filled in this batch, which goes on after a power cut.
+        #[retain]
         var bottles: u32;
 
         let batch_done = bottles >= batch_size;

@@ -24,6 +24,8 @@ pub enum RunErrorKind {
     Hung,
     /// Code in the program panicked. Exit code 101.
     Panic,
+    /// The run was stopped, and its last retained values could not be saved. Exit code 6.
+    Unsaved,
 }
 
 impl RunError {
@@ -57,6 +59,7 @@ impl RunError {
             RunErrorKind::Fault(_) => 3,
             RunErrorKind::Io => 4,
             RunErrorKind::Hung => 5,
+            RunErrorKind::Unsaved => 6,
             RunErrorKind::Panic => 101,
         })
     }

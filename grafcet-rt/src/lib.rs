@@ -6,7 +6,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | none | The macro, [`Chart`], [`Fault`] and [`Io`], with no `std` and no heap. |
-//! | `std` (default) | The scan loop and simulation. |
+//! | `std` (default) | The scan loop, simulation and the file of retained values. |
 //! | `pi` (default) | `wiring!`, pins, chips and boards. |
 //! | `cli` (default) | The flags that every controller gets. |
 //! | `monitor` | The live page. |
@@ -33,7 +33,7 @@ mod io;
 mod clock;
 #[cfg(feature = "std")]
 mod error;
-#[cfg(feature = "cli")]
+#[cfg(feature = "std")]
 mod text;
 #[cfg(feature = "std")]
 mod threads;
@@ -56,6 +56,10 @@ mod scan;
 
 #[cfg(feature = "std")]
 mod log;
+
+#[cfg(feature = "std")]
+#[cfg_attr(not(feature = "cli"), allow(unused_imports, reason = "only later layers use some of it"))]
+mod store;
 
 #[cfg(feature = "std")]
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only later layers use some of it"))]
@@ -161,5 +165,5 @@ pub mod __private {
     pub use crate::inspect::{Breach, Element, Limit, Observer, Signals};
     pub use crate::shape::*;
     #[cfg(feature = "std")]
-    pub use crate::wiring::{Connection, Description};
+    pub use crate::wiring::{Connection, Description, RetainedInput};
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::inspect::Element;
+use crate::shape::Signal;
 use crate::{Chart, Io};
 
 /// Binds a chart's inputs and outputs to hardware. Only the `wiring!` macro implements it.
@@ -30,6 +31,9 @@ pub trait Wiring: 'static {
     /// As for [`Wiring::open`]. A missing board does not keep the other outputs from going safe.
     fn make_safe() -> Result<(), WiringError>;
 
+    /// Lists the inputs that are stored like retained variables, if there are any.
+    #[doc(hidden)]
+    const RETAINED_INPUTS: Option<fn() -> Vec<RetainedInput>> = None;
     /// The wiring's name.
     #[doc(hidden)]
     const NAME: &'static str;
@@ -76,6 +80,16 @@ pub struct Connection {
     /// Whether the user's own code supplies or consumes the signal. The hardware leaves such an input as it is.
     pub by_code: bool,
 }
+
+/// An input, such as a panel's set-point, that is loaded before the first tick and saved when it changes.
+pub struct RetainedInput {
+    /// Which input it is.
+    pub element: Element,
+    /// Whether it may have this value. The scan thread calls this too.
+    pub valid: ValueTest,
+}
+
+type ValueTest = Box<dyn Fn(&dyn Signal) -> bool + Send>;
 
 /// Why the hardware could not be reached. Its text is one line that names the cause and the fix.
 #[derive(Clone, Debug)]

@@ -1,4 +1,4 @@
-//! The scan thread allocates nothing, and waits for nobody, whatever is logged and whoever looks on.
+//! The scan thread allocates nothing, and waits for nobody, whatever is logged or saved and whoever looks on.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use grafcet_rt::{Controller, Io, grafcet};
 
-use crate::support::{Text, wait_until};
+use crate::support::{Folder, Text, wait_until};
 
 thread_local! {
     static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
@@ -43,12 +43,15 @@ grafcet! {
         output lamp;
         output ratio: f64;
         output pair: (u32, Option<Duration>) = (0, None);
+        #[retain(valid = count < u32::MAX)]
         var count: u32;
+        #[retain]
+        var times: [Option<Duration>; 2];
 
         initial step Low;
         step Passed;
         #[supervise(min = 1h)]
-        step High { lamp; on entry { count += 1; ratio = f64::from(count) / 7.0; pair = (count, Some(Low.t)); } }
+        step High { lamp; on entry { count += 1; ratio = f64::from(count) / 7.0; pair = (count, Some(Low.t)); times = [times[1].xor(Some(Low.t)), times[0]]; } }
         Low -> Passed when clock;
         Passed -> High when true;
         High -> Low when !clock;
@@ -57,12 +60,13 @@ grafcet! {
 
 /// The scans so far, and the scan thread's allocations since the first of them.
 #[derive(Clone, Default)]
-struct Probe(Arc<[AtomicU64; 2]>);
+struct Probe(Arc<[AtomicU64; 2]>, Arc<Folder>);
 
 impl Probe {
     fn attach(&self) -> Controller<Busy> {
         let (counts, mut at_first) = (self.0.clone(), None);
         let controller = Controller::<Busy>::new().handle_signals(false).watchdog(Duration::MAX);
+        let controller = controller.state_file(self.1.join("busy.toml")).save_every(Duration::ZERO);
         controller.period(Duration::from_micros(200)).supply(move |inputs| {
             inputs.clock = !inputs.clock;
             counts[1].store(ALLOCATIONS.get() - *at_first.get_or_insert(ALLOCATIONS.get()), SeqCst);
@@ -108,12 +112,13 @@ fn the_probe_notices_an_allocation() {
 }
 
 #[test]
-fn logging_allocates_nothing() {
+fn logging_and_saving_allocate_nothing() {
     for simulated in [false, true] {
         let (probe, log) = (Probe::default(), Text::default());
         while_running(probe.attach().log(log.clone()), simulated, || assert_eq!(probe.allocations_after(1000), 0));
         log.wait_for("Low -> High (through Passed)  lamp=on ratio=1.0 pair=(7, Some(");
         log.wait_for("warning: step High was left early");
+        assert!(probe.1.number("busy.toml", "count").unwrap() > 400);
     }
 }
 

@@ -60,6 +60,39 @@ impl Write for Text {
     }
 }
 
+/// An empty folder, which is removed with all that it holds.
+pub struct Folder(PathBuf);
+
+impl Default for Folder {
+    fn default() -> Self {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let name = format!("folder-{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+        let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name);
+        fs::create_dir_all(&path).unwrap();
+        Self(path.canonicalize().unwrap())
+    }
+}
+
+impl Folder {
+    pub fn join(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    /// The number on the line `name = …` of a file, if the file is there.
+    #[track_caller]
+    pub fn number(&self, file: &str, name: &str) -> Option<u64> {
+        let (text, start) = (fs::read_to_string(self.join(file)).ok()?, format!("{name} = "));
+        let number = text.lines().find_map(|line| line.strip_prefix(&start)?.parse().ok());
+        Some(number.unwrap_or_else(|| panic!("no `{name}` in:\n{text}")))
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.0);
+    }
+}
+
 /// The process `rig`, and the folder that is its hardware.
 pub struct Rig {
     pub child: Child,
@@ -86,6 +119,7 @@ impl Rig {
         fs::create_dir_all(&folder).unwrap();
         let mut command = Command::new(program);
         command.args(flags.split_whitespace()).current_dir(&folder).env("RIG", &folder).env_remove("NOTIFY_SOCKET");
+        command.env_remove("STATE_DIRECTORY").env_remove("XDG_STATE_HOME").env("HOME", &folder);
         adjust(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()));
         let mut child = command.spawn().unwrap();
         let (stdout, stderr) = (Text::default(), Text::default());

@@ -10,6 +10,7 @@ mod flags;
 mod layers;
 #[cfg(feature = "monitor")]
 mod monitor;
+mod retained;
 mod stopping;
 mod support;
 mod unattended;

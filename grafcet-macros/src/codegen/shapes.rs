@@ -3,11 +3,11 @@
 //! Whether a type is known is left to rustc's trait solver, so an alias, or an enum of another invocation, works too.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 
 use super::number;
-use crate::model::{Items, are_inert};
+use crate::model::{Items, Signal, are_inert};
 
 /// The constant `&Shape` of a signal's type, where `Unshaped` is in scope. `None` stands for `bool`.
 pub(super) fn shape_of(ty: Option<&syn::Type>) -> TokenStream {
@@ -22,6 +22,15 @@ pub(super) fn shape_of(ty: Option<&syn::Type>) -> TokenStream {
         }
         Some(ty) => quote!(#private::Probe::<#ty>::SHAPE),
     }
+}
+
+/// Stops the build at the `#[retain]` of a variable whose type the store cannot look into.
+pub(super) fn check_retainable(vars: &Ident, signal: &Signal) -> Option<TokenStream> {
+    let span = signal.retain.as_ref()?.place.first;
+    let [mut vars, mut field] = [vars.clone(), signal.name.ident.clone()];
+    vars.set_span(span);
+    field.set_span(span);
+    Some(quote_spanned!(span=> const _: () = ::grafcet_rt::__private::retainable(&#vars::__INITIAL.#field);))
 }
 
 /// Implements `Composite` for each enum and struct that a signal could hold.

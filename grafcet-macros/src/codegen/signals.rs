@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::shapes::shape_of;
+use super::shapes::{check_retainable, shape_of};
 use super::{Generator, Type, docs, number};
 use crate::model::{Role, Signal};
 
@@ -40,12 +40,15 @@ impl Generator<'_> {
             (signals.iter().map(|signal| &signal.name.text), signals.iter().map(|signal| signal.about.doc_text()));
         let fields: Vec<_> = signals.iter().map(|signal| &signal.name.ident).collect();
         let shapes = signals.iter().map(|signal| shape_of(signal.ty.as_deref()));
+        let retain_checks = signals.iter().filter_map(|signal| check_retainable(&name, signal));
         let indices: Vec<_> = (0..fields.len()).map(number).collect();
         let (option, text) = (quote!(::core::option::Option), quote!(&'static ::core::primitive::str));
         let impls = quote! {
             impl #name {
                 const __INITIAL: Self = #initial;
             }
+
+            #(#retain_checks)*
 
             impl ::core::default::Default for #name {
                 fn default() -> Self {

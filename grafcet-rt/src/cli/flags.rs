@@ -1,14 +1,26 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use lexopt::{Arg, Parser};
 
 use super::{parse_time, suggestion};
 use crate::controller::Settings;
 
-const FLAGS: [&str; 11] =
-    ["--sim", "--period", "--for", "--monitor", "--realtime", "--quiet", "--svg", "--io", "--safe", "--unit", "--help"];
+const FLAGS: [&str; 13] = [
+    "--sim",
+    "--period",
+    "--for",
+    "--monitor",
+    "--realtime",
+    "--quiet",
+    "--state",
+    "--save-every",
+    "--svg",
+    "--io",
+    "--safe",
+    "--unit",
+    "--help",
+];
 
 const NO_MONITOR: &str = "this program was built without the monitor: build it with `--features grafcet-rt/monitor`, or add `features = [\"monitor\"]` to grafcet-rt in Cargo.toml";
 
@@ -29,7 +41,7 @@ pub(crate) struct Flags {
     pub monitor: Option<String>,
 }
 
-pub(super) fn help(chart: &str, program: &str, period: Duration) -> String {
+pub(super) fn help(chart: &str, program: &str, &Settings { period, save_every, .. }: &Settings) -> String {
     let monitor = if cfg!(feature = "monitor") { "" } else { " (needs the feature `monitor`)" };
     format!(
         "\
@@ -44,6 +56,8 @@ Running:
   --monitor ADDRESS  Serve the live chart at ADDRESS, such as 127.0.0.1:8080{monitor}
   --realtime         Ask for FIFO priority and locked memory
   --quiet            Log warnings only, not each change of steps and outputs
+  --state FILE       Keep the retained values in FILE [default: in the state directory, and none with --sim]
+  --save-every TIME  Save them at most once in TIME, and at the end [default: {save_every:?}]
 
 Instead of running:
   --svg FILE         Draw the chart into FILE, or to stdout if FILE is -
@@ -53,7 +67,7 @@ Instead of running:
   -h, --help         Print this help
 
 Exit codes: 0 stopped on request, 1 could not start, 2 wrong flags, 3 fault in the chart,
-4 I/O error, 5 hung scan, 101 panic.
+4 I/O error, 5 hung scan, 6 retained values not saved, 101 panic.
 "
     )
 }
@@ -103,6 +117,8 @@ impl Flags {
             "--for" => settings.stop_after = Some(time(value("5s")?)?),
             "--realtime" => settings.realtime = true,
             "--quiet" => settings.log_changes = false,
+            "--state" => settings.state_file = Some(value("values.toml")?.into()),
+            "--save-every" => settings.save_every = time(value("10s")?)?,
             "--monitor" if !cfg!(feature = "monitor") => return Err(NO_MONITOR.to_owned()),
             "--monitor" => self.monitor = Some(value("127.0.0.1:8080")?.to_string_lossy().into_owned()),
             "--svg" => return Ok(Some(Task::Svg(value("chart.svg")?.into()))),

@@ -20,7 +20,7 @@ impl<C: Chart> Controller<C> {
     /// Does the task that the command line asks for.
     pub(crate) fn perform(mut self, flags: Flags) -> Result<(), RunError> {
         match flags.task {
-            Task::Help => print(&flags::help(C::NAME, &program_name(), self.settings.period)),
+            Task::Help => print(&flags::help(C::NAME, &program_name(), &self.settings)),
             Task::Run => {
                 self.attach(console::Console);
                 self.attach(notify::Systemd);
@@ -38,7 +38,16 @@ impl<C: Chart> Controller<C> {
             Task::Io => table::show(self.wiring()?, &self.settings),
             Task::Unit => {
                 let wiring = if flags.simulate { None } else { Some(self.wiring()?.describe_and_warn()) };
-                print(&unit::Unit::of_this_program(C::NAME, wiring, &self.settings, self.needs_network())?.to_string())
+                print(
+                    &unit::Unit::of_this_program(
+                        C::NAME,
+                        wiring,
+                        &self.settings,
+                        self.needs_network(),
+                        self.store.is_some(),
+                    )?
+                    .to_string(),
+                )
             }
         }
     }

@@ -2,12 +2,13 @@
 
 use std::ffi::OsStr;
 use std::fmt::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::RunError;
 use crate::controller::Settings;
 use crate::safety::realtime::WATCHDOG_PRIORITY;
+use crate::store::folder_of;
 use crate::wiring::Description;
 
 /// How long a start waits for device files. The controller then starts all the same, and says what it lacks.
@@ -25,6 +26,15 @@ pub(super) struct Unit {
     stop_time: Duration,
     realtime: bool,
     needs_network: bool,
+    state: State,
+}
+
+/// Where the service keeps its retained values.
+enum State {
+    Nowhere,
+    ByDefault,
+    /// The folder of the file that was named.
+    In(PathBuf),
 }
 
 impl Unit {
@@ -34,18 +44,21 @@ impl Unit {
         wiring: Option<Description>,
         settings: &Settings,
         needs_network: bool,
+        retains: bool,
     ) -> Result<Self, RunError> {
         let program = std::env::current_exe()
             .map_err(|error| RunError::start(format_args!("cannot find the path of this program: {error}")))?;
-        if program
-            .to_str()
-            .is_none_or(|path| path.contains(|letter: char| letter.is_control() || "\"'\\".contains(letter)))
-        {
+        if !is_plain(&program) {
             let fix = "move it to a path without quotes, backslashes or control characters, such as /usr/local/bin";
             return Err(RunError::start(format_args!("systemd cannot run {program:?}: {fix}")));
         }
         let arguments = std::env::args_os().skip(1).filter(|argument| argument != "--unit");
         let user = ["SUDO_USER", "USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+        let state = match &settings.state_file {
+            Some(file) if retains => State::In(folder_for_service(file)?),
+            None if retains && wiring.is_some() => State::ByDefault,
+            _ => State::Nowhere,
+        };
         Ok(Self {
             chart,
             program,
@@ -58,8 +71,21 @@ impl Unit {
             stop_time: settings.watchdog.saturating_mul(2).saturating_add(Duration::from_secs(8)),
             realtime: settings.realtime,
             needs_network,
+            state,
         })
     }
+}
+
+fn folder_for_service(file: &Path) -> Result<PathBuf, RunError> {
+    let folder = file.parent().filter(|folder| folder.is_absolute() && is_plain(folder));
+    folder.map(Path::to_owned).ok_or_else(|| {
+        let fix = "name it from `/`, in a folder with no quotes, backslashes or control characters";
+        RunError::start(format_args!("a service cannot keep its retained values in {file:?}: {fix}"))
+    })
+}
+
+fn is_plain(path: &Path) -> bool {
+    path.to_str().is_some_and(|path| !path.contains(|letter: char| letter.is_control() || "\"'\\".contains(letter)))
 }
 
 fn is_user_name(name: &str) -> bool {
@@ -95,6 +121,11 @@ fn quoted(word: &OsStr) -> String {
     text + "\""
 }
 
+/// A path that [`is_plain`], for a setting that takes no escapes.
+fn quoted_path(path: &Path) -> String {
+    format!("\"{}\"", path.to_string_lossy().replace('%', "%%"))
+}
+
 impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let file = self.program.file_name().unwrap_or_default().to_string_lossy();
@@ -120,6 +151,9 @@ impl fmt::Display for Unit {
             writeln!(f, "# The controller does not start without the monitor's address.")?;
             writeln!(f, "Wants=network-online.target\nAfter=network-online.target")?;
         }
+        if let State::In(folder) = &self.state {
+            writeln!(f, "RequiresMountsFor={}", quoted_path(folder))?;
+        }
         writeln!(f, "# A machine that keeps failing stays off until `systemctl reset-failed`.")?;
         writeln!(f, "StartLimitIntervalSec=120\nStartLimitBurst=5")?;
 
@@ -142,6 +176,11 @@ impl fmt::Display for Unit {
         }
         if let Some(wiring) = self.wiring.as_ref().filter(|wiring| !wiring.groups.is_empty()) {
             writeln!(f, "SupplementaryGroups={}", wiring.groups.join(" "))?;
+        }
+        match &self.state {
+            State::Nowhere => {}
+            State::ByDefault => writeln!(f, "StateDirectory={}", folder_of(&self.program))?,
+            State::In(folder) => writeln!(f, "ReadWritePaths={}", quoted_path(folder))?,
         }
         writeln!(f, "NoNewPrivileges=yes")?;
         if self.realtime {

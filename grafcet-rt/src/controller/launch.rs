@@ -87,6 +87,13 @@ impl<C: Chart> Controller<C> {
         let signals = settings.handle_signals.then(Listener::new).transpose()?;
         let remote = matches!(target, Target::Simulation).then(Remote::default);
         let mut session = Session::new(settings.period, &run, remote);
+        match (self.store, &settings.state_file) {
+            (Some(store), _) => store(&settings).start(&mut session)?,
+            (None, Some(file)) => {
+                session.heading.push(format!("nothing is retained, so {} is not used", file.display()))
+            }
+            (None, None) => {}
+        }
         for (_, service) in mem::take(&mut self.services) {
             service.start(&mut session)?;
         }

@@ -7,6 +7,7 @@ mod soak_test;
 use std::any::TypeId;
 use std::fmt;
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,8 +16,9 @@ pub(crate) use launch::Target;
 use crate::safety::{Consumer, Ending, Port, Run, undisturbed};
 use crate::scan::service::{Service, Subscriber};
 use crate::simulator::Plant;
+use crate::store::Store;
 use crate::threads::complain;
-use crate::wiring::{Description, WiringError};
+use crate::wiring::{Description, RetainedInput, WiringError};
 use crate::{Chart, Io, Report, RunError, Wiring};
 
 /// The user's closure for the inputs that are wired to `code`.
@@ -64,8 +66,12 @@ pub struct Controller<C: Chart> {
     consumer: Option<Box<dyn Port<C>>>,
     log: Box<dyn Write + Send>,
     services: Vec<(TypeId, Box<dyn Service<C>>)>,
+    /// `None` if nothing is retained. It is set from constants, so such a program holds none of the store's code.
+    pub(crate) store: Option<MakeStore<C>>,
     run: Arc<Run>,
 }
+
+type MakeStore<C> = fn(&Settings) -> Box<dyn Service<C>>;
 
 /// What flags can change.
 #[derive(Clone, Debug)]
@@ -76,10 +82,19 @@ pub(crate) struct Settings {
     pub realtime: bool,
     pub handle_signals: bool,
     pub log_changes: bool,
+    pub state_file: Option<PathBuf>,
+    pub save_every: Duration,
     /// The controller is the whole program: it stops on any thread's panic.
     pub owns_process: bool,
     /// It is run by its command line, so a message may name a flag.
     pub takes_flags: bool,
+}
+
+impl Settings {
+    fn store<C: Chart>(&self, inputs: Vec<RetainedInput>) -> Box<dyn Service<C>> {
+        let naming = if self.takes_flags { "--state" } else { "`state_file`" };
+        Box::new(Store { file: self.state_file.clone(), interval: self.save_every, inputs, naming })
+    }
 }
 
 type Open<C> = fn() -> Result<Box<dyn Port<C>>, WiringError>;
@@ -115,6 +130,8 @@ impl<C: Chart> Controller<C> {
                 realtime: false,
                 handle_signals: true,
                 log_changes: true,
+                state_file: None,
+                save_every: Duration::from_secs(10),
                 owns_process: false,
                 takes_flags: false,
             },
@@ -124,6 +141,7 @@ impl<C: Chart> Controller<C> {
             consumer: None,
             log: Box::new(std::io::stdout()),
             services: Vec::new(),
+            store: if const { C::RETAINED.is_empty() } { None } else { Some(|settings| settings.store(Vec::new())) },
             run: Arc::default(),
         }
     }
@@ -137,7 +155,11 @@ impl<C: Chart> Controller<C> {
             make_safe: || undisturbed(W::make_safe),
             describe: W::describe,
         };
-        Self { hardware: Some(hardware), ..Self::new() }
+        let mut controller = Self { hardware: Some(hardware), ..Self::new() };
+        if const { W::RETAINED_INPUTS.is_some() } {
+            controller.store = Some(|settings| settings.store(W::RETAINED_INPUTS.map_or(Vec::new(), |list| list())));
+        }
+        controller
     }
 
     /// Sets the model that stands in for the machine in a simulation.
@@ -197,6 +219,22 @@ impl<C: Chart> Controller<C> {
     /// [`Stopper`].
     pub fn handle_signals(mut self, handle: bool) -> Self {
         self.settings.handle_signals = handle;
+        self
+    }
+
+    /// Names the file that holds the chart's `#[retain]` variables from one run to the next. Its folder must exist.
+    ///
+    /// By default the file is in systemd's state directory, or else in the user's, and a simulation uses none.
+    pub fn state_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.settings.state_file = Some(path.into());
+        self
+    }
+
+    /// Sets the least time from one save of the retained values to the next. The default is 10 s.
+    ///
+    /// A power cut loses the changes since the last save. The end of a run saves at once.
+    pub fn save_every(mut self, interval: Duration) -> Self {
+        self.settings.save_every = interval;
         self
     }
 

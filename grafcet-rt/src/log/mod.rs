@@ -11,6 +11,7 @@ use std::time::Duration;
 use journal::Journal;
 
 use crate::safety::Ending;
+use crate::scan::notices::Notices;
 use crate::scan::service::{Service, Session};
 use crate::threads::{spawn_bystander, wait_a_while_for};
 use crate::{Chart, RunError};
@@ -31,8 +32,9 @@ impl<C: Chart> Service<C> for Logger {
         let last_words = Arc::<OnceLock<String>>::default();
         let (run, simulated) = (Arc::clone(&session.run), session.remote.is_some());
         let (heading, awaited) = (session.heading.join("\n") + "\n", Arc::clone(&last_words));
+        let notices = session.notices.clone();
         let thread = spawn_bystander("log", move || {
-            write_all(writer, &heading, drain, &awaited, &|| {
+            write_all(writer, &heading, drain, &notices, &awaited, &|| {
                 // A simulation ends with its reader, as in `| head`. A machine does not.
                 if simulated {
                     run.end(Ending::Requested("as nobody reads the log"));
@@ -56,6 +58,7 @@ fn write_all(
     mut writer: Box<dyn Write + Send>,
     heading: &str,
     mut drain: queue::Drain,
+    notices: &Notices,
     last_words: &OnceLock<String>,
     closed: &dyn Fn(),
 ) {
@@ -65,9 +68,13 @@ fn write_all(
         }
     };
     check(writer.write_all(heading.as_bytes()).and_then(|()| writer.flush()));
+    let mut seen = 0;
     loop {
         let words = last_words.get();
         check(drain.write_to(&mut writer));
+        for line in notices.since(&mut seen) {
+            check(writeln!(writer, "{line}").and_then(|()| writer.flush()));
+        }
         match words {
             Some(words) => break check(writer.write_all(words.as_bytes()).and_then(|()| writer.flush())),
             None => thread::park_timeout(POLL),

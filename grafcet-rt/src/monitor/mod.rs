@@ -66,7 +66,7 @@ impl<C: Chart> Service<C> for Monitor {
         let id = format!("{}-{:?}", std::process::id(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
         let site = Arc::new(Site {
             page: page::render::<C>(&id, session.period, session.remote.is_some()),
-            model: Mutex::new(Model::new::<C>(id)),
+            model: Mutex::new(Model::new::<C>(id, session.notices.clone())),
             statistics: Arc::clone(&session.statistics),
             remote: session.remote.clone(),
             parse: crate::cli::command::parse::<C::Inputs>,

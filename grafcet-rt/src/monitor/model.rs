@@ -7,6 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::feed::{Event, Events};
 use crate::inspect::{Element, Limit};
+use crate::scan::notices::Notices;
 use crate::scan::trace::{Clearing, Detail, describe_breach};
 use crate::simulator::Pace;
 use crate::value::Value;
@@ -97,6 +98,8 @@ pub(super) struct Model {
     /// What cleared in the last tick, if that was a single one.
     clearings: Option<Vec<Clearing>>,
     notices: VecDeque<(Micros, String)>,
+    /// What other services say, and how many of those lines are among the notices.
+    told: (Notices, usize),
     fault: Option<Fault>,
     held: Vec<Option<Value>>,
     pace: Pace,
@@ -105,7 +108,7 @@ pub(super) struct Model {
 }
 
 impl Model {
-    pub fn new<C: Chart>(id: String) -> Self {
+    pub fn new<C: Chart>(id: String, told: Notices) -> Self {
         let values = initial_values::<C>();
         let levels = values.iter().copied().map(level).chain(std::iter::repeat_n(0.0, traced_steps::<C>()));
         let track = |level| Track([Span { time: 0, low: level, high: level, last: level }].into());
@@ -119,6 +122,7 @@ impl Model {
             detail: Detail::new::<C>(),
             clearings: None,
             notices: VecDeque::new(),
+            told: (told, 0),
             fault: None,
             held: vec![None; Element::all::<C::Inputs>().count()],
             pace: Pace::REAL,
@@ -130,6 +134,9 @@ impl Model {
     pub fn take_in(&mut self, events: &mut Events) {
         if let Ok(chunk) = events.read_chunk(events.slots()) {
             chunk.into_iter().for_each(|event| self.apply(event));
+        }
+        for line in self.told.0.since(&mut self.told.1) {
+            self.notice(line);
         }
     }
 
@@ -198,6 +205,7 @@ impl Model {
             "clearings": self.clearings.as_ref().map(|all| all.iter().map(clearing).collect::<Json>()),
             "notices": self.notices,
             "fault": self.fault.map(|fault| fault.to_string()),
+            "alarm": self.told.0.alarm(),
             "ending": self.ending,
             "statistics": {
                 "scans": report.scans,

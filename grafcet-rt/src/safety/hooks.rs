@@ -12,6 +12,8 @@ use crate::threads::{complain, is_bystander, lock};
 
 /// The thread that waits may hold a lock that the outputs' code needs, so the wait ends whatever the watchdog allows.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
+/// How long the end of a run waits for the disk. It is within the time that the unit allows a stop.
+pub(crate) const LAST_SAVE_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub(super) struct Watched {
@@ -37,6 +39,9 @@ fn install() {
             let ended = end_runs_at(info);
             if !panics::keep(info) {
                 wait_for_outputs(&ended);
+                if cfg!(panic = "abort") {
+                    wait_for_saves(&ended);
+                }
                 previous(info);
             }
         }));
@@ -90,6 +95,7 @@ extern "C" fn on_exit() {
             complain(format!("error: some outputs may still be on: {why}"));
         }
     }
+    wait_for_saves(&ended);
 }
 
 fn end_runs(ending: &Ending, is_concerned: impl Fn(&Watched) -> bool) -> Vec<Watched> {
@@ -108,5 +114,18 @@ fn wait_for_outputs(runs: &[Watched]) {
         run.wait(LONGEST_WAIT.min(*patience), |progress| {
             progress.open_gates.iter().all(|&name| Some(name) == out_of_reach)
         });
+    }
+}
+
+/// The process is about to end, and the thread that saves retained values with it.
+fn wait_for_saves(runs: &[Watched]) {
+    for Watched { run, .. } in runs {
+        let failure = match run.wait(LAST_SAVE_TIME, |progress| !progress.owes_save) {
+            true => run.progress().left_unsaved.clone(),
+            false => Some("the last save of the retained values did not end in time".to_owned()),
+        };
+        if let Some(failure) = failure {
+            complain(format!("error: {failure}"));
+        }
     }
 }

@@ -14,7 +14,7 @@ mod supervisor;
 mod watchdog;
 
 pub(crate) use gate::{Consumer, Gate, Port};
-pub(crate) use hooks::undisturbed;
+pub(crate) use hooks::{LAST_SAVE_TIME, undisturbed};
 pub(crate) use run::{Ending, Run};
 pub(crate) use signals::Listener;
 pub(crate) use supervisor::{Outcome, Supervisor};

@@ -32,6 +32,10 @@ pub(crate) struct Progress {
     pub scans_finished: bool,
     /// The scan thread has dropped the program's closures too.
     pub thread_finished: bool,
+    /// Retained values have yet to be saved for the last time.
+    pub owes_save: bool,
+    /// Why that save failed.
+    pub left_unsaved: Option<String>,
 }
 
 impl Progress {

@@ -2,6 +2,7 @@
 //!
 //! Nothing here allocates or waits for another thread, until the run ends. All else attaches through [`service`].
 
+pub(crate) mod notices;
 pub(crate) mod report;
 pub(crate) mod service;
 pub(crate) mod trace;
@@ -44,9 +45,13 @@ pub(crate) struct Scanner<C: Chart> {
 }
 
 impl<C: Chart> Scanner<C> {
-    pub fn new(parts: Parts<C>) -> Self {
+    pub fn new(mut parts: Parts<C>) -> Self {
+        let mut chart = C::default();
+        for subscriber in &mut parts.subscribers {
+            subscriber.restore(&mut chart);
+        }
         let trace = Trace::new::<C>(parts.wants_detail);
-        Self { parts, chart: C::default(), sensed: Default::default(), time: Duration::ZERO, fault: None, trace }
+        Self { parts, chart, sensed: Default::default(), time: Duration::ZERO, fault: None, trace }
     }
 
     /// Scans until the run is over.
@@ -108,7 +113,11 @@ impl<C: Chart> Scanner<C> {
         self.trace.clear();
         // A reset of the simulator drops every step, and no tick tells of that.
         self.trace.moved = dt.is_zero();
-        self.fault = self.chart.tick_observed(&self.inputs(), dt, &mut self.trace).err();
+        let inputs = self.inputs();
+        self.fault = self.chart.tick_observed(&inputs, dt, &mut self.trace).err();
+        for subscriber in &mut self.parts.subscribers {
+            subscriber.ticked(&self.chart, &inputs);
+        }
         let written = match self.fault {
             Some(fault) if !(self.parts.outlasts_faults && self.parts.simulator.is_some()) => {
                 Err(RunError::fault(fault))

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::notices::Notices;
 use super::report::Statistics;
 use super::trace::Trace;
 use crate::safety::{Outcome, Run};
@@ -39,6 +40,8 @@ pub(crate) struct Session<C: Chart> {
     pub remote: Option<Remote>,
     /// Lines for the top of the log.
     pub heading: Vec<String>,
+    /// Lines for the log and the monitor during the run.
+    pub notices: Notices,
     pub subscribers: Vec<Box<dyn Subscriber<C>>>,
     /// Called in order once the outputs are safe, and dropped after the last call. Each may make the outcome worse.
     pub at_end: Vec<AtEnd>,
@@ -56,6 +59,7 @@ impl<C: Chart> Session<C> {
             statistics: Arc::default(),
             remote,
             heading: Vec::new(),
+            notices: Notices::default(),
             subscribers: Vec::new(),
             at_end: Vec::new(),
             wants_detail: false,
@@ -66,8 +70,14 @@ impl<C: Chart> Session<C> {
 
 /// The part of a service that lives on the scan thread. It must neither wait nor allocate.
 pub(crate) trait Subscriber<C: Chart>: Send {
+    /// May put another chart in the place of the new one, before the first scan.
+    fn restore(&mut self, _chart: &mut C) {}
+
     /// Supplies inputs at the start of a scan, before the hardware or the plant is read.
     fn supply(&mut self, _inputs: &mut C::Inputs) {}
+
+    /// Takes what must not be lost if writing the outputs never returns. It delays them, so all else waits for `notify`.
+    fn ticked(&mut self, _chart: &C, _inputs: &C::Inputs) {}
 
     /// Is told what happened, and the state that it left.
     fn notify(&mut self, _event: Event, _state: &State<'_, C>) {}

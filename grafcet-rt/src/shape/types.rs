@@ -58,7 +58,7 @@ impl<T> Unshaped for Probe<T> {}
 
 /// What `#[retain]` asks of a type.
 #[diagnostic::on_unimplemented(
-    message = "grafcet::bad_retain: a `{Self}` cannot be retained",
+    message = "grafcet::retain: the type `{Self}` cannot be retained",
     label = "the file of retained values cannot hold this variable",
     note = "it holds `bool`s, numbers and `Duration`s, and arrays, `Option`s, enums and structs of these",
     note = "declare an enum or a struct inside `grafcet!`, derive `Clone`, `Copy` and `Debug`, and give it only such fields"
@@ -69,7 +69,7 @@ pub trait Retainable {}
 impl<T: Shaped> Retainable for T {}
 
 /// Compiles only for a value that can be retained.
-pub const fn retainable<T: Retainable + Copy>(_: T) {}
+pub const fn retainable<T: Retainable>(_: &T) {}
 
 fn typed<T: Any>(signal: &dyn Signal) -> Option<&T> {
     (signal as &dyn Any).downcast_ref()

@@ -53,10 +53,11 @@ function show(state) {
   for (const part of [showDiagram, showSignals, showRounds, showReports, showControls]) part(state);
   showTiming(state.time);
   setText(find('#clock'), formatTime(state.time, chart.period < 1e4 ? 3 : 2));
+  const alarm = state.alarm ? `Warning: ${state.alarm}.` : '';
   if (state.ending) showStatus('stopped', 'Stopped', `The controller ${state.ending}.`);
   else if (state.fault) showStatus('fault', 'Fault', `Fault: ${state.fault}. The outputs are safe until a reset.`);
-  else if (state.paused) showStatus('paused', 'Paused');
-  else showStatus('running', 'Running');
+  else if (state.paused) showStatus('paused', 'Paused', alarm);
+  else showStatus('running', 'Running', alarm);
 }
 
 async function poll() {
