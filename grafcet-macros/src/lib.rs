@@ -1,8 +1,8 @@
 //! The compiler behind `grafcet-rt`. Depend on that crate, which re-exports these macros.
 //!
 //! ```text
-//! tokens → syntax → model → lower ─┬→ analysis
-//!                      │           └→ codegen
+//! tokens → syntax → model → typed → lower ─┬→ analysis
+//!                      │                   └→ codegen
 //!                      └→ diagram
 //! ```
 
@@ -15,6 +15,8 @@ mod model;
 mod syntax;
 #[cfg(test)]
 mod tests;
+#[expect(dead_code, unused_imports, reason = "the analysis and the export are to read it")]
+mod typed;
 mod wiring;
 
 use std::rc::Rc;
@@ -48,7 +50,7 @@ fn expand(tokens: TokenStream) -> TokenStream {
 }
 
 fn compile(written: syntax::Chart, items: Rc<model::Items>) -> TokenStream {
-    let (chart, mut report) = model::build(written, items);
+    let (chart, mut report) = model::build(written, items, typed::TYPING);
     let program = lower::lower(&chart);
     analysis::analyse(&program, &mut report);
     let code = codegen::generate(&program, &diagram::svg(&chart));

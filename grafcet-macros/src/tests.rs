@@ -8,7 +8,11 @@ use crate::{expand, model, syntax};
 /// The model of the last chart in `source`, and its errors.
 pub fn model_of(source: &str) -> (model::Chart, Report) {
     let mut invocation = syntax::parse(source.parse().unwrap(), &mut Report::default());
-    model::build(invocation.charts.pop().unwrap(), model::Items::new(invocation.rust_items).into())
+    model::build(
+        invocation.charts.pop().unwrap(),
+        model::Items::new(invocation.rust_items).into(),
+        crate::typed::TYPING,
+    )
 }
 
 const EVERYTHING: &str = r#"

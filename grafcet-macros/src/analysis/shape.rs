@@ -236,7 +236,7 @@ fn constant_indices(chart: &Chart, block: &Block) -> HashMap<RefId, Vec<Option<u
                 array = bare(&outer.expr);
             }
             if let Some(marker) = self.0.reference(array) {
-                self.1.entry(marker).or_default().push(self.0.items.index_value(&element.index));
+                self.1.entry(marker).or_default().push(self.0.index_value(&element.index));
             }
         }
     }

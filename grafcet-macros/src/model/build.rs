@@ -6,7 +6,7 @@ use super::declare::Pending;
 use super::lets::LetState;
 use super::names::Names;
 use super::resolve::Site;
-use super::{About, Chart, Expr, Items, Kind, Meaning, NamedAction, Origin, RefId, Role, Rule, SignalId};
+use super::{About, Chart, Expr, Items, Kind, Meaning, NamedAction, Origin, RefId, Role, Rule, SignalId, Typing};
 use crate::diagnostic::{Error, Levels, Report, emit};
 use crate::syntax;
 
@@ -29,11 +29,12 @@ pub(super) struct Builder {
 }
 
 /// The model, and the errors of both the syntax and the model.
-pub fn build(written: syntax::Chart, rust_items: Rc<Items>) -> (Chart, Report) {
+pub fn build(written: syntax::Chart, rust_items: Rc<Items>, typing: Typing) -> (Chart, Report) {
     let syntax::Chart { attributes, visibility, keyword, name, items, unread, report, charts } = written;
     let levels = Levels::defaults(attributes.sfc).with(&attributes.levels);
     let chart = Chart {
         items: rust_items,
+        typing,
         about: About { place: name.span().into(), origin: Origin::default(), levels, docs: attributes.docs },
         rust_lints: attributes.rust_lints,
         derives: attributes.derives,

@@ -1,8 +1,18 @@
-//! As much of a value's type as its tokens show.
+//! Type hints: as much of a value's type as its tokens show. They choose what a `/` means and whether a `let` is a
+//! function, which rustc then checks, and they word errors. No proof rests on them.
 
+use quote::ToTokens;
 use syn::{BinOp, Expr, Lit, Type, UnOp};
 
 use super::{Chart, Meaning, RefId, bare};
+
+/// What the model asks of the stage after it, about the chart as far as that is built.
+#[derive(Clone, Copy)]
+pub struct Typing {
+    pub kind_of: fn(&Chart, &Expr) -> Kind,
+    /// The value of an index or a length, if it is a constant that the invocation shows.
+    pub index_value: fn(&Chart, &Expr) -> Option<usize>,
+}
 
 type Oracle<'a> = &'a dyn Fn(&Expr) -> Kind;
 
@@ -108,23 +118,37 @@ impl Chart {
         {
             return self.kind_in_division(&self[*named].value.rust);
         }
-        self.kind_with(expr, &|part| match part {
-            Expr::MethodCall(call) => {
-                let method = call.method.to_string();
-                let keeps_kind = matches!(&*method, "min" | "max" | "clamp" | "pow" | "abs_diff")
-                    || method.starts_with("saturating_")
-                    || method.starts_with("wrapping_");
-                let kind = keeps_kind.then(|| self.kind_in_division(&call.receiver));
-                kind.filter(|kind| kind.is_number()).unwrap_or(Kind::Unknown)
-            }
-            Expr::Call(call) => match &*call.func {
-                Expr::Path(path) if path.path.segments.len() == 2 && path.path.segments[1].ident == "from" => {
-                    Kind::of_primitive(&path.path.segments[0].ident.to_string())
+        self.kind_with(expr, &|part| {
+            let kind = match part {
+                Expr::MethodCall(call) => {
+                    let method = call.method.to_string();
+                    let keeps_kind = matches!(&*method, "min" | "max" | "clamp" | "pow" | "abs_diff")
+                        || method.starts_with("saturating_")
+                        || method.starts_with("wrapping_");
+                    if keeps_kind { self.kind_in_division(&call.receiver) } else { Kind::Unknown }
                 }
+                Expr::Call(call) => match &*call.func {
+                    Expr::Path(path) if path.path.segments.len() == 2 && path.path.segments[1].ident == "from" => {
+                        Kind::of_primitive(&path.path.segments[0].ident.to_string())
+                    }
+                    _ => Kind::Unknown,
+                },
                 _ => Kind::Unknown,
-            },
-            _ => Kind::Unknown,
+            };
+            if kind.is_number() { kind } else { self.inferred_kind(part) }
         })
+    }
+
+    fn inferred_kind(&self, expr: &Expr) -> Kind {
+        match (self.typing.kind_of)(self, expr) {
+            // `times[0] / PARTS` is a division, whatever `PARTS` is.
+            Kind::Time if !self.items.are_mentioned_in(expr.to_token_stream()) => Kind::Unknown,
+            kind => kind,
+        }
+    }
+
+    pub fn index_value(&self, expr: &Expr) -> Option<usize> {
+        (self.typing.index_value)(self, expr)
     }
 
     fn kind_of_block(&self, block: &syn::Block, other: Oracle) -> Kind {

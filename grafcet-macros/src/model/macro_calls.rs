@@ -141,7 +141,7 @@ fn captured(placeholder: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The arguments of `matches!` as the `match` that they stand for.
-fn matches_as_match(input: ParseStream) -> syn::Result<Expr> {
+pub fn matches_as_match(input: ParseStream) -> syn::Result<Expr> {
     let span = input.span();
     let (value, _): (Expr, Token![,]) = (input.parse()?, input.parse()?);
     let pattern = syn::Pat::parse_multi_with_leading_vert(input)?;

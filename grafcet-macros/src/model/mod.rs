@@ -7,7 +7,6 @@ mod build;
 mod declare;
 mod hierarchy;
 mod instances;
-#[expect(dead_code, reason = "for the typed reading")]
 mod items;
 mod kind;
 mod lets;
@@ -22,6 +21,7 @@ mod steps;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod unmark;
 mod writes;
 
 use std::ops::{Index, Range};
@@ -29,8 +29,8 @@ use std::rc::Rc;
 
 pub use build::build;
 pub use items::{Items, are_inert};
-pub use kind::Kind;
-pub use macro_calls::only_reads;
+pub use kind::{Kind, Typing};
+pub use macro_calls::{matches_as_match, only_reads};
 use proc_macro2::{Ident, Span, TokenStream};
 pub use writes::assigns;
 
@@ -41,6 +41,7 @@ pub use crate::syntax::{Marks, Name, Qualifier, Role, Situation};
 pub struct Chart {
     /// The Rust items of its invocation.
     pub items: Rc<Items>,
+    pub typing: Typing,
     pub visibility: TokenStream,
     /// The word `chart`, whose hygiene the generated locals take.
     pub keyword: Span,

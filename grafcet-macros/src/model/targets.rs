@@ -8,9 +8,9 @@ use syn::ext::IdentExt;
 
 use super::build::Builder;
 use super::names::Entity;
-use super::{ActionKind, Element, ElementId, Items, Kind, Name, Role, SignalId, Target, bare};
+use super::{ActionKind, Element, ElementId, Kind, Name, Role, SignalId, Target};
 use crate::diagnostic::{Error, Place};
-use crate::syntax::{self, MAX_NESTING, text};
+use crate::syntax::{self, text};
 
 impl Builder {
     /// The target of `q;` or of a qualifier.
@@ -90,7 +90,7 @@ impl Builder {
             return None;
         }
         let (place, shown) = (Place::of(tokens.clone()), text(&tokens));
-        let value = if self.mentions_chart(tokens) { None } else { self.chart.items.index_value(index) };
+        let value = if self.mentions_chart(tokens) { None } else { self.chart.index_value(index) };
         let Some(value) = value else {
             let message = format!("the index `{shown}` of a target must be a constant that `grafcet!` can see");
             let help = format!(
@@ -105,7 +105,7 @@ impl Builder {
         let indices = [indices, &[value]].concat();
         match self.type_of(array) {
             Some(syn::Type::Array(ty)) => {
-                if let Some(length) = self.chart.items.index_value(&ty.len).filter(|&length| value >= length) {
+                if let Some(length) = self.chart.index_value(&ty.len).filter(|&length| value >= length) {
                     let message = format!("`{}` has no element {value}: its length is {length}", whole.text);
                     self.report.error(Error::BadTarget, place, message, "the first element has the index 0");
                     return None;
@@ -194,40 +194,4 @@ impl Builder {
 fn as_written(target: &syntax::Target) -> String {
     let indices: String = target.indices.iter().map(|index| format!("[{}]", text(&index.to_token_stream()))).collect();
     target.name.spelled() + &indices
-}
-
-impl Items {
-    /// The value of an index or a length, if it is a constant that the invocation shows.
-    pub fn index_value(&self, expr: &syn::Expr) -> Option<usize> {
-        self.integer(expr, &mut { MAX_NESTING * MAX_NESTING })
-    }
-
-    fn integer(&self, expr: &syn::Expr, fuel: &mut usize) -> Option<usize> {
-        *fuel = fuel.checked_sub(MAX_NESTING / 4)?;
-        match bare(expr) {
-            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. })
-                if syntax::read_time(&number.clone().into()).is_none() =>
-            {
-                number.base10_parse().ok()
-            }
-            syn::Expr::Cast(cast) => self.integer(&cast.expr, fuel),
-            syn::Expr::Path(path) => {
-                match self.named(&path.path.get_ident()?.unraw().to_string()).collect::<Vec<_>>()[..] {
-                    [syn::Item::Const(constant)] => self.integer(&constant.expr, fuel),
-                    _ => None,
-                }
-            }
-            syn::Expr::Binary(binary) => {
-                let (left, right) = (self.integer(&binary.left, fuel)?, self.integer(&binary.right, fuel)?);
-                match binary.op {
-                    syn::BinOp::Add(_) => left.checked_add(right),
-                    syn::BinOp::Sub(_) => left.checked_sub(right),
-                    syn::BinOp::Mul(_) => left.checked_mul(right),
-                    syn::BinOp::Div(_) => left.checked_div(right),
-                    _ => None,
-                }
-            }
-            _ => None,
-        }
-    }
 }
