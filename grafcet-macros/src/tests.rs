@@ -33,7 +33,12 @@ const EVERYTHING: &str = r#"
         1 -> 2, M1 when ready { println!("{n}"); }
         2, M1 -> 1 when G && !a;
         never p && q;
-    }"#;
+        output lamp: [bool; 2]; output speed: u8; #[retain(valid = kept < 3)] var kept: u8;
+        instance part = Part { go: a && !part.On, lit: lamp[0] };
+        step 3 { pause part; S lamp[1]; hold speed = part.count if b; } 1 | 2 -> 3 when part.On.t > 1s;
+    }
+    #[derive(PartialEq)] #[allow(dead_code)]
+    chart Part { input go; output lit; var count: u8; var d: Duration; action add { d += dt; } initial step On { lit if go; add; } }"#;
 
 /// Paths to every token, as the indices that lead to it.
 fn paths(tokens: TokenStream, prefix: &[usize], found: &mut Vec<(Vec<usize>, TokenTree)>) {

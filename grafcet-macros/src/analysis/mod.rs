@@ -24,5 +24,6 @@ pub fn analyse(program: &Program, report: &mut Report) {
     if is_whole {
         checks::check(program, report);
     }
+    shape::advise_on_reuse(program.chart, report);
     report.cut_repeats();
 }

@@ -6,7 +6,7 @@ use syn::visit::{self, Visit};
 
 use crate::diagnostic::{Level, Lint, Report};
 use crate::lower::{Action, Program, Read};
-use crate::model::{About, ActionKind, Block, Chart, Qualifier, RefId, Role, Target, bare};
+use crate::model::{About, ActionKind, Block, Chart, End, MacroId, Qualifier, RefId, Role, Target, bare};
 
 pub fn check(program: &Program, is_whole: bool, report: &mut Report) {
     let mut shape = Shape { program, report };
@@ -16,6 +16,31 @@ pub fn check(program: &Program, is_whole: bool, report: &mut Report) {
         shape.never_reset();
         shape.dead_ends();
         shape.unused();
+    }
+}
+
+/// A macro-step that is entered and left in several places was probably meant as a subroutine. Says so in the
+/// findings about the transitions that leave it.
+pub fn advise_on_reuse(chart: &Chart, report: &mut Report) {
+    for (index, expansion) in chart.macros.iter().enumerate() {
+        let end = End::Macro(MacroId(index));
+        let entries = chart.transitions.iter().filter(|link| link.to.contains(&end)).count();
+        let exits: Vec<_> = chart.transitions.iter().filter(|link| link.from.contains(&end)).collect();
+        if entries < 2 || exits.len() < 2 {
+            continue;
+        }
+        for found in &mut report.diagnostics {
+            let is_about_choice =
+                [Lint::AmbiguousSelection, Lint::DeadTransition].map(Lint::name).contains(&found.name);
+            if is_about_choice && exits.iter().any(|exit| exit.about.place.is(found.place)) {
+                found.help += &format!(
+                    "\nnote: macro-step `{}` does not return to where it was entered from. To use a sequence twice, make it \
+                    a chart and enclose an instance in each place: `instance before = Rinse {{ … }};` and \
+                    `step 2 encloses before;`",
+                    expansion.name.text
+                );
+            }
+        }
     }
 }
 

@@ -51,7 +51,7 @@ impl Generator<'_> {
             let span = hold.value.place.first.resolved_at(Span::call_site());
             // In a closure, a `return` in the value leaves nothing else.
             let value = quote_spanned!(span=> ::grafcet_rt::__private::value_like(__initial, || #value));
-            quote!(if #is_active #(&& #condition)* { break '__held #value; })
+            quote!(if #is_active #(&& #condition)* { break '__held (#value); })
         };
         let holds = held.holds.iter().map(hold);
         quote!('__held: { let __initial = #signals::__INITIAL #path; #(#holds)* __initial })

@@ -21,6 +21,11 @@ impl Place {
         Self { first, last: spans.last().unwrap_or(first) }
     }
 
+    /// Whether both are the same tokens. Spans can be compared only by how they print.
+    pub fn is(self, other: Self) -> bool {
+        format!("{self:?}") == format!("{other:?}")
+    }
+
     pub fn to(self, end: impl Into<Self>) -> Self {
         Self { first: self.first, last: end.into().last }
     }

@@ -42,10 +42,13 @@ impl Builder {
             let (refs, errors) = (self.chart.refs.len(), self.report.diagnostics.len());
             let PendingLet { value, origin, is_binding } = &written[index];
             self.enter(*origin);
-            let site = if *is_binding { Site::Level("what an instance is bound to") } else { Site::Trigger };
+            let site = if *is_binding { Site::Level("the binding of an instance") } else { Site::Trigger };
             let is_condition =
                 *is_binding && self.chart.lets[index].ty.as_deref().map(Kind::of_type) == Some(Kind::Bool);
-            let value = if is_condition { self.condition(value, site) } else { self.expression(value, site) };
+            let mut value = if is_condition { self.condition(value, site) } else { self.expression(value, site) };
+            if *is_binding && self.chart.has_edge(&value) {
+                (*value.rust, value.refs) = (self.stand_in(), Vec::new());
+            }
             let used: Vec<usize> = (self.chart.refs[refs..].iter())
                 .filter_map(|used| if let Meaning::Let(id) = used.meaning { Some(id.0) } else { None })
                 .collect();

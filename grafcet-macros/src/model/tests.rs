@@ -57,6 +57,26 @@ fn a_mistake_gives_one_error_with_its_fix() {
         ("#[delay] step 2;", "bad_duration", "`#[delay(200ms)]`"),
         ("step 2 { L(1s, 2s) q; }", "bad_duration", "`L(3s) q;`"),
         ("step 2 { L(-1s) q; }", "bad_duration", "`500ms`"),
+        ("never REST/ready(n);", "bad_duration", "move the `const`"),
+        ("step 2; 1 || 2 -> FILL when a;", "syntax", "`|`"),
+        ("step 2; step 3; 1 | 2, 3 -> FILL when a;", "syntax", "of its own"),
+        ("step 2; 1 -> 2 | FILL when a;", "syntax", "each step"),
+        ("step 2; 1 | 2 -> FILL when c;", "unknown_name", "`input c;`"),
+        ("1 | 20 -> FILL when a;", "cross_link", "its own transition"),
+        ("step 2 { hold n; }", "syntax", "`hold n = value;`"),
+        ("step 2 { hold n := 1; }", "syntax", "`=`"),
+        ("step 2 { hold q = true; }", "bad_target", "`q;`"),
+        ("step 2 { hold n = u32::from(rise(a)); }", "misplaced_edge", "one round"),
+        ("step 2 { pause G {*}; }", "syntax", "`pause G;`"),
+        ("step 2 { on entry { d = dt; } }", "unknown_name", "named action"),
+        ("step 2 { q[0]; }", "bad_target", "`[bool; 1]`"),
+        ("var v: [u8; 2]; step 2 { v[0]; }", "bad_target", "`hold v[0] = …;`"),
+        ("var v: [u8; 2]; step 2 { v[0] = 1; }", "syntax", "`hold v[0] = …;`"),
+        ("var v: [bool; 2]; step 2 { v[n]; }", "bad_target", "`v[0] if n == 0;`"),
+        ("var v: [bool; 2]; step 2 { v[0]; hold v = [true; 2]; }", "bad_target", "by element"),
+        ("#[retain(valid = r < n)] var r: u32;", "syntax", "`never`"),
+        ("#[retain(r < 3)] var r: u32;", "syntax", "valid ="),
+        ("#[allow(dead_end)] step 2;", "unknown_name", "`grafcet::dead_end`"),
     ];
     for (items, name, fix) in cases {
         let (_, errors) = built(items);
@@ -115,4 +135,53 @@ fn a_format_string_reads_its_width_and_precision() {
         _ => None,
     });
     assert_eq!(read.collect::<Vec<_>>(), ["wide", "fine", "n"]);
+}
+
+fn with_zone(items: &str) -> (Chart, Vec<Diagnostic>) {
+    let (chart, report) = crate::tests::model_of(&format!(
+        "chart Zone {{ input eye, run; output motor; var boxes: u8; assume !(eye && run); initial step Empty; step 2; }}
+        chart Pair {{ instance z = Zone {{ eye: true, run: false }}; }}
+        chart C {{ input a, b; output q; initial step 1; instance first = Zone {{ eye: a, run: b }}; {items} }}"
+    ));
+    (chart, report.diagnostics)
+}
+
+#[test]
+fn a_mistake_with_an_instance_gives_one_error_with_its_fix() {
+    let cases = [
+        ("instance z = Zone { eye: a, run: b, run: a };", "bad_instance", "keep one"),
+        ("instance z = Zone { eye: a, run };", "unknown_name", "`input run;`"),
+        ("instance z = Zone { eye: a, run: b, motor: a };", "bad_target", "only the plant"),
+        ("instance z = Zone { eye: a, run: b, motor: first.motor };", "bad_instance", "name an output"),
+        ("instance z = Zone { eye = a }; never z.Empty;", "syntax", "`instance first ="),
+        ("instance z = Zone { eye: z.run, run: z.eye };", "hierarchy_cycle", "`var`"),
+        ("instance first = Zone { eye: a, run: b };", "duplicate_name", "rename"),
+        ("partial G { instance z = Zone { eye: a, run: b }; }", "syntax", "encloses z"),
+        ("instance pair = Pair; step 2 { pause pair; }", "bad_instance", "`pair.z`"),
+        ("step first_Empty;", "duplicate_name", "rename"),
+        ("step 2 { first.motor; }", "bad_target", "`input`"),
+        ("step 2 { force first {1}; }", "bad_force", "`first.Empty`"),
+        ("first.Empty -> 1 when a;", "syntax", "`when first.Empty`"),
+        ("1 -> first when a;", "unknown_name", "encloses first"),
+    ];
+    for (items, name, fix) in cases {
+        let (_, errors) = with_zone(items);
+        assert!(matches!(&errors[..], [one] if one.name == name && one.help.contains(fix)), "{items}\n{errors:#?}");
+    }
+}
+
+#[test]
+fn an_assumption_carries_over_only_where_it_reads_inputs() {
+    let (chart, errors) = with_zone("instance y = Zone { eye: X1, run: b }; instance z = Zone { eye: 1s/a, run: b };");
+    assert!(errors.is_empty(), "{errors:#?}");
+    let texts: Vec<_> = chart.assumptions.iter().map(|rule| &rule.condition.text).collect();
+    assert_eq!(texts, ["!(first.eye && first.run)"]);
+}
+
+#[test]
+fn instances_that_double_at_each_level_are_refused() {
+    let level = |n| format!("chart C{n} {{ instance a = C{0}; instance b = C{0}; }}", n - 1);
+    let (_, report) =
+        crate::tests::model_of(&format!("chart C0 {{ initial step 1; }} {}", (1..40).map(level).collect::<String>()));
+    assert!(matches!(&report.diagnostics[..], [one] if one.name == "too_large"));
 }

@@ -242,8 +242,11 @@ fn lint_named(path: &str, place: Place) -> Parsed<Option<Lint>> {
     }
     let lints = Lint::ALL.iter().map(|lint| lint.name()).chain(["all"]);
     let help = match nearest(name.unwrap_or(path), lints) {
+        near if is_rust_lint(path) => {
+            let or = near.map_or(String::new(), |lint| format!(", or did you mean `grafcet::{lint}`?"));
+            format!("set the level of one of Rust's own lints before `chart`, for the whole chart{or}")
+        }
         Some(lint) => format!("did you mean `grafcet::{lint}`?"),
-        None if name.is_none() => "set the level of Rust's own lints before `chart`, for the whole of it".into(),
         None => "use the name that the lint's message shows, or `grafcet::all`".into(),
     };
     unknown(format!("there is no chart lint `{path}`"), help)

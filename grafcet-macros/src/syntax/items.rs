@@ -79,17 +79,23 @@ fn chart(cursor: &mut Cursor, has_instance: &mut bool) -> Parsed<Chart> {
         return Err(cursor.expected("`chart`", help));
     }
     let name = cursor.name(help)?.ident;
+    let mut parser = Parser::default();
     if cursor.is_punct(0, "<") || cursor.group(0, Delimiter::Parenthesis).is_some() {
         let help = "make each parameter an `input`, and give it a value in each use: \
             `instance quick = Rinse { time: 2s };`; for a type or a length, write a `type` or `const` before the chart";
-        return Err(Diagnostic::syntax(cursor.span(), "a chart has no generics or parameters", help));
+        parser.report.syntax(cursor.span(), "a chart has no generics or parameters", help);
+        let start = cursor.at;
+        while !cursor.is_done() && cursor.group(0, Delimiter::Brace).is_none() {
+            cursor.at += 1;
+        }
+        limits::check_nesting(cursor.since(start).iter().cloned().collect())?;
+        parser.note_unread(cursor.since(start).iter().cloned().collect());
     }
     let braces = cursor.eat_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`", help))?;
     limits::check_nesting(attributes.iter().chain([&braces]).cloned().map(TokenTree::Group).collect())?;
     if syn::parse2::<syn::Visibility>(visibility.clone()).is_err() {
         return Err(Diagnostic::syntax(Place::of(visibility), "this is no visibility", "write `pub` or `pub(crate)`"));
     }
-    let mut parser = Parser::default();
     let attributes = parser.attributes(&attributes, Owner::Chart);
     let items = parser.items(&mut Cursor::inside(&braces));
     let Parser { report, unread, .. } = parser;
