@@ -3,6 +3,7 @@
 //! `cargo bench` runs them all, and `cargo bench --bench tick -- 1x8 bottling` those whose name holds one of the words.
 
 mod bottling;
+mod conveyor;
 mod libraries;
 mod race;
 
@@ -42,6 +43,7 @@ fn main() {
         ("ring 16x16", |name| ring_16x16::race().run(name)),
         ("timed 1x256", |name| timed_1x256::race().run(name)),
         ("bottling_line", |name| bottling::race().run(name)),
+        ("conveyor", |name| conveyor::race().run(name)),
     ];
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let wanted = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
