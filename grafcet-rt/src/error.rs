@@ -54,14 +54,20 @@ impl RunError {
     /// The code that a controller exits with after this error.
     #[must_use]
     pub fn exit_code(&self) -> ExitCode {
-        ExitCode::from(match self.kind {
-            RunErrorKind::Start => 1,
-            RunErrorKind::Fault(_) => 3,
-            RunErrorKind::Io => 4,
-            RunErrorKind::Hung => 5,
-            RunErrorKind::Unsaved => 6,
-            RunErrorKind::Panic => 101,
-        })
+        ExitCode::from(self.kind.code())
+    }
+}
+
+impl RunErrorKind {
+    pub(crate) fn code(self) -> u8 {
+        match self {
+            Self::Start => 1,
+            Self::Fault(_) => 3,
+            Self::Io => 4,
+            Self::Hung => 5,
+            Self::Unsaved => 6,
+            Self::Panic => 101,
+        }
     }
 }
 

@@ -10,6 +10,7 @@
 //! | `pi` (default) | `wiring!`, pins, chips and boards. |
 //! | `cli` (default) | The flags that every controller gets. |
 //! | `monitor` | The live page. |
+//! | `modbus` | Remote modules in a wiring, and a server for a panel. |
 //!
 //! The manual is the `docs` folder of the repository.
 
@@ -62,7 +63,10 @@ mod log;
 mod store;
 
 #[cfg(feature = "std")]
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only later layers use some of it"))]
+#[cfg_attr(
+    not(all(feature = "cli", feature = "modbus")),
+    allow(dead_code, reason = "only later layers use some of it")
+)]
 mod controller;
 
 #[cfg(feature = "pi")]
@@ -76,6 +80,9 @@ mod cli;
 
 #[cfg(feature = "monitor")]
 mod monitor;
+
+#[cfg(feature = "modbus")]
+mod modbus;
 
 #[cfg(feature = "std")]
 mod program;
@@ -162,8 +169,12 @@ pub mod __private {
     pub mod wiring {
         pub use crate::hardware::private::*;
     }
+    #[cfg(feature = "modbus")]
+    pub mod modbus {
+        pub use crate::modbus::private::*;
+    }
     pub use crate::inspect::{Breach, Element, Limit, Observer, Signals};
     pub use crate::shape::*;
     #[cfg(feature = "std")]
-    pub use crate::wiring::{Connection, Description, RetainedInput};
+    pub use crate::wiring::{BoardAddresses, Connection, Description, RetainedInput};
 }

@@ -34,6 +34,16 @@ impl<C: Chart> Controller<C> {
         if let Some(address) = &flags.monitor {
             self = self.monitor(address);
         }
+        #[cfg(feature = "modbus")]
+        if !flags.asks_for_help() {
+            self = match self.with_board_addresses(&flags.boards) {
+                Ok(controller) => controller,
+                Err(message) => return misused(message),
+            };
+            if let Some(address) = &flags.modbus {
+                self = self.modbus(address);
+            }
+        }
         match self.check() {
             Err(message) if !flags.asks_for_help() => misused(message),
             _ => exit_code(self.perform(flags)),

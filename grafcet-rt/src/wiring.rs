@@ -1,5 +1,6 @@
 //! What the scan loop and the command line know of the hardware.
 
+use std::any::Any;
 use std::fmt;
 
 use crate::inspect::Element;
@@ -43,7 +44,34 @@ pub trait Wiring: 'static {
     /// Describes the wiring, without touching the hardware.
     #[doc(hidden)]
     fn describe() -> Description;
+
+    /// The wiring's Modbus lines, in a form that only that layer knows.
+    #[doc(hidden)]
+    const FIELD_BUS: Option<&'static (dyn Any + Send + Sync)> = None;
+    /// [`Wiring::open`], with some remote boards at other addresses.
+    #[doc(hidden)]
+    fn open_at(_moved: &BoardAddresses) -> Result<Self::Io, WiringError> {
+        Self::open()
+    }
+    /// [`Wiring::open_read_only`], with some remote boards at other addresses.
+    #[doc(hidden)]
+    fn open_read_only_at(_moved: &BoardAddresses) -> Result<Self::Io, WiringError> {
+        Self::open_read_only()
+    }
+    /// [`Wiring::make_safe`], with some remote boards at other addresses.
+    #[doc(hidden)]
+    fn make_safe_at(_moved: &BoardAddresses) -> Result<(), WiringError> {
+        Self::make_safe()
+    }
+    /// [`Wiring::describe`] and the Modbus lines, with some remote boards at other addresses.
+    #[doc(hidden)]
+    fn describe_at(_moved: &BoardAddresses) -> Description {
+        Self::describe()
+    }
 }
+
+/// The names of boards, each with a host or a serial device.
+pub type BoardAddresses = [(String, String)];
 
 /// A wiring as data.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -61,6 +89,8 @@ pub struct Description {
     pub modules: Vec<&'static str>,
     /// The device files that are opened. Of each list, any one serves.
     pub device_files: Vec<Vec<&'static str>>,
+    /// Whether some board is on the network.
+    pub needs_network: bool,
     /// What is likely to be a mistake, in lines that start with `warning:`.
     pub warnings: Vec<String>,
 }

@@ -8,7 +8,9 @@ fn unwired(flags: &str) -> Rig {
 fn help_lists_every_flag() {
     let mut rig = Rig::start("--help");
     rig.assert_exit(0);
-    for flag in "--sim --period --for --monitor --realtime --quiet --svg --io --safe --unit Rig 10ms".split(' ') {
+    for flag in
+        "--sim --period --for --monitor --realtime --quiet --svg --io --safe --unit --modbus Rig 10ms".split(' ')
+    {
         assert_has(&rig.stdout.get(), flag);
     }
     assert_eq!(rig.motor(), "");
@@ -42,6 +44,16 @@ fn a_flag_without_its_feature_says_how_to_turn_it_on() {
     let mut rig = Rig::start("--monitor 127.0.0.1:0");
     rig.assert_exit(2);
     assert_has(&rig.stderr.get(), "--features grafcet-rt/monitor");
+}
+
+#[test]
+#[cfg(not(feature = "modbus"))]
+fn the_modbus_flags_say_how_to_turn_their_feature_on() {
+    for flags in ["--modbus 127.0.0.1:0", "--board tank=localhost", "--modbus-map"] {
+        let mut rig = Rig::start(flags);
+        rig.assert_exit(2);
+        assert_has(&rig.stderr.get(), "--features grafcet-rt/modbus");
+    }
 }
 
 #[test]

@@ -37,3 +37,7 @@ mod deployment {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/monitor.md")]
 mod monitor {}
+
+#[cfg(all(doctest, feature = "modbus"))]
+#[doc = include_str!("../../docs/modbus.md")]
+mod modbus {}

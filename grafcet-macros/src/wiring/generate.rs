@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
+use super::modbus::{self, Expansion};
 use super::{Attribute, Board, Target, Wire, Wiring};
 use crate::diagnostic::Place;
 use crate::syntax::Name;
@@ -24,7 +25,8 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
     let wire_values = wires.iter().map(|wire| wire_value(wire, &board_indices));
     let wire_checks = wires.iter().enumerate().map(|(index, wire)| wire_check(index, wire));
     let complete = (!has_gaps).then(|| check("check_complete", quote!(), name.span().into())).into_iter();
-    let result = quote!(::core::result::Result);
+    let Expansion { items: modbus_items, members: modbus_members, opening } = modbus::generate(wiring);
+    let opening = opening.unwrap_or_else(local_opening);
 
     quote! {
         #(#attributes)*
@@ -48,6 +50,7 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
             #(#board_items)*
             #(#wire_checks)*
             #(const _: () = #complete;)*
+            #modbus_items
 
             impl __grafcet::Wired for #name {
                 const SPEC: &'static __grafcet::Spec = __GRAFCET_SPEC;
@@ -55,19 +58,12 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
 
             impl ::grafcet_rt::Wiring for #name {
                 type Chart = __GrafcetChart;
-                type Io = __grafcet::Hardware<__GrafcetChart>;
 
                 const NAME: &'static ::core::primitive::str = #text;
 
-                fn open() -> #result<Self::Io, ::grafcet_rt::WiringError> {
-                    __grafcet::Hardware::open::<Self>(__grafcet::this_pi())
-                }
-                fn open_read_only() -> #result<Self::Io, ::grafcet_rt::WiringError> {
-                    __grafcet::Hardware::open_read_only::<Self>(__grafcet::this_pi())
-                }
-                fn make_safe() -> #result<(), ::grafcet_rt::WiringError> {
-                    __grafcet::Hardware::leave_safe::<Self>(__grafcet::this_pi())
-                }
+                #opening
+                #modbus_members
+
                 fn describe() -> ::grafcet_rt::__private::Description {
                     __grafcet::describe::<Self>()
                 }
@@ -76,11 +72,37 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
     }
 }
 
+fn local_opening() -> TokenStream {
+    let result = quote!(::core::result::Result);
+    quote! {
+        type Io = __grafcet::Hardware<__GrafcetChart>;
+
+        fn open() -> #result<Self::Io, ::grafcet_rt::WiringError> {
+            __grafcet::Hardware::open::<Self>(__grafcet::this_pi())
+        }
+        fn open_read_only() -> #result<Self::Io, ::grafcet_rt::WiringError> {
+            __grafcet::Hardware::open_read_only::<Self>(__grafcet::this_pi())
+        }
+        fn make_safe() -> #result<(), ::grafcet_rt::WiringError> {
+            __grafcet::Hardware::leave_safe::<Self>(__grafcet::this_pi())
+        }
+    }
+}
+
 /// A call that stops the build at `place` if this method of the spec finds a mistake.
-fn check(method: &str, arguments: TokenStream, Place { first, last }: Place) -> TokenStream {
-    let (spec, method) = (quote!(__GRAFCET_SPEC), Ident::new(method, first));
-    let (path, arguments) =
-        (quote_spanned!(first=> __grafcet::Spec::#method), quote_spanned!(last=> (#spec, #arguments)));
+fn check(method: &str, arguments: TokenStream, place: Place) -> TokenStream {
+    spanned_call("__grafcet", method, quote!(__GRAFCET_SPEC, #arguments), place)
+}
+
+/// `module::Spec::method(arguments)`, which rustc takes to stand at the place given.
+pub(super) fn spanned_call(
+    module: &str,
+    method: &str,
+    arguments: TokenStream,
+    Place { first, last }: Place,
+) -> TokenStream {
+    let (module, method) = (Ident::new(module, first), Ident::new(method, first));
+    let (path, arguments) = (quote_spanned!(first=> #module::Spec::#method), quote_spanned!(last=> (#arguments)));
     quote!(#path #arguments)
 }
 

@@ -4,6 +4,7 @@
 //! to types and constant evaluation, spanned at the line in question. So a new board needs no change here.
 
 mod generate;
+mod modbus;
 mod parse;
 
 use std::collections::HashMap;
@@ -28,6 +29,7 @@ struct Wiring {
     wires: Vec<Wire>,
     /// The index in `wires` of the line with each left-hand side, and of each signal's first line.
     lines: HashMap<String, usize>,
+    modbus: modbus::Modbus,
     /// Some line could not be read, and may have been meant for any signal.
     has_gaps: bool,
 }
@@ -56,6 +58,8 @@ struct Wire {
     /// The target and the options.
     place: Place,
     options: Options,
+    /// The address and the options of a Modbus terminal.
+    point: Option<modbus::Point>,
 }
 
 enum Target {
@@ -64,7 +68,7 @@ enum Target {
     Terminal { board: Name, terminal: Name },
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 struct Options {
     pull_up: bool,
     pull_down: bool,
@@ -82,6 +86,15 @@ mod tests {
         board hat = AutomationHat; board relays = SequentRelay8::stack(1 + 1);
         start = hat.input1, debounce 20ms; top = gpio(17), pull_up, inverted; r#type = gpio(PIN), pull_down;
         board = relays.relay1; speed = code; eye[0] = gpio(4); eye[LAST - 1] = code; grid[0][1] = code;
+    }";
+
+    const MODBUS_SAMPLE: &str = "wiring Bench for Drill {
+        board tank = modbus_tcp(HOST), unit 1 + 1, timeout 2s, poll 5ms;
+        board line = modbus_rtu(\"/dev/ttyUSB0\"), baud 9600, parity odd, stop_bits 2;
+        level[0] = tank.input(BASE + 1), f32, low_word_first, scale 1.0 / 3.0, offset -4; ok = tank.online;
+        eye = line.discrete(0), inverted, debounce 5ms; limit = server.holding(0), i16, range -1..=MAX, retain;
+        serve first.hours[1] = input(0), u32, scale 1h; serve step 10 = coil(0); serve step a.B = coil(1);
+        serve fault() = discrete(0);
     }";
 
     fn random(seed: &mut u64, below: usize) -> usize {
@@ -111,8 +124,21 @@ mod tests {
 
     #[test]
     fn a_damaged_wiring_still_expands_to_rust() {
-        let sample: TokenStream = SAMPLE.parse().unwrap();
-        assert!(!expand(sample.clone()).to_string().contains("compile_error"));
+        assert!(!expand(SAMPLE.parse().unwrap()).to_string().contains("compile_error"));
+        survives_damage(SAMPLE);
+    }
+
+    #[test]
+    fn modbus_needs_its_feature_and_survives_damage_too() {
+        let expansion = expand(MODBUS_SAMPLE.parse().unwrap()).to_string();
+        let errors = usize::from(!cfg!(feature = "modbus"));
+        assert_eq!(expansion.matches("compile_error").count(), errors, "{expansion}");
+        assert_eq!(expansion.matches("to grafcet-rt in Cargo.toml").count(), errors);
+        survives_damage(MODBUS_SAMPLE);
+    }
+
+    fn survives_damage(sample: &str) {
+        let sample: TokenStream = sample.parse().unwrap();
         let mut refused = 0;
         for mut seed in 0..600 {
             let damaged = (0..=seed % 3).fold(sample.clone(), |tokens, _| mutate(tokens, &mut seed));

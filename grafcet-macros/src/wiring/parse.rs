@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::parse::Parse;
 
-use super::{Attribute, Board, Options, Target, Wire, Wiring};
+use super::{Attribute, Board, Options, Target, Wire, Wiring, modbus};
 use crate::diagnostic::{Diagnostic, Error, Place, Report, nearest};
 use crate::syntax::{Cursor, Name, Parsed, check_nesting, check_operators, read_time, text};
 
@@ -72,6 +72,7 @@ fn wiring(cursor: &mut Cursor, report: &mut Report) -> Parsed<Wiring> {
         boards: vec![],
         wires: vec![],
         lines: HashMap::new(),
+        modbus: modbus::Modbus::default(),
         has_gaps: false,
     };
     let mut lines = Cursor::inside(&body);
@@ -84,6 +85,7 @@ fn wiring(cursor: &mut Cursor, report: &mut Report) -> Parsed<Wiring> {
         }
         lines.eat_punct(";");
     }
+    modbus::resolve(&mut wiring, &unreadable_boards, report);
     resolve_boards(&mut wiring, &unreadable_boards, report);
     Ok(wiring)
 }
@@ -95,7 +97,7 @@ fn skip_line(cursor: &mut Cursor) {
 }
 
 /// The tokens since `start`, if they are a `T`.
-fn rust<T: Parse>(cursor: &Cursor, start: usize, what: &str, help: &str) -> Parsed<TokenStream> {
+pub(super) fn rust<T: Parse>(cursor: &Cursor, start: usize, what: &str, help: &str) -> Parsed<TokenStream> {
     check_operators(cursor.since(start))?;
     let tokens: TokenStream = cursor.since(start).iter().cloned().collect();
     match syn::parse2::<T>(tokens.clone()) {
@@ -117,7 +119,7 @@ fn attributes(cursor: &mut Cursor) -> Parsed<Vec<Attribute>> {
     Ok(attributes)
 }
 
-fn skip_all(cursor: &mut Cursor) {
+pub(super) fn skip_all(cursor: &mut Cursor) {
     while !cursor.is_done() {
         cursor.at += 1;
     }
@@ -131,14 +133,24 @@ fn line(cursor: &mut Cursor, wiring: &mut Wiring, unreadable: &mut Vec<String>, 
     if cursor.word(0) == "board" && cursor.is_name(1) {
         cursor.at += 1;
         let name = cursor.name(BOARD)?;
-        let value = board_value(cursor).inspect_err(|_| unreadable.push(name.text.clone()))?;
-        if wiring.boards.iter().any(|board| board.name.text == name.text) {
+        let is_taken = |known: &Name| known.text == name.text;
+        if wiring.boards.iter().map(|board| &board.name).chain(wiring.modbus.module_names()).any(is_taken) {
+            skip_line(cursor);
             let message = format!("there is already a board called `{}`", name.text);
             report.error(Error::DuplicateName, name.ident.span(), message, "give each board a name of its own");
             unreadable.push(name.text);
+        } else if modbus::is_module(cursor) {
+            let module = modbus::module(cursor, name.clone()).inspect_err(|_| unreadable.push(name.text))?;
+            wiring.modbus.modules.push(module);
         } else {
+            let value = board_value(cursor).inspect_err(|_| unreadable.push(name.text.clone()))?;
             wiring.boards.push(Board { name, value });
         }
+        return Ok(());
+    }
+    if cursor.word(0) == "serve" && cursor.is_name(1) {
+        cursor.at += 1;
+        wiring.modbus.served.push(modbus::served(cursor)?);
         return Ok(());
     }
     let wire = wire(cursor)?;
@@ -193,7 +205,12 @@ fn wire(cursor: &mut Cursor) -> Parsed<Wire> {
     }
     let start = cursor.at;
     let target = target(cursor)?;
+    let address = if let Target::Terminal { .. } = target { cursor.eat_group(Delimiter::Parenthesis) } else { None };
     let text = text(&cursor.since(start).iter().cloned().collect());
+    let point = match (&target, address) {
+        (Target::Terminal { terminal, .. }, Some(address)) => Some(modbus::point(cursor, terminal, &address)?),
+        _ => None,
+    };
     let mut options = Options::default();
     while cursor.eat_punct(",") {
         if cursor.is_punct(1, "=") && !OPTIONS.contains(&cursor.word(0)) {
@@ -214,10 +231,10 @@ fn wire(cursor: &mut Cursor) -> Parsed<Wire> {
             false => Diagnostic::syntax(cursor.last(), "expected `;` after this", "end each line with `;`"),
         });
     }
-    Ok(Wire { signal, indices, name, name_place, target, text, place: cursor.place_since(start), options })
+    Ok(Wire { signal, indices, name, name_place, target, text, place: cursor.place_since(start), options, point })
 }
 
-fn index(brackets: &Group) -> Parsed<TokenStream> {
+pub(super) fn index(brackets: &Group) -> Parsed<TokenStream> {
     let mut inside = Cursor::inside(brackets);
     skip_all(&mut inside);
     let index = rust::<syn::Expr>(&inside, 0, "an index", INDEX)?;
@@ -263,7 +280,7 @@ fn option(cursor: &mut Cursor, options: &mut Options) -> Parsed<()> {
         "pull_up" => std::mem::replace(&mut options.pull_up, true),
         "pull_down" => std::mem::replace(&mut options.pull_down, true),
         "inverted" => std::mem::replace(&mut options.inverted, true),
-        _ => options.debounce_nanoseconds.replace(time(cursor)?).is_some(),
+        _ => options.debounce_nanoseconds.replace(time(cursor, "debounce 20ms")?).is_some(),
     };
     if is_repeated {
         return Err(Diagnostic::syntax(span, format!("`{word}` is given twice"), "remove one"));
@@ -275,12 +292,12 @@ fn option(cursor: &mut Cursor, options: &mut Options) -> Parsed<()> {
     Ok(())
 }
 
-fn time(cursor: &mut Cursor) -> Parsed<u64> {
+pub(super) fn time(cursor: &mut Cursor, example: &str) -> Parsed<u64> {
     let time = match cursor.peek(0) {
         Some(TokenTree::Literal(literal)) => read_time(&syn::Lit::new(literal.clone())),
         _ => None,
     };
-    let time = time.ok_or_else(|| cursor.expected("a time with its unit", "write `debounce 20ms`"))?;
+    let time = time.ok_or_else(|| cursor.expected("a time with its unit", format!("write `{example}`")))?;
     cursor.at += 1;
     time.map_err(|(message, help)| Diagnostic::error(Error::BadDuration, cursor.last(), message, help))
 }

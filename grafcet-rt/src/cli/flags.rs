@@ -6,7 +6,7 @@ use lexopt::{Arg, Parser};
 use super::{parse_time, suggestion};
 use crate::controller::Settings;
 
-const FLAGS: [&str; 13] = [
+const FLAGS: [&str; 16] = [
     "--sim",
     "--period",
     "--for",
@@ -19,10 +19,18 @@ const FLAGS: [&str; 13] = [
     "--io",
     "--safe",
     "--unit",
+    "--modbus",
+    "--board",
+    "--modbus-map",
     "--help",
 ];
 
-const NO_MONITOR: &str = "this program was built without the monitor: build it with `--features grafcet-rt/monitor`, or add `features = [\"monitor\"]` to grafcet-rt in Cargo.toml";
+fn built_without(what: &str, feature: &str) -> String {
+    format!(
+        "this program was built without {what}: build it with `--features grafcet-rt/{feature}`, \
+         or add `features = [\"{feature}\"]` to grafcet-rt in Cargo.toml"
+    )
+}
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Task {
@@ -32,6 +40,8 @@ pub(crate) enum Task {
     Io,
     Safe,
     Unit,
+    #[cfg(feature = "modbus")]
+    ModbusMap,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -39,10 +49,14 @@ pub(crate) struct Flags {
     pub task: Task,
     pub simulate: bool,
     pub monitor: Option<String>,
+    pub modbus: Option<String>,
+    /// The name and the address in each `--board`.
+    pub boards: Vec<(String, String)>,
 }
 
 pub(super) fn help(chart: &str, program: &str, &Settings { period, save_every, .. }: &Settings) -> String {
     let monitor = if cfg!(feature = "monitor") { "" } else { " (needs the feature `monitor`)" };
+    let modbus = if cfg!(feature = "modbus") { "" } else { " (needs the feature `modbus`)" };
     format!(
         "\
 Runs the chart {chart} on the hardware it is wired to, until Ctrl-C.
@@ -66,10 +80,21 @@ Instead of running:
   --unit             Print a systemd unit that runs this program with the other flags given
   -h, --help         Print this help
 
+Modbus{modbus}:
+  --modbus ADDRESS   Serve the chart to a panel at ADDRESS, such as 127.0.0.1:5020
+  --board NAME=HOST  Look for a remote module at another host or serial device
+  --modbus-map       Instead of running, print the served addresses as CSV
+
 Exit codes: 0 stopped on request, 1 could not start, 2 wrong flags, 3 fault in the chart,
 4 I/O error, 5 hung scan, 6 retained values not saved, 101 panic.
 "
     )
+}
+
+fn board(value: &str) -> Result<(String, String), String> {
+    let form = "--board takes a board's name and its address, as in `--board tank=192.168.1.21`";
+    let (name, address) = value.split_once('=').ok_or(form)?;
+    Ok((name.to_owned(), address.to_owned()))
 }
 
 impl Flags {
@@ -81,7 +106,7 @@ impl Flags {
     /// Puts what is a setting into `settings`.
     pub fn parse(arguments: Vec<OsString>, settings: &mut Settings) -> Result<Self, String> {
         let mut parser = Parser::from_args(arguments);
-        let mut flags = Self { task: Task::Run, simulate: false, monitor: None };
+        let mut flags = Self { task: Task::Run, simulate: false, monitor: None, modbus: None, boards: Vec::new() };
         let mut task_flag = None;
         while let Some(argument) = parser.next().map_err(|error| error.to_string())? {
             let flag = match argument {
@@ -119,8 +144,15 @@ impl Flags {
             "--quiet" => settings.log_changes = false,
             "--state" => settings.state_file = Some(value("values.toml")?.into()),
             "--save-every" => settings.save_every = time(value("10s")?)?,
-            "--monitor" if !cfg!(feature = "monitor") => return Err(NO_MONITOR.to_owned()),
+            "--monitor" if !cfg!(feature = "monitor") => return Err(built_without("the monitor", "monitor")),
             "--monitor" => self.monitor = Some(value("127.0.0.1:8080")?.to_string_lossy().into_owned()),
+            "--modbus" | "--board" | "--modbus-map" if !cfg!(feature = "modbus") => {
+                return Err(built_without("Modbus", "modbus"));
+            }
+            "--modbus" => self.modbus = Some(value("127.0.0.1:5020")?.to_string_lossy().into_owned()),
+            "--board" => self.boards.push(board(&value("tank=192.168.1.21")?.to_string_lossy())?),
+            #[cfg(feature = "modbus")]
+            "--modbus-map" => return Ok(Some(Task::ModbusMap)),
             "--svg" => return Ok(Some(Task::Svg(value("chart.svg")?.into()))),
             "--io" => return Ok(Some(Task::Io)),
             "--safe" => return Ok(Some(Task::Safe)),

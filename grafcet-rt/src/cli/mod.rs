@@ -30,11 +30,13 @@ impl<C: Chart> Controller<C> {
             Task::Svg(path) => std::fs::write(&path, C::SVG)
                 .map_err(|error| RunError::start(format_args!("cannot write {}: {error}", path.display()))),
             Task::Safe => {
-                (self.wiring()?.make_safe)().map_err(RunError::start)?;
+                self.wiring()?.make_safe()?;
                 // The outputs are safe whether or not anyone can be told.
                 let _ = print(&format!("the outputs of {} are safe\n", self.wiring()?.name));
                 Ok(())
             }
+            #[cfg(feature = "modbus")]
+            Task::ModbusMap => print(&self.modbus_map()?),
             Task::Io => table::show(self.wiring()?, &self.settings),
             Task::Unit => {
                 let wiring = if flags.simulate { None } else { Some(self.wiring()?.describe_and_warn()) };

@@ -147,8 +147,8 @@ impl fmt::Display for Unit {
             let module = module.replace('-', "_");
             writeln!(f, "Wants=modprobe@{module}.service\nAfter=modprobe@{module}.service")?;
         }
-        if self.needs_network {
-            writeln!(f, "# The controller does not start without the monitor's address.")?;
+        if self.needs_network || self.wiring.as_ref().is_some_and(|wiring| wiring.needs_network) {
+            writeln!(f, "# The controller does not start without the network.")?;
             writeln!(f, "Wants=network-online.target\nAfter=network-online.target")?;
         }
         if let State::In(folder) = &self.state {

@@ -73,7 +73,7 @@ impl<C: Chart> Controller<C> {
                 let hardware = self.wiring()?;
                 // Before the pins are taken, since a warning may be about those of the console.
                 self.check_closures(&hardware.describe_and_warn())?;
-                (Some((hardware.open)().map_err(RunError::start)?), format!("on {}", hardware.name))
+                (Some(hardware.open()?), format!("on {}", hardware.name))
             }
             Target::Io(port) => (Some(port), "on the program's own I/O".to_owned()),
             Target::Simulation if self.plant.is_some() => (None, "against a simulated plant".to_owned()),

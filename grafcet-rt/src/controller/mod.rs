@@ -4,7 +4,7 @@ mod launch;
 #[cfg(test)]
 mod soak_test;
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::fmt;
 use std::io::Write;
 use std::path::PathBuf;
@@ -18,7 +18,7 @@ use crate::scan::service::{Service, Subscriber};
 use crate::simulator::Plant;
 use crate::store::Store;
 use crate::threads::complain;
-use crate::wiring::{Description, RetainedInput, WiringError};
+use crate::wiring::{BoardAddresses, Description, RetainedInput, WiringError};
 use crate::{Chart, Io, Report, RunError, Wiring};
 
 /// The user's closure for the inputs that are wired to `code`.
@@ -97,21 +97,35 @@ impl Settings {
     }
 }
 
-type Open<C> = fn() -> Result<Box<dyn Port<C>>, WiringError>;
+type Open<C> = fn(&BoardAddresses) -> Result<Box<dyn Port<C>>, WiringError>;
 
 /// A [`Wiring`] without its type.
 pub(crate) struct Hardware<C: Chart> {
     pub name: &'static str,
-    pub open: Open<C>,
-    pub open_read_only: Open<C>,
-    pub make_safe: fn() -> Result<(), WiringError>,
-    describe: fn() -> Description,
+    pub field_bus: Option<&'static (dyn Any + Send + Sync)>,
+    pub board_addresses: Vec<(String, String)>,
+    open: Open<C>,
+    open_read_only: Open<C>,
+    make_safe: fn(&BoardAddresses) -> Result<(), WiringError>,
+    describe: fn(&BoardAddresses) -> Description,
 }
 
 impl<C: Chart> Hardware<C> {
+    pub fn open(&self) -> Result<Box<dyn Port<C>>, RunError> {
+        undisturbed(|| (self.open)(&self.board_addresses)).map_err(RunError::start)
+    }
+
+    pub fn open_read_only(&self) -> Result<Box<dyn Port<C>>, RunError> {
+        (self.open_read_only)(&self.board_addresses).map_err(RunError::start)
+    }
+
+    pub fn make_safe(&self) -> Result<(), RunError> {
+        undisturbed(|| (self.make_safe)(&self.board_addresses)).map_err(RunError::start)
+    }
+
     /// Describes the wiring, and prints its warnings on stderr.
     pub fn describe_and_warn(&self) -> Description {
-        let description = (self.describe)();
+        let description = (self.describe)(&self.board_addresses);
         if !description.warnings.is_empty() {
             complain(description.warnings.join("\n"));
         }
@@ -150,10 +164,12 @@ impl<C: Chart> Controller<C> {
     pub fn wired<W: Wiring<Chart = C>>(_wiring: W) -> Self {
         let hardware = Hardware {
             name: W::NAME,
-            open: || Ok(Box::new(undisturbed(W::open)?)),
-            open_read_only: || Ok(Box::new(W::open_read_only()?)),
-            make_safe: || undisturbed(W::make_safe),
-            describe: W::describe,
+            field_bus: W::FIELD_BUS,
+            board_addresses: Vec::new(),
+            open: |moved| Ok(Box::new(W::open_at(moved)?)),
+            open_read_only: |moved| Ok(Box::new(W::open_read_only_at(moved)?)),
+            make_safe: W::make_safe_at,
+            describe: W::describe_at,
         };
         let mut controller = Self { hardware: Some(hardware), ..Self::new() };
         if const { W::RETAINED_INPUTS.is_some() } {

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 /// Passes a change on once every sample over a given time has shown it. The first sample is taken as it is.
 #[derive(Clone, Copy)]
-pub(super) struct Debounce {
+pub(crate) struct Debounce {
     time: Duration,
     value: Option<bool>,
     differs_for: Option<Duration>,

@@ -51,7 +51,7 @@ pub fn describe<W: Wired>() -> Description {
         let connections = match wire.signal {
             Signal::Input(_) => &mut description.inputs,
             Signal::Output(_) => &mut description.outputs,
-            Signal::Variable | Signal::Unknown => continue,
+            Signal::Variable(_) | Signal::Unknown => continue,
         };
         let detail = detail(&layout, wire);
         connections.push(Connection {

@@ -120,7 +120,7 @@ impl Layout {
                     self.drive(place, is_safely_on(element) != active_low);
                     self.outputs.push(Output { element, place, active_low });
                 }
-                (Signal::Variable | Signal::Unknown, _) => {}
+                (Signal::Variable(_) | Signal::Unknown, _) => {}
             }
         }
     }

@@ -15,17 +15,17 @@
 
 mod board;
 mod bus;
-mod check;
+pub(crate) mod check;
 mod chip;
 mod chips;
-mod debounce;
+pub(crate) mod debounce;
 mod describe;
 mod device;
 mod io;
 mod layout;
 #[cfg(target_os = "linux")]
 mod lock;
-mod names;
+pub(crate) mod names;
 #[cfg_attr(not(target_os = "linux"), path = "elsewhere.rs")]
 mod pi;
 mod platform;

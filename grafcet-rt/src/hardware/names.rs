@@ -6,10 +6,10 @@ use crate::inspect::{Element, Signals};
 
 /// Stands for a name, so that two are compared in one step. Names of up to 13 bytes never share a key, and longer ones
 /// with a chance of about 1 in 2^107.
-pub(super) type Key = u128;
+pub(crate) type Key = u128;
 
 /// The name's bytes as the digits of a number, modulo a prime.
-pub(super) const fn key_of(name: &str) -> Key {
+pub(crate) const fn key_of(name: &str) -> Key {
     const PRIME: Key = (1 << 107) - 1;
     let (mut key, mut bytes) = (0, name.as_bytes());
     while let [byte, rest @ ..] = bytes {
@@ -33,7 +33,7 @@ impl<const SLOTS: usize> SignalTable<SLOTS> {
         let mut table = Self([None; SLOTS]);
         table.add(C::Inputs::NAMES, Signal::Input(0));
         table.add(C::Outputs::NAMES, Signal::Output(0));
-        table.add(C::Vars::NAMES, Signal::Variable);
+        table.add(C::Vars::NAMES, Signal::Variable(0));
         table
     }
 
@@ -41,7 +41,7 @@ impl<const SLOTS: usize> SignalTable<SLOTS> {
         while let [name, rest @ ..] = names {
             let key = key_of(name);
             self.0[self.slot(key)] = Some((key, signal));
-            if let Signal::Input(index) | Signal::Output(index) = &mut signal {
+            if let Signal::Input(index) | Signal::Output(index) | Signal::Variable(index) = &mut signal {
                 *index += 1;
             }
             names = rest;

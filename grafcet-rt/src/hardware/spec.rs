@@ -18,13 +18,13 @@ pub trait Wired: Wiring {
 
 /// The lines of a wiring, and the names of its chart.
 pub struct Spec {
-    pub(super) chart: &'static str,
+    pub(crate) chart: &'static str,
     pub(super) inputs: &'static [&'static str],
     pub(super) outputs: &'static [&'static str],
     pub(super) input_shapes: &'static [&'static Shape],
     pub(super) output_shapes: &'static [&'static Shape],
     pub(super) boards: &'static [NamedBoard],
-    pub(super) wires: &'static [Wire],
+    pub(crate) wires: &'static [Wire],
 }
 
 /// A `board` line.
@@ -58,8 +58,8 @@ pub enum Signal {
     Input(usize),
     /// The output of this index.
     Output(usize),
-    /// A variable.
-    Variable,
+    /// The variable of this index.
+    Variable(usize),
     /// Nothing that could be wired.
     Unknown,
 }
@@ -80,8 +80,8 @@ pub struct Wire {
     /// The left-hand side as written: `start` or `eye[LAST]`.
     pub(super) name: &'static str,
     /// The signal's name, and the indices that follow it.
-    pub(super) base: &'static str,
-    pub(super) indices: &'static [usize],
+    pub(crate) base: &'static str,
+    pub(crate) indices: &'static [usize],
     pub(super) target: Target,
     /// The target as written.
     pub(super) text: &'static str,
@@ -90,14 +90,14 @@ pub struct Wire {
     pub(super) debounce: Option<Duration>,
 
     // What `bind` finds.
-    pub(super) signal: Signal,
+    pub(crate) signal: Signal,
     /// What the line names, and its type. If an index is wrong, they are what stands before that index.
-    pub(super) element: Element,
-    pub(super) shape: &'static Shape,
+    pub(crate) element: Element,
+    pub(crate) shape: &'static Shape,
     /// An earlier line that names the same element.
     pub(super) repeats: Option<usize>,
     /// The terminal that the target names, if there is one. A bare pin is a terminal that goes either way.
-    pub(super) terminal: Option<Terminal>,
+    pub(crate) terminal: Option<Terminal>,
     /// If not, no earlier line has the same pin.
     pub(super) may_share: bool,
 }
@@ -128,8 +128,21 @@ impl Wire {
         Self { base, indices, ..self }
     }
 
-    /// Follows the indices into the signal, as far as they are right.
-    const fn descend(&mut self) {
+    /// The line, once it knows what its name is in the chart `C`.
+    pub const fn resolved<C: Chart, const SLOTS: usize>(mut self, signals: &SignalTable<SLOTS>) -> Self {
+        self.resolve::<C, SLOTS>(signals);
+        self
+    }
+
+    /// Finds the signal, and follows the indices into it as far as they are right.
+    const fn resolve<C: Chart, const SLOTS: usize>(&mut self, signals: &SignalTable<SLOTS>) {
+        self.signal = signals.find(self.base);
+        (self.element.signal, self.shape) = match self.signal {
+            Signal::Input(signal) => (signal, C::Inputs::SHAPES[signal]),
+            Signal::Output(signal) => (signal, C::Outputs::SHAPES[signal]),
+            Signal::Variable(signal) => (signal, C::Vars::SHAPES[signal]),
+            Signal::Unknown => return,
+        };
         let mut indices = self.indices;
         while let ([index, rest @ ..], Shape::Array(array)) = (indices, self.shape) {
             if *index >= array.length {
@@ -174,17 +187,11 @@ pub const fn bind<C: Chart, const WIRES: usize, const BOARDS: usize, const SLOTS
     let mut index = 0;
     while index < WIRES {
         let wire = &mut wires[index];
-        wire.signal = signals.find(wire.base);
-        match wire.signal {
-            Signal::Input(signal) => (wire.element.signal, wire.shape) = (signal, C::Inputs::SHAPES[signal]),
-            Signal::Output(signal) => (wire.element.signal, wire.shape) = (signal, C::Outputs::SHAPES[signal]),
-            Signal::Variable | Signal::Unknown => {}
-        }
-        if let [_, ..] = wire.indices {
-            wire.descend();
-            if wire.element.depth == wire.indices.len() {
-                wire.repeats = elements.claim(wire.signal, wire.element, index);
-            }
+        wire.resolve::<C, SLOTS>(signals);
+        if let ([_, ..], Signal::Input(_) | Signal::Output(_)) = (wire.indices, wire.signal)
+            && wire.element.depth == wire.indices.len()
+        {
+            wire.repeats = elements.claim(wire.signal, wire.element, index);
         }
         match wire.target {
             Target::Code => {}

@@ -10,7 +10,7 @@ pub struct Message {
 
 /// What stands for one `{}`.
 #[derive(Clone, Copy)]
-pub(super) enum Part<'a> {
+pub(crate) enum Part<'a> {
     Text(&'a str),
     Number(u8),
     Count(usize),

@@ -4,7 +4,7 @@
 //! independent mistakes are all reported. A check says nothing of a mistake that another one reports.
 
 mod boards;
-mod message;
+pub(crate) mod message;
 mod signals;
 mod types;
 mod wires;
@@ -44,13 +44,13 @@ impl Spec {
 }
 
 #[track_caller]
-const fn report(mistake: &Option<Message>) {
+pub(crate) const fn report(mistake: &Option<Message>) {
     if let Some(message) = mistake {
         panic!("{}", message.as_str());
     }
 }
 
-const fn mistake(template: &str, parts: &[message::Part<'_>]) -> Option<Message> {
+pub(crate) const fn mistake(template: &str, parts: &[message::Part<'_>]) -> Option<Message> {
     Some(Message::new(template, parts))
 }
 

@@ -44,7 +44,7 @@ impl Spec {
         let (name, chart) = (Text(self.wires[wire].base), Text(self.chart));
         match self.wires[wire].signal {
             Signal::Input(_) | Signal::Output(_) => self.index_mistake(&self.wires[wire]),
-            Signal::Variable => mistake(
+            Signal::Variable(_) => mistake(
                 "`{}` is a variable of `{}`, and only inputs and outputs are wired\nhelp: \
                  remove this line, or declare it with `input` or `output`",
                 &[name, chart],
@@ -60,7 +60,7 @@ impl Spec {
         }
     }
 
-    const fn index_mistake(&self, wire: &Wire) -> Option<Message> {
+    pub(crate) const fn index_mistake(&self, wire: &Wire) -> Option<Message> {
         let name = Text(wire.name);
         if let Some(earlier) = wire.repeats {
             return mistake(
@@ -87,7 +87,7 @@ impl Spec {
         let (mut wires, mut wired) = (self.wires, 0);
         while let [wire, rest @ ..] = wires {
             match (wire.signal, wire.indices) {
-                (Signal::Variable, _) => {}
+                (Signal::Variable(_), _) => {}
                 (Signal::Unknown, _) => return None,
                 (_, []) => wired += 1,
                 _ if self.index_mistake(wire).is_some() => return None,
@@ -139,7 +139,7 @@ impl Spec {
         match wire.signal {
             Signal::Input(index) => Some(index),
             Signal::Output(index) => Some(self.inputs.len() + index),
-            Signal::Variable | Signal::Unknown => None,
+            Signal::Variable(_) | Signal::Unknown => None,
         }
     }
 

@@ -1,0 +1,298 @@
+//! The checks of Modbus lines that need the chart or the value of a constant. They work as those of the hardware do.
+
+use super::encoding::Format;
+use super::field::{Role, integer_limits};
+use super::host::address_flaw;
+use super::spec::{Line, Module, Owner, Source, Spec, Table};
+use crate::hardware::check::message::{Message, Part::Text};
+use crate::hardware::check::{mistake, report};
+use crate::hardware::names::key_of;
+use crate::hardware::private::{self as hardware, Signal, Wire};
+use crate::shape::{Compound, Scalar, ScalarKind, Shape, Variant};
+
+/// The types of value that Modbus tells apart. An integer and an enum come with their least and greatest number.
+#[derive(Clone, Copy)]
+enum Kind {
+    Bool,
+    Integer(f64, f64),
+    Enum(f64, f64),
+    Float,
+    Time,
+    Array,
+    Other,
+}
+
+impl Kind {
+    const fn of(shape: &Shape) -> Self {
+        match shape {
+            Shape::Scalar(Scalar { kind, .. }) => match *kind {
+                ScalarKind::Bool => Self::Bool,
+                ScalarKind::Integer { signed, bits } => {
+                    let (min, max) = integer_limits(signed, bits);
+                    Self::Integer(min as f64, max as f64)
+                }
+                ScalarKind::F32 | ScalarKind::F64 => Self::Float,
+                ScalarKind::Time => Self::Time,
+            },
+            Shape::Compound(Compound { variants, .. }) => {
+                let (mut min, mut max, mut variants) = (f64::MAX, f64::MIN, *variants);
+                while let [Variant { discriminant: Some(number), .. }, rest @ ..] = variants {
+                    (min, max, variants) = (min.min(*number as f64), max.max(*number as f64), rest);
+                }
+                if variants.is_empty() { Self::Enum(min, max) } else { Self::Other }
+            }
+            Shape::Array(_) => Self::Array,
+            Shape::Opaque => Self::Other,
+        }
+    }
+}
+
+/// For each line, an earlier one that has one of its addresses. `SLOTS` is over twice the number of addresses.
+pub const fn overlaps<const LINES: usize, const SLOTS: usize>(lines: &[Line]) -> [Option<usize>; LINES] {
+    // A hash table with linear probing, from an address to the first line that has it.
+    let mut taken: [Option<(u64, usize)>; SLOTS] = [None; SLOTS];
+    let mut overlaps = [None; LINES];
+    let mut index = 0;
+    while index < LINES {
+        let line = &lines[index];
+        let device = match line.owner {
+            Owner::Writable | Owner::Served => 0,
+            Owner::Module(module) => 2 * module + 1,
+            Owner::Online(module) => 2 * module + 2,
+        };
+        let (mut address, end) = (line.address as u32, line.end());
+        while address < end {
+            let key = (4 * device as u64 + line.table as u64) << 17 | address as u64;
+            let mut slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % SLOTS;
+            while matches!(taken[slot], Some((held, _)) if held != key) {
+                slot = (slot + 1) % SLOTS;
+            }
+            match taken[slot] {
+                Some((_, earlier)) => overlaps[index] = Some(earlier),
+                None => taken[slot] = Some((key, index)),
+            }
+            address += 1;
+        }
+        index += 1;
+    }
+    overlaps
+}
+
+/// Each stops the build at its caller if it finds a mistake.
+impl Spec {
+    /// Checks the module of this index.
+    #[track_caller]
+    pub const fn check_module(&self, index: usize) {
+        report(&self.module_mistake(index));
+    }
+
+    /// Checks the name and the indices of a `serve` line in `wiring`.
+    #[track_caller]
+    pub const fn check_served(wiring: &hardware::Spec, wire: &Wire) {
+        if let Signal::Unknown = wire.signal {
+            report(&mistake(
+                "`{}` has no input, output or variable `{}`\nhelp: \
+                 a step is served with `serve step Name = …;`, and the fault state with `serve fault() = …;`",
+                &[Text(wiring.chart), Text(wire.base)],
+            ));
+        }
+        report(&wiring.index_mistake(wire));
+    }
+
+    /// Checks the line of this index. `overlap` is an earlier one that has its address too.
+    #[track_caller]
+    pub const fn check_line(&self, index: usize, overlap: Option<usize>) {
+        let line = &self.lines[index];
+        let kind = match line.source {
+            Source::Unknown => return,
+            Source::Field(field) if matches!(field.role, Role::Variable) && !matches!(line.owner, Owner::Served) => {
+                return;
+            }
+            Source::Field(field) => Kind::of(field.shape),
+            Source::Fault if !line.table.holds_bits() => Kind::Integer(0.0, 255.0),
+            Source::Step(_) | Source::Fault => Kind::Bool,
+        };
+        report(&direction_mistake(line));
+        report(&type_mistake(line, kind));
+        report(&number_mistake(line, kind));
+        if let Some(earlier) = overlap {
+            report(&overlap_mistake(line, &self.lines[earlier]));
+        }
+    }
+
+    const fn module_mistake(&self, index: usize) -> Option<Message> {
+        let Module { name, address, serial, unit, .. } = self.modules[index];
+        if let Some(flaw) = address_flaw(address, serial.is_some()) {
+            return mistake("`{}` is not an address for `{}`\nhelp: {}", &[Text(address), Text(name), Text(flaw)]);
+        }
+        if let Some(serial) = serial {
+            if unit < 1 || unit > 247 {
+                return mistake(
+                    "a unit on a serial line has a number from 1 to 247\nhelp: write the module's own",
+                    &[],
+                );
+            }
+            if serial.baud < 300 {
+                return mistake("this baud rate is too low\nhelp: write the module's own, such as `baud 9600`", &[]);
+            }
+        }
+        let mut earlier = self.modules.split_at(index).0;
+        while let [other, rest @ ..] = earlier {
+            earlier = rest;
+            if other.address.len() != address.len() || key_of(other.address) != key_of(address) {
+                continue;
+            }
+            let parts = &[Text(name), Text(other.name), Text(address)];
+            if other.unit == unit {
+                return mistake(
+                    "`{}` and `{}` are the same unit at {}\nhelp: give one of them another `unit`, or make them one board",
+                    parts,
+                );
+            }
+            if let (Some(a), Some(b)) = (serial, other.serial)
+                && (a.baud != b.baud || a.parity as u8 != b.parity as u8 || a.stop_bits != b.stop_bits)
+            {
+                return mistake(
+                    "`{}` and `{}` share the line {}, but not its settings\nhelp: \
+                     give them the same `baud`, `parity` and `stop_bits`",
+                    parts,
+                );
+            }
+        }
+        None
+    }
+}
+
+const fn direction_mistake(line: &Line) -> Option<Message> {
+    let (name, place) = (Text(line.name), Text(line.text));
+    if line.field(Role::Output).is_none() {
+        return None;
+    }
+    match line.owner {
+        Owner::Writable => mistake(
+            "`{}` is an output, and a client can write only inputs\nhelp: \
+             wire it to a terminal or to `code`, and let clients read it with `serve {} = …;`",
+            &[name, name],
+        ),
+        Owner::Online(_) => mistake(
+            "`{}` is an output of the chart, but `{}` is an input\nhelp: declare `input {};`",
+            &[name, place, name],
+        ),
+        Owner::Module(_) if !line.table.is_writable() => mistake(
+            "`{}` is an output of the chart, but `{}` is an input\nhelp: wire it to a `{}`",
+            &[name, place, Text(if line.table.holds_bits() { Table::Coil.name() } else { Table::Holding.name() })],
+        ),
+        _ if line.debounce.is_some() => {
+            mistake("`debounce` is for inputs, and `{}` is an output\nhelp: remove it", &[name])
+        }
+        _ => None,
+    }
+}
+
+const fn type_mistake(line: &Line, kind: Kind) -> Option<Message> {
+    let (name, place, encoding) = (Text(line.name), Text(line.text), &line.encoding);
+    let from_module = matches!(line.owner, Owner::Module(_)) && line.field(Role::Input).is_some();
+    let (least, greatest) = encoding.format.limits();
+    match (kind, encoding.format) {
+        (Kind::Array, _) => mistake(
+            "`{}` is an array, and `{}` holds one value\nhelp: give each element a line, as in `{}[0]`",
+            &[name, place, name],
+        ),
+        (Kind::Other, _) => mistake(
+            "`{}` has a type that Modbus does not carry\nhelp: \
+             make it a `bool`, a number, a `Duration`, or an enum without fields that stands inside `grafcet!`",
+            &[name],
+        ),
+        (Kind::Bool, Format::Bit | Format::Register) if !encoding.is_scaled() && line.range.is_none() => None,
+        (Kind::Bool, _) => mistake(
+            "`{}` is a `bool`, which takes no number type, `scale`, `offset` or `range`\nhelp: \
+             remove them, or declare it as a number",
+            &[name],
+        ),
+        _ if matches!(line.owner, Owner::Online(_)) => {
+            mistake("`{}` is not a `bool`, but `{}` is only on or off\nhelp: declare `input {};`", &[name, place, name])
+        }
+        (_, Format::Bit) => mistake(
+            "`{}` is not a `bool`, but `{}` is only on or off\nhelp: make it a `bool`, or use a register",
+            &[name, place],
+        ),
+        _ if encoding.inverted || line.debounce.is_some() => mistake(
+            "`{}` is for digital signals, and `{}` is not a `bool`\nhelp: remove it",
+            &[Text(if encoding.inverted { "inverted" } else { "debounce" }), name],
+        ),
+        (Kind::Time | Kind::Enum(..), _) if from_module => mistake(
+            "the type of `{}` cannot hold every value of `{}`\nhelp: declare it as a number, and convert it in the chart",
+            &[name, place],
+        ),
+        (Kind::Enum(min, max), _) if min < least || max > greatest || encoding.is_scaled() => mistake(
+            "the variants of `{}` do not fit `{}`\nhelp: choose a type that holds all their numbers, with no `scale` or `offset`",
+            &[name, place],
+        ),
+        (_, Format::Register) if !matches!(kind, Kind::Enum(..) | Kind::Integer(0.0, ..=65535.0)) => mistake(
+            "the line does not say how `{}` is laid out at `{}`\nhelp: \
+             add `u16` or `i16` for one register, or `u32`, `i32` or `f32` for two",
+            &[name, place],
+        ),
+        (Kind::Integer(min, max), _) if from_module && (min > least || max < greatest || encoding.is_scaled()) => {
+            let fitting = if encoding.is_scaled() { "f32" } else { encoding.format.name() };
+            mistake(
+                "the type of `{}` cannot hold every value of `{}`\nhelp: declare it as `{}`",
+                &[name, place, Text(fitting)],
+            )
+        }
+        _ => None,
+    }
+}
+
+const fn number_mistake(line: &Line, kind: Kind) -> Option<Message> {
+    let (name, place, encoding) = (Text(line.name), Text(line.text), &line.encoding);
+    if !encoding.scale.is_normal() || !encoding.offset.is_finite() {
+        return mistake("`scale` and `offset` must be finite, and `scale` must not be 0\nhelp: correct them", &[]);
+    }
+    if line.end() > 1 << 16 {
+        return mistake("`{}` needs two registers, and `{}` is the last\nhelp: use a lower address", &[name, place]);
+    }
+    let (low, high) = match (line.range, line.owner, kind) {
+        (Some(range), ..) => range,
+        (None, Owner::Writable, Kind::Integer(..) | Kind::Float | Kind::Time) => {
+            return mistake(
+                "nothing limits what a client may write to `{}`\nhelp: add the values that are allowed, as in `{}`",
+                &[name, Text(if let Kind::Time = kind { "range 1s..=60s" } else { "range 0..=100" })],
+            );
+        }
+        _ => return None,
+    };
+    if !low.is_finite() || !high.is_finite() || low > high {
+        return mistake("the range of `{}` is empty or has no end\nhelp: write its least value first", &[name]);
+    }
+    let (min, max) = match kind {
+        Kind::Integer(min, max) | Kind::Enum(min, max) => (min, max),
+        Kind::Time => (0.0, f64::MAX),
+        _ => (f64::MIN, f64::MAX),
+    };
+    if low < min || high > max {
+        return mistake("the range of `{}` has values that its type does not\nhelp: narrow it", &[name]);
+    }
+    let (least, greatest) = encoding.format.limits();
+    let (a, b) = ((low - encoding.offset) / encoding.scale, (high - encoding.offset) / encoding.scale);
+    if a.min(b) < least - 0.5 || a.max(b) > greatest + 0.5 {
+        return mistake(
+            "the range of `{}` does not fit `{}` as `{}`\nhelp: narrow it, or choose another type or `scale`",
+            &[name, place, Text(encoding.format.name())],
+        );
+    }
+    None
+}
+
+const fn overlap_mistake(line: &Line, earlier: &Line) -> Option<Message> {
+    if line.address == earlier.address {
+        return mistake(
+            "`{}` is already taken by `{}`\nhelp: give `{}` an address of its own",
+            &[Text(line.text), Text(earlier.name), Text(line.name)],
+        );
+    }
+    mistake(
+        "`{}` at `{}` overlaps `{}` at `{}`\nhelp: a 32-bit value takes two registers, so move one of them",
+        &[Text(line.name), Text(line.text), Text(earlier.name), Text(earlier.text)],
+    )
+}

@@ -1,0 +1,139 @@
+//! Remote I/O: modules that this controller polls.
+//!
+//! A thread for each connection or serial line ([`poller`]) does all the waiting. It and the scan ([`bus`]) exchange
+//! images of each [`module`]'s inputs and outputs, and neither takes a lock for that.
+
+pub(super) mod address;
+mod bus;
+mod deadline;
+mod module;
+mod poller;
+mod request;
+mod rtu;
+mod tcp;
+
+use std::time::Duration;
+
+use bus::Bus;
+use module::Purpose;
+
+use super::field::{Field, Role};
+use super::spec::{Source, Spec};
+use crate::hardware::private::{Hardware, Wired, this_pi};
+use crate::wiring::BoardAddresses;
+use crate::{Chart, Io, WiringError};
+
+/// An output on one of the Pi's own pins or boards, which waits for the modules as theirs do for each other.
+struct LocalOutput {
+    field: Field,
+    safe: f64,
+    state: Switch,
+}
+
+#[derive(Clone, Copy)]
+enum Switch {
+    Off,
+    /// The chart has wanted it on since this scan.
+    Waiting(u64),
+    On,
+}
+
+/// The I/O of a wiring of the chart `C` that has remote modules.
+pub struct Remote<C> {
+    /// First, so that dropping makes it safe before anything waits for the network.
+    local: Hardware<C>,
+    local_outputs: Vec<LocalOutput>,
+    bus: Bus,
+}
+
+impl<C: Chart> Remote<C> {
+    /// [`Wiring::open`](crate::Wiring::open), with some modules moved. One that does not answer fails the first read.
+    pub fn open<W: Wired<Chart = C>>(spec: &Spec, moved: &BoardAddresses) -> Result<Self, WiringError> {
+        // Both are opened whatever fails: a crashed controller may have left outputs on.
+        let bus = Bus::open(spec, moved, Purpose::Control, &C::Outputs::default());
+        let local = Hardware::open::<W>(this_pi());
+        Ok(Self::over::<W>(local?, bus?))
+    }
+
+    /// [`Remote::open`] with the Pi's own I/O already open, so that tests can put models in its place.
+    pub fn open_over<W: Wired<Chart = C>>(
+        local: Hardware<C>,
+        spec: &Spec,
+        moved: &BoardAddresses,
+    ) -> Result<Self, WiringError> {
+        Ok(Self::over::<W>(local, Bus::open(spec, moved, Purpose::Control, &C::Outputs::default())?))
+    }
+
+    /// Opens the hardware to read the inputs.
+    pub fn open_read_only<W: Wired<Chart = C>>(spec: &Spec, moved: &BoardAddresses) -> Result<Self, WiringError> {
+        let local = Hardware::open_read_only::<W>(this_pi())?;
+        Ok(Self::over::<W>(local, Bus::open(spec, moved, Purpose::ReadOnly, &C::Outputs::default())?))
+    }
+
+    /// [`Wiring::make_safe`](crate::Wiring::make_safe), with some modules moved.
+    pub fn leave_safe<W: Wired<Chart = C>>(spec: &Spec, moved: &BoardAddresses) -> Result<(), WiringError> {
+        let bus = Bus::open(spec, moved, Purpose::MakeSafe, &C::Outputs::default());
+        let local = Hardware::leave_safe::<W>(this_pi());
+        let remote = bus.and_then(|mut bus| {
+            bus.wait_for_answers();
+            bus.report_unconfirmed()
+        });
+        both(local, remote)
+    }
+
+    fn over<W: Wired<Chart = C>>(local: Hardware<C>, mut bus: Bus) -> Self {
+        bus.wait_for_answers();
+        let safe = C::Outputs::default();
+        let mut local_outputs = Vec::new();
+        for wire in W::SPEC.wires.iter().filter(|wire| wire.terminal.is_some()) {
+            if let Source::Field(field @ Field { role: Role::Output, .. }) = Source::of(wire) {
+                local_outputs.push(LocalOutput { field, safe: field.get(&safe), state: Switch::Off });
+            }
+        }
+        Self { local, local_outputs, bus }
+    }
+}
+
+fn both(local: Result<(), WiringError>, remote: Result<(), WiringError>) -> Result<(), WiringError> {
+    match (local, remote) {
+        (Err(local), Err(remote)) => Err(WiringError(format!("{local}; {remote}"))),
+        (local, remote) => local.and(remote),
+    }
+}
+
+impl<C: Chart> Io<C> for Remote<C> {
+    type Error = WiringError;
+
+    fn read(&mut self, inputs: &mut C::Inputs, dt: Duration) -> Result<(), WiringError> {
+        self.local.read(inputs, dt)?;
+        self.bus.read(inputs, dt)
+    }
+
+    fn write(&mut self, outputs: &C::Outputs) -> Result<(), WiringError> {
+        let scan = self.bus.prepare(outputs);
+        let mut allowed = *outputs;
+        for output in &mut self.local_outputs {
+            let since = if let Switch::Waiting(since) = output.state { since } else { scan };
+            output.state = match output.state {
+                _ if output.field.get(outputs) == output.safe => Switch::Off,
+                Switch::On => Switch::On,
+                _ if self.bus.may_switch_on(since) => Switch::On,
+                _ => {
+                    output.field.set(&mut allowed, output.safe);
+                    Switch::Waiting(since)
+                }
+            };
+        }
+        // What goes off here is off before a module is told to switch anything on.
+        self.local.write(&allowed)?;
+        self.bus.send();
+        Ok(())
+    }
+
+    fn make_safe(&mut self) -> Result<(), WiringError> {
+        self.bus.order_safe();
+        self.local_outputs.iter_mut().for_each(|output| output.state = Switch::Off);
+        let local = self.local.make_safe();
+        both(local, self.bus.wait_until_safe())
+    }
+}

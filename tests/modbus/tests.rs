@@ -1,0 +1,18 @@
+//! Remote modules and the server, against peers written here and, from `tests/modbus/run`, against outside ones.
+
+#![cfg(target_os = "linux")]
+
+mod damage;
+mod mock;
+mod order;
+mod panel;
+mod peers;
+mod program;
+mod remote;
+mod server;
+mod support;
+
+#[test]
+fn messages_are_as_recorded() {
+    trybuild::TestCases::new().compile_fail("ui/*.rs");
+}
