@@ -230,3 +230,30 @@ test('an array shows by element, and an enum offers its variants', async (t) => 
   await press(page, 'Release mode');
   await see(page, '[data-signal=mode] .value', 'Off');
 });
+
+test('each instance shows its own steps and variables', async (t) => {
+  const { url } = await start(t, 'sorter', ['--sim']);
+  const page = await open(t, url);
+  await press(page, 'Hold eye[1] at 1');
+  await see(page, '[data-signal="first.boxes"] .value', '1');
+  const active = await page.$$eval('.step.active', (steps) => steps.map((step) => Number(step.dataset.step)).sort());
+  const names = await page.$eval('#data', (data) => JSON.parse(data.textContent).tracedSteps);
+  assert.deepEqual(active.map((step) => names[step]), ['Sorting', 'first.Full', 'second.Empty']);
+  assert.equal(await page.textContent('[data-signal="second.boxes"] .value'), '0');
+  await shoot(page, 'instances');
+});
+
+test('a bar stays up while the retained values cannot be saved', async (t) => {
+  const folder = fs.mkdtempSync(`${TARGET}/browser/state-`);
+  const { url } = await start(t, 'meter', ['--sim', '--quiet', '--state', `${folder}/meter.toml`, '--save-every', '100ms']);
+  t.after(() => fs.rmSync(`${folder}-away`, { recursive: true, force: true }));
+  const page = await open(t, url);
+  fs.renameSync(folder, `${folder}-away`);
+  await see(page, '#alert:not([hidden])', 'cannot save the retained values');
+  await see(page, '#status', 'Running');
+  await shoot(page, 'unsaved');
+  fs.renameSync(`${folder}-away`, folder);
+  await see(page, '#notices li', 'the retained values are saved again');
+  await page.waitForSelector('#alert', { state: 'hidden' });
+  fs.renameSync(folder, `${folder}-away`);
+});

@@ -1,4 +1,4 @@
-//! A controller with arrays and enums, for the tests to run as a process.
+//! A controller with arrays, enums and instances, for the tests to run as a process.
 
 use std::process::ExitCode;
 
@@ -20,6 +20,16 @@ grafcet! {
     enum Order { #[default] Wait, Move(u8) }
 
     #[allow(grafcet::all)]
+    chart Zone {
+        input eye;
+        var boxes: u8;
+        initial step Empty;
+        step Full;
+        Empty -> Full when eye { boxes = boxes.wrapping_add(1); }
+        Full -> Empty when !eye;
+    }
+
+    #[allow(grafcet::all)]
     chart Sorter {
         input mode: Mode;
         input eye: [bool; 3];
@@ -30,6 +40,8 @@ grafcet! {
         var history: [u8; 20];
 
         initial step Sorting { sort; }
+        instance first = Zone { eye: eye[1] };
+        instance second = Zone { eye: first.Full && eye[0] };
         action sort {
             valve = [mode == Mode::Hand && eye[0], false, mode == Mode::Auto && eye[2]];
             light[1] = if mode == Mode::Auto { Light::Green } else { Light::Red };

@@ -41,3 +41,7 @@ mod monitor {}
 #[cfg(all(doctest, feature = "modbus"))]
 #[doc = include_str!("../../docs/modbus.md")]
 mod modbus {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/retained.md")]
+mod retained {}
