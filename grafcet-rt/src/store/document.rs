@@ -146,7 +146,8 @@ impl Document {
 
 /// Whether `written` is a field or an element of `name`, or `name` after a wrong code page or the shift key.
 fn is_guise(written: &str, name: &str) -> bool {
-    let ascii = |text: &str| text.chars().filter(|&letter| letter.is_ascii() && letter != '?').collect::<String>();
+    let ascii =
+        |text: &str| text.chars().filter(|&letter| letter.is_ascii_graphic() && letter != '?').collect::<String>();
     let is_garbled = written.contains(|letter: char| letter == '?' || !letter.is_ascii() && !letter.is_alphanumeric());
     let is_part = written.strip_prefix(name).is_some_and(|rest| rest.starts_with(['.', '[']));
     is_part || written.eq_ignore_ascii_case(name) || (is_garbled && ascii(written) == ascii(name))

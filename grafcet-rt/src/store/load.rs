@@ -82,7 +82,8 @@ fn decode(bytes: &[u8]) -> Option<(String, bool)> {
     }
     let (mut lines, mut text) = (Lines::new(bytes), String::new());
     for line in &mut lines {
-        text.extend([&line, "\n"]);
+        // A no-break space that was pasted in cannot be seen, and TOML refuses it.
+        text.extend([&line.replace(['\u{a0}', '\u{202f}'], " "), "\n"]);
         if text.len() > MOST_BYTES {
             return None;
         }

@@ -52,6 +52,7 @@ fn a_file_reads_the_same_however_an_editor_saved_it() {
     assert_is_sample(&windows);
     assert_is_sample(windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_is_sample(windows.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+    assert_is_sample(FORMAT_1.replace(" = ", "\u{a0}= "));
     assert_is_sample(FORMAT_1.replace('\n', "\r").trim_end());
     assert_is_sample(FORMAT_1.chars().map(|letter| letter as u8).collect::<Vec<_>>());
 }
