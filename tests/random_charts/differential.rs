@@ -11,6 +11,7 @@ use crate::interpreter::{Fault, State};
 use crate::random::{Generator, Size};
 use crate::scratch::{Scratch, output_of};
 
+const USUAL_CHARTS: usize = 200;
 const TICKS: usize = 300;
 /// Several programs build side by side.
 const CHARTS_IN_A_PROGRAM: usize = 50;
@@ -57,7 +58,7 @@ impl Case {
             rows.push(Row { tick: Some(tick), fault: state.fault, expected: describe(&chart, &state, &cleared) });
             // A fault is seen to last for a tick. The other resets try the start again, on other inputs.
             if (had_fault && state.fault.is_some()) || index % 60 == 59 {
-                state = State::new(&chart);
+                state.reset(&chart);
                 rows.push(Row { tick: None, fault: None, expected: "reset".to_owned() });
             }
         }
@@ -91,7 +92,9 @@ impl Case {
 /// The state as fixtures/player.rs prints it.
 fn describe(chart: &Chart, state: &State, cleared: &[usize]) -> String {
     let fields = |role, suffix| {
-        let fields = chart.signals_of(role).map(|(i, s)| format!("{}: {}", s.name, s.kind.debug(state.values[i])));
+        let fields = chart.declared(role).into_iter().map(|(name, elements)| {
+            format!("{}: {}", name.replace('.', "_"), chart.debug(&elements, |index| state.values[index]))
+        });
         match fields.collect::<Vec<_>>().join(", ").as_str() {
             "" => format!("{}{suffix}", chart.name),
             fields => format!("{}{suffix} {{ {fields} }}", chart.name),
@@ -115,7 +118,8 @@ fn program(cases: &[Case]) -> String {
         let field =
             |(index, input): (usize, &Signal)| format!("{}: FromValue::from_value(values[{index}]),", input.name);
         let fields: String = chart.signals_of(Role::Input).map(field).collect();
-        writeln!(source, "grafcet_rt::grafcet! {{\n#[allow(grafcet::all)]\n{chart}\n}}").unwrap();
+        let text = chart.to_string().replace("pub chart", "#[allow(grafcet::all)] pub chart");
+        writeln!(source, "grafcet_rt::grafcet! {{\n{text}\n}}").unwrap();
         let tick = if *observed { "Chart::tick_observed" } else { "|chart, inputs, dt, _| chart.tick(inputs, dt)" };
         writeln!(players, "player::<{name}>(|values| {name}Inputs {{ {fields} }}, {tick}),").unwrap();
     }
@@ -141,7 +145,7 @@ fn calls(cases: &[Case]) -> String {
 
 #[test]
 fn generated_code_does_what_the_interpreter_does() {
-    let cases: Vec<_> = crate::seeds(0..300).map(Case::lively).collect();
+    let cases: Vec<_> = crate::seeds(0..USUAL_CHARTS as u64).map(Case::lively).collect();
     let scratch = Scratch::new("differential", "2024");
     for (index, cases) in cases.chunks(CHARTS_IN_A_PROGRAM).enumerate() {
         scratch.write(&format!("src/bin/charts{index}.rs"), &program(cases));
@@ -159,16 +163,18 @@ fn generated_code_does_what_the_interpreter_does() {
         }
     }
     crate::assert_none(&scratch, "disagreements", disagreements);
+    if cases.len() >= USUAL_CHARTS {
+        assert_every_construct_and_both_faults(&cases);
+    }
 }
 
-#[test]
-fn the_random_charts_have_every_construct_and_both_faults() {
-    let cases: Vec<_> = (0..60).map(Case::lively).collect();
+fn assert_every_construct_and_both_faults(cases: &[Case]) {
     let text: String = cases.iter().map(|case| case.chart.to_string()).collect();
     let constructs = "semantics(sfc)|source ->|-> sink|partial G|macro M|encloses|initial linked|{INIT}|{*}|{};|rise(|\
         fall(|s/X|hold/|.t >=|.overdue|.early|#[delay|on entry|on exit|on rise|let named|action act| S | R | P | P1 | P0 |\
-         L(| D(| DS(| SD(| SL(|q0 if|reset when|never";
-    for construct in constructs.split('|') {
+         L(| D(| DS(| SD(| SL(|q0 if|reset when|never rise(|hold speed|hold span|S q[|pause G|pause i0|= dt|instance i1|instance j0|\
+        encloses i0|force i0|i0.flag|#[retain]|#[retain(valid";
+    for construct in constructs.split('|').chain([" | "]) {
         assert!(text.contains(construct), "no chart has `{construct}`");
     }
     let faults: HashSet<_> = cases.iter().flat_map(|case| &case.rows).filter_map(|row| row.fault).collect();

@@ -35,6 +35,15 @@ fn finding(diagnostic: &Json) -> Option<Finding> {
 }
 
 impl Finding {
+    /// Whether its first line has `name` as a whole name or as the instance before a dot.
+    pub fn names(&self, name: &str) -> bool {
+        let line = self.message.lines().next().unwrap_or_default();
+        line.match_indices(name).any(|(at, _)| {
+            !line[..at].ends_with(|c: char| c.is_alphanumeric() || c == '.')
+                && !line[at + name.len()..].starts_with(char::is_alphanumeric)
+        })
+    }
+
     /// The rows `tick | time passed | inputs | active steps` of the message.
     pub fn rows(&self, chart: &Chart) -> Result<Vec<(Tick, Vec<&str>)>, String> {
         let mut rows = Vec::new();

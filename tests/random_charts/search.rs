@@ -21,12 +21,13 @@ pub enum Fact {
     TwoBranches,
     ActivatedTwice,
     TwoOrders,
+    TwoHolds,
 }
 
 /// Every tick that meets the chart's assumption. The chart's times are `grain` times 0 to 3.
 pub fn every_tick(chart: &Chart, grain: Value) -> Vec<Tick> {
-    let text = chart.to_string();
-    let is_timed = ["/", ".t", "#[delay", "#[supervise", "L(", "D(", "S("].iter().any(|mark| text.contains(mark));
+    let text = chart.to_string().replace("//", "");
+    let is_timed = ["/", ".t", "dt", "#[delay", "#[supervise", "L(", "D(", "S("].iter().any(|mark| text.contains(mark));
     let times = if is_timed { vec![0, grain, 2 * grain, 4 * grain] } else { vec![grain] };
     let mut ticks: Vec<_> = times.into_iter().map(|dt| Tick { dt, inputs: Vec::new() }).collect();
     for (_, input) in chart.signals_of(Role::Input) {
@@ -42,13 +43,29 @@ pub fn every_tick(chart: &Chart, grain: Value) -> Vec<Tick> {
     ticks
 }
 
-pub fn search(chart: &Chart, grain: Value, from: State) -> HashSet<Fact> {
+/// The states before a first tick: with the initial values, and with some other valid ones of the retained variables.
+pub fn every_start(chart: &Chart) -> Vec<State> {
+    const MOST: usize = 16;
+    let mut starts = vec![chart.signals.iter().map(|signal| signal.initial).collect::<Vec<_>>()];
+    for (index, signal) in chart.signals.iter().enumerate().filter(|(_, signal)| signal.retained) {
+        let other = (signal.initial + 1) % 2;
+        for value in if signal.kind == Kind::Bool { vec![other] } else { vec![3, other] } {
+            for mut start in starts.clone().into_iter().filter(|start| start[index] == signal.initial).take(MOST) {
+                start[index] = value;
+                starts.push(start);
+            }
+        }
+    }
+    starts.into_iter().take(MOST).map(|values| State::starting_with(chart, values)).collect()
+}
+
+pub fn search(chart: &Chart, grain: Value, from: Vec<State>) -> HashSet<Fact> {
     let ticks = every_tick(chart, grain);
     let keeps_a_time = chart.signals_of(Role::Var).any(|(_, var)| var.kind == Kind::Time);
     let horizon = if keeps_a_time { Value::MAX } else { 4 * grain + 1 };
     let mut facts = HashSet::new();
     let mut seen = HashSet::new();
-    let mut queue = VecDeque::from([from]);
+    let mut queue = VecDeque::from(from);
     for _ in 0..TICKS.div_ceil(ticks.len()) {
         let Some(state) = queue.pop_front() else { break };
         for tick in &ticks {
@@ -71,7 +88,7 @@ pub fn wander(chart: &Chart, ticks: &[Tick]) -> HashSet<Fact> {
     let mut state = State::new(chart);
     for (index, tick) in ticks.iter().filter(|tick| State::is_assumed(chart, tick)).enumerate() {
         if state.fault.is_some() || index % 100 == 0 {
-            state = State::new(chart);
+            state.reset(chart);
         }
         let events = state.tick(chart, tick);
         facts.extend(facts_of(chart, &events, &state));
@@ -85,6 +102,7 @@ pub fn facts_of(chart: &Chart, events: &Events, after: &State) -> Vec<Fact> {
     facts.extend(events.activated.iter().copied().map(Fact::Activated));
     facts.extend(events.deactivated.iter().copied().map(Fact::Deactivated));
     facts.extend(events.broken_rules.iter().copied().map(Fact::Broken));
+    facts.extend(events.holds_differ.then_some(Fact::TwoHolds));
     match after.fault {
         Some(Fault::Unstable) => facts.push(Fact::Unstable),
         Some(Fault::Never) => {}
@@ -113,11 +131,11 @@ fn orders_conflict(chart: &Chart, active: &[bool]) -> bool {
     let mut orders: Vec<(usize, Option<Vec<bool>>)> = Vec::new();
     for (_, _, action) in chart.actions().filter(|&(step, ..)| active[step]) {
         let Action::Force(partial, order) = action else { continue };
-        let steps = chart.scopes[*partial].steps.clone();
+        let steps = chart.scopes[*partial].steps.iter().copied();
         let situation = match order {
             Order::Steps(forced) => Some(steps.map(|step| forced.contains(&step)).collect()),
             Order::Init => Some(steps.map(|step| chart.steps[step].initial).collect()),
-            Order::Freeze => None,
+            Order::Freeze | Order::Pause => None,
         };
         if orders.iter().any(|(other, its)| other == partial && *its != situation) {
             return true;

@@ -10,7 +10,7 @@ use crate::findings::{Finding, findings};
 use crate::interpreter::State;
 use crate::random::{Generator, Size};
 use crate::scratch::Scratch;
-use crate::search::{Fact, TICKS, every_tick, facts_of, search, wander};
+use crate::search::{Fact, TICKS, every_start, every_tick, facts_of, search, wander};
 
 struct Case {
     chart: Chart,
@@ -21,11 +21,12 @@ struct Case {
 }
 
 /// The lints that must come with a run.
-const WITH_A_RUN: [&str; 8] = [
+const WITH_A_RUN: [&str; 9] = [
     "never_violated",
     "endless_loop",
     "unstable_loop",
     "forcing_conflict",
+    "hold_conflict",
     "unsafe_chart",
     "ambiguous_selection",
     "deadlock",
@@ -42,7 +43,7 @@ impl Case {
             let (chart, grain) = (&generator.chart, generator.grain);
             let breaks = |tick| !State::new(chart).tick(chart, tick).broken_rules.is_empty();
             if seed.is_multiple_of(10) || !every_tick(chart, grain).iter().any(breaks) {
-                let mut facts = search(chart, grain, State::new(chart));
+                let mut facts = search(chart, grain, every_start(chart));
                 let ticks = generator.ticks(TICKS / 4);
                 facts.extend(wander(&generator.chart, &ticks));
                 return Case { chart: generator.chart, grain, facts, findings: Vec::new() };
@@ -50,27 +51,53 @@ impl Case {
         }
     }
 
-    /// The index of the step, transition or rule on `line`, among the lines that hold `mark`.
-    fn index_on(&self, line: usize, mark: &str) -> usize {
-        let text = self.chart.to_string();
-        let marked: Vec<_> = text.lines().map(|line| line.contains(mark)).collect();
-        assert!(marked[line], "a finding points at line {line}, which has no `{mark}`:\n{text}");
-        marked[..line].iter().filter(|marked| **marked).count()
+    /// Whether `finding` is about this chart, and not about the chart of its instances, which is checked too.
+    fn is_about_it(&self, finding: &Finding) -> bool {
+        let own_lines = self.chart.to_string().lines().position(|line| line == "}").expect("the chart ends");
+        let names_instance = |instance: &Instance| finding.names(&self.chart.scopes[instance.scope].name);
+        finding.line <= own_lines || self.chart.instances.iter().any(names_instance)
+    }
+
+    fn tag_of(&self, finding: &Finding) -> Option<Tag> {
+        self.chart.to_string().lines().nth(finding.line)?.rsplit_once("// ")?.1.parse().ok()
+    }
+
+    fn step_of(&self, finding: &Finding) -> Option<usize> {
+        let (chart, tag) = (&self.chart, self.tag_of(finding)?);
+        (0..chart.steps.len())
+            .find(|&step| chart.steps[step].tag == tag && finding.names(&chart.label(Node::Step(step))))
+    }
+
+    fn transition_of(&self, finding: &Finding) -> Option<usize> {
+        let tag = self.tag_of(finding)?;
+        self.chart.transitions.iter().position(|link| link.tag == tag && finding.names(&self.chart.link(link)))
+    }
+
+    fn rules_of(&self, finding: &Finding) -> impl Iterator<Item = usize> {
+        let (tag, rules) = (self.tag_of(finding), &self.chart.nevers);
+        let is_named = |rule: &Rule| rule.prefix.is_empty() || finding.names(rule.prefix.trim_end_matches('.'));
+        (0..rules.len()).filter(move |&index| Some(rules[index].tag) == tag && is_named(&rules[index]))
     }
 
     /// What the compiler holds that no run does.
     fn proofs(&self) -> Vec<(&str, Fact)> {
         let mut silent_rules: Vec<_> = (0..self.chart.nevers.len()).collect();
         let mut proofs = Vec::new();
-        for Finding { lint, line, .. } in &self.findings {
-            match lint.as_str() {
-                "never_violated" | "never_unproved" => silent_rules.retain(|&r| r != self.index_on(*line, "never ")),
-                "unreachable_step" => proofs.push((&**lint, Fact::Activated(self.index_on(*line, "step ")))),
-                "transient_action" => proofs.push((lint, Fact::Stable(self.index_on(*line, "step ")))),
-                "dead_end" => proofs.push((lint, Fact::Deactivated(self.index_on(*line, "step ")))),
-                "dead_transition" => proofs.push((lint, Fact::Cleared(self.index_on(*line, " -> ")))),
-                _ => {}
-            }
+        for finding in &self.findings {
+            let claim = match finding.lint.as_str() {
+                "never_violated" | "never_unproved" => {
+                    silent_rules.retain(|&silent| self.rules_of(finding).all(|rule| rule != silent));
+                    continue;
+                }
+                "unreachable_step" => self.step_of(finding).map(Fact::Activated),
+                "transient_action" => self.step_of(finding).map(Fact::Stable),
+                "dead_end" => self.step_of(finding).map(Fact::Deactivated),
+                "dead_transition" => self.transition_of(finding).map(Fact::Cleared),
+                _ => continue,
+            };
+            let claim =
+                claim.unwrap_or_else(|| panic!("this names nothing on its line: {}\n{}", finding.message, self.chart));
+            proofs.push((&*finding.lint, claim));
         }
         proofs.extend(silent_rules.into_iter().map(|rule| ("silent never", Fact::Broken(rule))));
         proofs
@@ -93,19 +120,20 @@ impl Case {
             }
         }
         let claim = match finding.lint.as_str() {
-            "never_violated" => Fact::Broken(self.index_on(finding.line, "never ")),
+            "never_violated" => Fact::Broken(self.rules_of(finding).next().ok_or("it names no rule")?),
+            "hold_conflict" => Fact::TwoHolds,
             "endless_loop" | "unstable_loop" => Fact::Unstable,
             "forcing_conflict" => Fact::TwoOrders,
             "unsafe_chart" => Fact::ActivatedTwice,
             "ambiguous_selection" => Fact::TwoBranches,
-            "deadlock" => return self.confirm_deadlock(self.index_on(finding.line, "step "), state),
+            "deadlock" => return self.confirm_deadlock(self.step_of(finding).ok_or("it names no step")?, state),
             _ => return Ok(()),
         };
         if last.contains(&claim) { Ok(()) } else { Err(format!("its last tick has no {claim:?}")) }
     }
 
     fn confirm_deadlock(&self, step: usize, state: State) -> Result<(), String> {
-        if !state.active[step] || search(&self.chart, self.grain, state).contains(&Fact::Deactivated(step)) {
+        if !state.active[step] || search(&self.chart, self.grain, vec![state]).contains(&Fact::Deactivated(step)) {
             return Err("the step is not stuck".to_owned());
         }
         Ok(())
@@ -116,13 +144,17 @@ impl Case {
 fn check(scratch: &Scratch, cases: &mut [Case]) {
     let mut modules = String::new();
     for (index, case) in cases.iter().enumerate() {
-        let head = "use core::time::Duration; grafcet_rt::grafcet! { #[warn(grafcet::all)]";
-        scratch.write(&format!("src/chart{index}.rs"), &format!("{head} {}\n}}\n", case.chart));
+        let head = "use core::time::Duration; grafcet_rt::grafcet! {";
+        let text = case.chart.to_string().replace("pub chart", "#[warn(grafcet::all)] pub chart");
+        scratch.write(&format!("src/chart{index}.rs"), &format!("{head} {text}\n}}\n"));
         writeln!(modules, "pub mod chart{index};").unwrap();
     }
     scratch.write("src/lib.rs", &modules);
     for finding in findings(&mut scratch.cargo("check")) {
-        cases[finding.chart].findings.push(finding);
+        let case = &mut cases[finding.chart];
+        if case.is_about_it(&finding) {
+            case.findings.push(finding);
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! A chart as plain data. Every list is in the order written, and items refer to each other by index.
+//!
+//! The items of its instances are in its own lists too, so only the text knows of instances.
 
 mod text;
 
-use std::ops::Range;
+use std::rc::Rc;
 
 /// A boolean as 0 or 1, a number, or a time in nanoseconds.
 pub type Value = i64;
@@ -27,13 +29,40 @@ pub struct Chart {
     pub scopes: Vec<Scope>,
     /// The scopes that are partials, each after those that force or enclose it.
     pub hierarchy: Vec<usize>,
-    pub nevers: Vec<Expr>,
+    pub nevers: Vec<Rule>,
     pub assumption: Option<Expr>,
     pub reset: Option<Expr>,
+    pub instances: Vec<Instance>,
+    /// How many of the `lets` and `named_actions` are its own. Those of its instances come after them.
+    pub own_lets: usize,
+    pub own_actions: usize,
 }
 
+pub struct Instance {
+    pub chart: Rc<Chart>,
+    /// The steps that are in no partial of that chart, under the instance's name.
+    pub scope: usize,
+    /// Each input and bound output, with its value.
+    pub bindings: Vec<(String, Expr)>,
+}
+
+/// A number that ends an item's line as a comment, by which a finding is traced to the item.
+pub type Tag = u32;
+
+pub struct Rule {
+    pub tag: Tag,
+    /// The instance that it is from, with its dot, or nothing.
+    pub prefix: String,
+    pub condition: Expr,
+    /// The variable whose `valid` it is the negation of.
+    pub guards: Option<usize>,
+}
+
+#[derive(Clone)]
 pub struct Signal {
-    pub name: &'static str,
+    /// `flag`, `i0.flag`, or `q[1]` for an element of an array, all of whose elements follow each other.
+    pub name: String,
+    pub retained: bool,
     pub role: Role,
     pub kind: Kind,
     pub initial: Value,
@@ -57,8 +86,8 @@ pub enum Kind {
 pub struct Scope {
     pub name: String,
     pub kind: ScopeKind,
-    /// Its steps and those of the scopes in it.
-    pub steps: Range<usize>,
+    /// Its steps and those of the macro-steps in it.
+    pub steps: Vec<usize>,
     pub members: Vec<Node>,
 }
 
@@ -66,6 +95,7 @@ pub struct Scope {
 pub enum ScopeKind {
     Body,
     Partial,
+    Instance,
     Macro { entry: usize, exit: usize },
 }
 
@@ -77,6 +107,7 @@ pub enum Node {
 
 #[derive(Default)]
 pub struct Step {
+    pub tag: Tag,
     pub name: String,
     pub initial: bool,
     pub linked: bool,
@@ -88,6 +119,8 @@ pub struct Step {
 }
 
 pub struct Transition {
+    /// Transitions with the same tag are written as one: `A | B -> C`.
+    pub tag: Tag,
     pub scope: usize,
     /// Empty for `source`.
     pub from: Vec<Node>,
@@ -99,12 +132,14 @@ pub struct Transition {
 
 pub enum Action {
     Drive(Qualifier, Target),
+    Hold { signal: usize, value: Expr, condition: Option<Expr> },
     OnEntry(Vec<Statement>),
     OnExit(Vec<Statement>),
     OnEvent(Expr, Vec<Statement>),
     Force(usize, Order),
 }
 
+#[derive(Clone)]
 pub enum Qualifier {
     N,
     If(Expr),
@@ -126,12 +161,15 @@ pub enum Target {
     Named(usize),
 }
 
+#[derive(Clone)]
 pub enum Order {
     Steps(Vec<usize>),
     Init,
     Freeze,
+    Pause,
 }
 
+#[derive(Clone)]
 pub enum Statement {
     Assign(usize, Expr),
     Add(usize, Value),
@@ -141,7 +179,16 @@ pub enum Statement {
 pub enum Operator {
     Rise(Expr),
     Fall(Expr),
-    Delay { on: Option<Expr>, operand: Expr, off: Option<Expr> },
+    Delay { on: Option<Expr>, operand: Expr, off: Option<Expr>, home: Home },
+}
+
+/// Where a delay is written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Home {
+    /// Outside any partial.
+    Chart,
+    Partial(usize),
+    Rule,
 }
 
 #[derive(Clone)]
@@ -149,6 +196,7 @@ pub enum Expr {
     Bool(bool),
     Number(Value),
     Time(Value),
+    Dt,
     Signal(usize),
     Let(usize),
     Operator(usize),
@@ -162,6 +210,12 @@ pub enum Expr {
     /// The operand, passed through a function that the macro cannot see into.
     Opaque(Box<Expr>),
     Binary(Box<Expr>, &'static str, Box<Expr>),
+}
+
+impl Scope {
+    pub fn is_partial(&self) -> bool {
+        matches!(self.kind, ScopeKind::Partial | ScopeKind::Instance)
+    }
 }
 
 impl Expr {
@@ -186,9 +240,28 @@ impl Chart {
         self.signals.iter().enumerate().filter(move |(_, signal)| signal.role == role)
     }
 
-    /// The named partial that holds `step`.
+    /// The inputs, outputs or variables as they are declared: an array is its elements together.
+    pub fn declared(&self, role: Role) -> Vec<(&str, Vec<usize>)> {
+        let mut declared: Vec<(&str, Vec<usize>)> = Vec::new();
+        for (index, signal) in self.signals_of(role) {
+            let name = signal.name.split('[').next().unwrap();
+            match declared.last_mut() {
+                Some((last, elements)) if *last == name => elements.push(index),
+                _ => declared.push((name, vec![index])),
+            }
+        }
+        declared
+    }
+
+    /// The value of something `declared`, as Rust's `Debug` prints it.
+    pub fn debug(&self, elements: &[usize], value: impl Fn(usize) -> Value) -> String {
+        let values: Vec<_> = elements.iter().map(|&index| self.signals[index].kind.debug(value(index))).collect();
+        if values.len() == 1 { values.concat() } else { format!("[{}]", values.join(", ")) }
+    }
+
+    /// The named partial or the instance that holds `step`.
     pub fn partial_of(&self, step: usize) -> Option<usize> {
-        self.scopes.iter().position(|scope| scope.kind == ScopeKind::Partial && scope.steps.contains(&step))
+        self.scopes.iter().position(|scope| scope.is_partial() && scope.steps.binary_search(&step).is_ok())
     }
 
     /// Every action with its step and its position in that step.

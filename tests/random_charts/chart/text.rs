@@ -8,6 +8,7 @@ use super::*;
 const PRODUCT: u8 = 5;
 const UNARY: u8 = 6;
 
+/// The chart, then the charts that it has instances of.
 impl Display for Chart {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.sfc {
@@ -17,9 +18,11 @@ impl Display for Chart {
         if self.declares_last {
             parts.reverse();
         }
-        let rules = self.nevers.iter().map(|rule| format!("never {};", self.expr(rule)));
+        let own = self.nevers.iter().filter(|rule| rule.prefix.is_empty() && rule.guards.is_none());
+        let rules = own.map(|rule| format!("never {}; // {}", self.expr(&rule.condition), rule.tag));
         let lines = parts.into_iter().flatten().chain(rules).collect();
-        f.write_str(&braced(format!("pub chart {}", self.name), lines).join("\n"))
+        f.write_str(&braced(format!("pub chart {}", self.name), lines).join("\n"))?;
+        self.instances.first().map_or(Ok(()), |instance| write!(f, "\n{}", instance.chart))
     }
 }
 
@@ -55,29 +58,54 @@ fn time_literal(nanoseconds: Value) -> String {
 impl Chart {
     fn declarations(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        for Signal { name, role, kind, initial } in &self.signals {
-            let keyword = match role {
-                Role::Input => "input",
-                Role::Output => "output",
-                Role::Var => "var",
-            };
-            let (ty, value) = match kind {
-                Kind::Bool => (String::new(), kind.debug(*initial)),
-                Kind::Number(ty) => (format!(": {ty}"), kind.debug(*initial)),
-                Kind::Time => (": Duration".to_owned(), time_literal(*initial)),
-            };
-            let value = if *initial == 0 { String::new() } else { format!(" = {value}") };
-            lines.push(format!("{keyword} {name}{ty}{value};"));
+        for (role, keyword) in [(Role::Input, "input"), (Role::Output, "output"), (Role::Var, "var")] {
+            for (name, elements) in self.declared(role).into_iter().filter(|(name, _)| !name.contains('.')) {
+                lines.push(self.declaration(keyword, name, &elements));
+            }
         }
         lines.extend(self.assumption.iter().map(|fact| format!("assume {};", self.expr(fact))));
         lines.extend(self.reset.iter().map(|condition| format!("reset when {};", self.expr(condition))));
-        for (index, value) in self.lets.iter().enumerate() {
+        for (index, value) in self.lets[..self.own_lets].iter().enumerate() {
             lines.push(format!("let named{index} = {};", self.expr(value)));
         }
-        for (index, body) in self.named_actions.iter().enumerate() {
+        for (index, body) in self.named_actions[..self.own_actions].iter().enumerate() {
             lines.push(format!("action act{index} {}", self.block(body)));
         }
         lines
+    }
+
+    fn declaration(&self, keyword: &str, name: &str, elements: &[usize]) -> String {
+        let Signal { kind, initial, retained, .. } = self.signals[elements[0]];
+        let ty = match kind {
+            Kind::Bool if elements.len() > 1 => format!(": [bool; {}]", elements.len()),
+            Kind::Bool => String::new(),
+            Kind::Number(ty) => format!(": {ty}"),
+            Kind::Time => ": Duration".to_owned(),
+        };
+        let value = match kind {
+            _ if elements.iter().all(|&index| self.signals[index].initial == 0) => String::new(),
+            Kind::Time => format!(" = {}", time_literal(initial)),
+            _ => format!(" = {}", self.debug(elements, |index| self.signals[index].initial)),
+        };
+        let declaration = format!("{keyword} {name}{ty}{value};");
+        match self.nevers.iter().find(|rule| rule.guards == Some(elements[0])) {
+            Some(Rule { condition: Expr::Not(valid), tag, .. }) => {
+                format!("#[retain(valid = {})] {declaration} // {tag}", self.expr(valid))
+            }
+            _ if retained => format!("#[retain] {declaration}"),
+            _ => declaration,
+        }
+    }
+
+    fn instance_line(&self, instance: &Instance) -> String {
+        let binding = |(name, value): &(String, Expr)| match self.expr(value) {
+            same if same == *name => same,
+            // An array is bound whole.
+            _ if name == "q" => name.clone(),
+            value => format!("{name}: {value}"),
+        };
+        let bindings = list(instance.bindings.iter().map(binding), ", ");
+        format!("instance {} = {} {{ {bindings} }};", self.scopes[instance.scope].name, instance.chart.name)
     }
 
     fn scope_lines(&self, index: usize) -> Vec<String> {
@@ -85,7 +113,12 @@ impl Chart {
         let mut lines = Vec::new();
         for &member in &scope.members {
             match member {
-                Node::Step(step) => lines.push(self.step_line(step, scope.kind)),
+                Node::Step(step) => {
+                    lines.push(format!("{} // {}", self.step_line(step, scope.kind), self.steps[step].tag))
+                }
+                Node::Scope(inner) if let Some(instance) = self.instances.iter().find(|it| it.scope == inner) => {
+                    lines.push(self.instance_line(instance));
+                }
                 Node::Scope(inner) => {
                     let Scope { name, kind, .. } = &self.scopes[inner];
                     let keyword = if *kind == ScopeKind::Partial { "partial" } else { "macro" };
@@ -93,8 +126,8 @@ impl Chart {
                 }
             }
         }
-        let own = self.transitions.iter().filter(|transition| transition.scope == index);
-        lines.extend(own.map(|transition| self.transition_line(transition)));
+        let together = self.transitions.chunk_by(|a, b| (a.tag, a.scope) == (b.tag, b.scope));
+        lines.extend(together.filter(|together| together[0].scope == index).map(|it| self.transition_line(it)));
         lines
     }
 
@@ -125,19 +158,29 @@ impl Chart {
         }
     }
 
-    fn transition_line(&self, transition: &Transition) -> String {
-        let side = |nodes: &[Node], none: &str| match nodes {
-            [] => none.to_owned(),
-            _ => list(nodes.iter().map(|&node| self.label(node)), ", "),
-        };
-        let end = transition.action.as_ref().map_or(";".to_owned(), |body| format!(" {}", self.block(body)));
-        let (from, to) = (side(&transition.from, "source"), side(&transition.to, "sink"));
-        format!("{from} -> {to} when {}{end}", self.expr(&transition.condition))
+    fn side(&self, nodes: &[Node], none: &str) -> String {
+        if nodes.is_empty() { none.to_owned() } else { list(nodes.iter().map(|&node| self.label(node)), ", ") }
+    }
+
+    /// `1 -> 2, 3`
+    pub fn link(&self, transition: &Transition) -> String {
+        format!("{} -> {}", self.side(&transition.from, "source"), self.side(&transition.to, "sink"))
+    }
+
+    fn transition_line(&self, together: &[Transition]) -> String {
+        let Transition { tag, to, condition, action, .. } = &together[0];
+        let from = list(together.iter().map(|transition| self.side(&transition.from, "source")), " | ");
+        let end = action.as_ref().map_or(";".to_owned(), |body| format!(" {}", self.block(body)));
+        format!("{from} -> {} when {}{end} // {tag}", self.side(to, "sink"), self.expr(condition))
     }
 
     fn action(&self, action: &Action) -> String {
         match action {
             Action::Drive(qualifier, target) => self.association(qualifier, *target),
+            Action::Hold { signal, value, condition } => {
+                let condition = condition.as_ref().map_or(String::new(), |it| format!(" if {}", self.expr(it)));
+                format!("hold {} = {}{condition};", self.signals[*signal].name, self.expr(value))
+            }
             Action::OnEntry(body) => format!("on entry {}", self.block(body)),
             Action::OnExit(body) => format!("on exit {}", self.block(body)),
             Action::OnEvent(event, body) => format!("on {} {}", self.expr(event), self.block(body)),
@@ -146,6 +189,7 @@ impl Chart {
                     Order::Steps(steps) => list(steps.iter().map(|&step| self.label(Node::Step(step))), ", "),
                     Order::Init => "INIT".to_owned(),
                     Order::Freeze => "*".to_owned(),
+                    Order::Pause => return format!("pause {};", self.scopes[*partial].name),
                 };
                 format!("force {} {{{situation}}};", self.scopes[*partial].name)
             }
@@ -154,7 +198,7 @@ impl Chart {
 
     fn association(&self, qualifier: &Qualifier, target: Target) -> String {
         let target = match target {
-            Target::Signal(signal) => self.signals[signal].name.to_owned(),
+            Target::Signal(signal) => self.signals[signal].name.clone(),
             Target::Named(action) => format!("act{action}"),
         };
         let timed = |letters: &str, time: &Expr| format!("{letters}({}) {target};", self.expr(time));
@@ -196,7 +240,7 @@ impl Chart {
         }
     }
 
-    fn label(&self, node: Node) -> String {
+    pub fn label(&self, node: Node) -> String {
         self.node_name(node).trim_start_matches('X').to_owned()
     }
 
@@ -211,7 +255,8 @@ impl Chart {
             Expr::Bool(value) => atom(value.to_string()),
             Expr::Number(value) => atom(value.to_string()),
             Expr::Time(value) => atom(time_literal(*value)),
-            Expr::Signal(signal) => atom(self.signals[*signal].name.to_owned()),
+            Expr::Dt => atom("dt".to_owned()),
+            Expr::Signal(signal) => atom(self.signals[*signal].name.clone()),
             Expr::Let(index) => atom(format!("named{index}")),
             Expr::Active(node) => atom(self.node_name(*node).to_owned()),
             Expr::IsOn(action) => atom(format!("act{action}")),
@@ -223,7 +268,7 @@ impl Chart {
             Expr::Operator(index) => match &self.operators[*index] {
                 Operator::Rise(inner) => atom(format!("rise({})", self.expr(inner))),
                 Operator::Fall(inner) => atom(format!("fall({})", self.expr(inner))),
-                Operator::Delay { on, operand, off } => {
+                Operator::Delay { on, operand, off, .. } => {
                     let parts = on.iter().chain([operand]).chain(off);
                     (list(parts.map(|part| self.operand(part, UNARY)), "/"), PRODUCT)
                 }

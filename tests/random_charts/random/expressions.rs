@@ -7,7 +7,9 @@ const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "==", "!="];
 
 impl Generator {
     pub(super) fn define_lets(&mut self) {
-        for _ in 0..self.some(Construct::Lets, 3) {
+        self.home = Home::Chart;
+        self.chart.own_lets = self.some(Construct::Lets, 3);
+        for _ in 0..self.chart.own_lets {
             let has_edge = self.maybe(Construct::Edges, 0.3);
             let value = if has_edge { self.event() } else { self.condition(1) };
             self.chart.lets.push(value);
@@ -44,7 +46,7 @@ impl Generator {
         }
     }
 
-    fn edge(&mut self) -> Expr {
+    pub(super) fn edge(&mut self) -> Expr {
         if let Some(named) = self.named(true).filter(|_| self.chance(0.2)) {
             return named;
         }
@@ -65,26 +67,27 @@ impl Generator {
 
     fn atom(&mut self) -> Option<Expr> {
         let comparison = self.pick(&COMPARISONS);
-        Some(match self.rng.u8(..18) {
+        Some(match self.rng.u8(..20) {
             0 | 1 if self.uses(Construct::StepReads) => Expr::Active(Node::Step(self.any_step())),
             2 if self.uses(Construct::StepReads) => {
-                Expr::Active(Node::Scope(self.rng.choice(0..self.chart.scopes.len() - 1)?))
+                let scope = self.rng.choice(0..self.chart.scopes.len() - 1)?;
+                self.chart.scopes[scope].steps.first()?;
+                Expr::Active(Node::Scope(scope))
             }
             3 | 4 if self.uses(Construct::Delays) => self.delay(),
             5 if self.uses(Construct::StepTimes) => Expr::StepTime(self.any_step()).with(comparison, self.time()),
             6 => Expr::Overdue(self.step_where(|_, step| step.max.is_some())?),
             7 => Expr::Early(self.step_where(|_, step| step.min.is_some())?),
             8 if self.uses(Construct::OutputReads) => self.driven(),
-            9 => Expr::Signal(self.one_of(&["flag", "kept"])?),
-            10 | 11 => {
-                Expr::Signal(self.one_of(&["level", "count"])?).with(comparison, Expr::Number(self.rng.i64(1..4)))
-            }
+            9 => Expr::Signal(self.one_of(&["flag", "kept", "i0.flag", "i1.q0"])?),
+            10 | 11 => Expr::Signal(self.one_of(&["level", "count", "total", "i0.total"])?)
+                .with(comparison, Expr::Number(self.rng.i64(1..4))),
             12 if self.uses(Construct::Numbers) => {
                 Expr::Signal(self.signal("log")?).with("%", Expr::Number(3)).with("==", Expr::Number(1))
             }
             13 => self.named(false)?,
             14 if self.maybe(Construct::Calls, 0.5) => Expr::Opaque(Box::new(self.condition(0))),
-            15 if self.uses(Construct::OutputReads) => Expr::IsOn(self.rng.choice(0..self.chart.named_actions.len())?),
+            15 if self.uses(Construct::OutputReads) => Expr::IsOn(self.rng.choice(0..self.chart.own_actions)?),
             16 if self.uses(Construct::StepTimes) && self.chance(0.3) => {
                 Expr::StepTime(self.any_step()).with(comparison, Expr::StepTime(self.any_step()))
             }
@@ -92,6 +95,8 @@ impl Generator {
                 let count = Expr::Signal(self.signal("count")?).with("+", Expr::Number(self.rng.i64(0..2)));
                 count.with(comparison, Expr::Signal(self.signal("level")?))
             }
+            18 => Expr::Signal(self.signal("speed")?).with(comparison, Expr::Number(self.rng.i64(1..4))),
+            19 if self.is_in_named_action => Expr::Dt.with(comparison, self.time()),
             _ => return None,
         })
     }
@@ -100,14 +105,14 @@ impl Generator {
     pub(super) fn dwell(&mut self, step: Option<usize>) -> Expr {
         let operand = Expr::Active(Node::Step(step.unwrap_or_else(|| self.any_step())));
         let on = Some(self.time());
-        self.operator(Operator::Delay { on, operand, off: None })
+        self.operator(Operator::Delay { on, operand, off: None, home: self.home })
     }
 
     fn delay(&mut self) -> Expr {
         let operand = if self.chance(0.3) { Expr::Active(Node::Step(self.any_step())) } else { self.condition(1) };
         let (has_on, has_off) = self.pick(&[(true, false), (true, false), (false, true), (true, true)]);
         let (on, off) = (has_on.then(|| self.time()), has_off.then(|| self.time()));
-        self.operator(Operator::Delay { on, operand, off })
+        self.operator(Operator::Delay { on, operand, off, home: self.home })
     }
 
     fn operator(&mut self, operator: Operator) -> Expr {
@@ -121,7 +126,7 @@ impl Generator {
     }
 
     pub(super) fn time(&mut self) -> Expr {
-        match self.one_of(&["hold", "pause"]) {
+        match self.one_of(&["hold", "pause", "span"]) {
             Some(signal) if self.chance(0.3) => Expr::Signal(signal),
             _ => Expr::Time(self.pick(&[0, 1, 1, 1, 2, 2, 2, 3, 3]) * self.grain),
         }
@@ -132,7 +137,11 @@ impl Generator {
     }
 
     pub(super) fn driven(&mut self) -> Expr {
-        Expr::Signal(self.one_of(&["q0", "q1", "q2", "q3"]).expect("every chart has `q0`"))
+        Expr::Signal(self.driven_signal())
+    }
+
+    pub(super) fn driven_signal(&mut self) -> usize {
+        self.one_of(&["q0", "q1", "q2", "q3", "q[0]", "q[1]", "q[2]"]).expect("every chart has `q0` or `q`")
     }
 
     pub(super) fn any_step(&mut self) -> usize {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod expressions;
+mod instances;
 mod structure;
 
 use fastrand::Rng;
@@ -14,8 +15,11 @@ enum Construct {
     Branches,
     Forks,
     Sources,
+    FromEach,
     Partials,
+    Instances,
     Forcing,
+    Pauses,
     Enclosures,
     Macros,
     Edges,
@@ -29,6 +33,9 @@ enum Construct {
     TimeSignals,
     Calls,
     Lets,
+    Arrays,
+    Retained,
+    Holds,
     Stored,
     Events,
     Conditional,
@@ -56,42 +63,82 @@ pub struct Generator {
     constructs: [bool; Construct::Never as usize + 1],
     /// Every time in the chart is a small multiple of this.
     pub grain: Value,
-    /// For each `let`, whether it holds an edge.
+    /// The type of every number.
+    number: Kind,
+    /// How many instances it is within.
+    depth: usize,
+    last_tag: Tag,
+    /// Where the expression that is being made stands.
+    home: Home,
+    is_in_named_action: bool,
+    /// For each instance, the index that its first step and its first scope have.
+    offsets: Vec<instances::Offsets>,
+    /// For each of its own `let`s, whether it holds an edge.
     let_has_edge: Vec<bool>,
     pub chart: Chart,
 }
 
 impl Generator {
     pub fn new(name: String, size: Size, mut rng: Rng) -> Generator {
+        let grain = [10 * MILLISECOND, 500 * MILLISECOND, 250_001, 3_600_000 * MILLISECOND][rng.usize(..4)];
+        let number = Kind::Number(["u16", "u32", "i32", "u64"][rng.usize(..4)]);
+        let chart = Chart { name, sfc: rng.u8(..5) < 2, ..Chart::default() };
+        let mut generator = Generator {
+            rng,
+            size,
+            constructs: [false; _],
+            grain,
+            number,
+            depth: 0,
+            last_tag: 0,
+            home: Home::Chart,
+            is_in_named_action: false,
+            offsets: Vec::new(),
+            let_has_edge: Vec::new(),
+            chart,
+        };
+        generator.generate();
+        generator
+    }
+
+    fn choose_constructs(&mut self) {
+        let (size, rng) = (self.size, &mut self.rng);
         let share = if size == Size::Small { [0.15, 0.3, 0.5, 0.75] } else { [0.15, 0.5, 0.75, 0.95] }[rng.usize(..4)];
         let mut constructs = std::array::from_fn(|_| rng.f64() < share);
         // Most real charts drive their outputs in plain ways, however involved the rest is.
         if rng.u8(..4) == 0 {
             constructs[Construct::Conditional as usize..=Construct::NamedActions as usize].fill(false);
         }
-        let grain = [10 * MILLISECOND, 500 * MILLISECOND, 250_001, 3_600_000 * MILLISECOND][rng.usize(..4)];
-        let chart = Chart { name, sfc: rng.u8(..5) < 2, declares_last: rng.u8(..5) == 0, ..Chart::default() };
-        let mut generator = Generator { rng, size, constructs, grain, let_has_edge: Vec::new(), chart };
-        generator.declare_signals();
-        generator.lay_out_steps();
-        generator.arrange_hierarchy();
-        generator.time_steps();
-        generator.define_lets();
-        generator.add_actions();
-        generator.add_transitions();
-        generator.add_rules();
-        generator
+        constructs[Construct::Instances as usize] &= self.depth < usize::from(size == Size::Medium) + 1 && rng.bool();
+        constructs[Construct::Reset as usize] &= self.depth == 0;
+        self.constructs = constructs;
+    }
+
+    fn generate(&mut self) {
+        self.choose_constructs();
+        self.chart.declares_last = !self.uses(Construct::Instances) && self.chance(0.2);
+        self.declare_signals();
+        self.lay_out_steps();
+        self.arrange_hierarchy();
+        self.time_steps();
+        self.define_lets();
+        self.add_named_actions();
+        self.fill_instances();
+        self.add_actions();
+        self.add_transitions();
+        self.add_rules();
     }
 
     /// Ticks whose inputs change a few at a time, and whose times often fall on or beside the chart's.
     pub fn ticks(&mut self, count: usize) -> Vec<Tick> {
-        let kinds: Vec<_> = self.chart.signals_of(Role::Input).map(|(_, input)| (input.name, input.kind)).collect();
+        let kinds: Vec<_> =
+            self.chart.signals_of(Role::Input).map(|(_, input)| (input.name == "init", input.kind)).collect();
         let mut inputs = vec![0; kinds.len()];
         let next = |index| {
             let restless = if index == 0 { 1.0 } else { self.pick(&[0.1, 0.5, 0.9]) };
-            for (value, &(name, kind)) in inputs.iter_mut().zip(&kinds) {
+            for (value, &(is_init, kind)) in inputs.iter_mut().zip(&kinds) {
                 *value = match kind {
-                    Kind::Bool if name == "init" => self.chance(0.02).into(),
+                    Kind::Bool if is_init => self.chance(0.02).into(),
                     _ if !self.chance(restless) => *value,
                     Kind::Bool => self.rng.i64(0..2),
                     Kind::Number(_) => self.rng.i64(0..6),
@@ -106,30 +153,35 @@ impl Generator {
     }
 
     fn declare_signals(&mut self) {
-        let number = Kind::Number(self.pick(&["u16", "u32", "i32", "u64"]));
+        let (number, holds, retains) = (self.number, self.uses(Construct::Holds), self.uses(Construct::Retained));
+        let driven = if self.uses(Construct::Arrays) { &["q[0]", "q[1]", "q[2]"] } else { &["q0", "q1", "q2"] };
         let (numbers, times) = (self.uses(Construct::Numbers), self.uses(Construct::TimeSignals));
         let stores = [Construct::Stored, Construct::Events, Construct::NamedActions].iter().any(|&c| self.uses(c));
         let roomy = self.size != Size::Small;
-        let table: [(bool, Role, Kind, &[&'static str]); 13] = [
+        let table: [(bool, Role, Kind, &[&'static str]); _] = [
             (true, Role::Input, Kind::Bool, &["a", "b"]),
             (roomy || !(numbers || times), Role::Input, Kind::Bool, &["c"]),
             (roomy, Role::Input, Kind::Bool, &["d"]),
             (self.uses(Construct::Reset), Role::Input, Kind::Bool, &["init"]),
             (numbers, Role::Input, number, &["level"]),
             (times, Role::Input, Kind::Time, &["hold"]),
-            (true, Role::Output, Kind::Bool, &["q0", "q1", "q2"]),
+            (true, Role::Output, Kind::Bool, driven),
+            (holds, Role::Output, number, &["speed"]),
             (stores, Role::Output, Kind::Bool, &["kept"]),
             (stores && numbers, Role::Output, number, &["count"]),
             (self.chance(0.3), Role::Var, Kind::Bool, &["q3"]),
             (stores, Role::Var, Kind::Bool, &["flag"]),
             (stores && roomy, Role::Var, number, &["log"]),
             (stores && times && roomy, Role::Var, Kind::Time, &["pause"]),
+            (holds && times && roomy, Role::Var, Kind::Time, &["span"]),
+            (stores && retains, Role::Var, number, &["total"]),
         ];
         for (_, role, kind, names) in table.into_iter().filter(|row| row.0) {
             for &name in names {
                 let unit = if kind == Kind::Time { self.grain } else { 1 };
                 let initial = Value::from(role != Role::Input && self.chance(0.2)) * unit;
-                self.chart.signals.push(Signal { name, role, kind, initial });
+                let retained = name == "total" || retains && name == "flag" && self.rng.bool();
+                self.chart.signals.push(Signal { name: name.to_owned(), retained, role, kind, initial });
             }
         }
     }
@@ -140,22 +192,48 @@ impl Generator {
             self.chart.reset =
                 Some(if self.chance(0.3) { Expr::Signal(init).with("&&", also) } else { Expr::Signal(init) });
         }
-        if self.chance(0.2) {
+        if self.depth == 0 && self.chance(0.2) {
             let both = Expr::Signal(0).with("&&", Expr::Signal(1));
             self.chart.assumption = Some(both.negated());
         }
-        for _ in 0..self.some(Construct::Never, 2).max(if self.size == Size::Small { 2 } else { 0 }) {
+        if let Some(total) = self.signal("total") {
+            self.add_rule(Expr::Signal(total).with("<", Expr::Number(4)).negated(), Some(total));
+        }
+        self.home = Home::Rule;
+        let (most, least) = if self.depth > 0 { (1, 0) } else { (2, if self.size == Size::Small { 2 } else { 0 }) };
+        for _ in 0..self.some(Construct::Never, most).max(least) {
             let mut rule = self.part_of_a_rule().with("&&", self.part_of_a_rule());
-            if self.size != Size::Small || self.rng.bool() {
+            if self.size != Size::Small || self.depth > 0 || self.rng.bool() {
                 rule = rule.with("&&", self.condition(1));
             }
-            self.chart.nevers.push(rule);
+            self.add_rule(rule, None);
         }
     }
 
+    fn add_rule(&mut self, condition: Expr, guards: Option<usize>) {
+        let tag = self.tag();
+        self.chart.nevers.push(Rule { tag, prefix: String::new(), condition, guards });
+    }
+
+    fn tag(&mut self) -> Tag {
+        self.last_tag += 1;
+        self.last_tag
+    }
+
+    /// Makes what follows stand in the partial of `step`.
+    fn write_at(&mut self, step: usize) {
+        self.home = self.chart.partial_of(step).map_or(Home::Chart, Home::Partial);
+    }
+
+    /// The steps that are not an instance's.
+    fn own_steps(&self) -> Vec<usize> {
+        (0..self.chart.steps.len()).filter(|&step| !self.chart.steps[step].name.contains('.')).collect()
+    }
+
     fn part_of_a_rule(&mut self) -> Expr {
-        match self.rng.u8(..5) {
+        match self.rng.u8(..6) {
             0 | 1 => self.driven(),
+            3 if self.uses(Construct::Edges) => self.edge(),
             2 if self.size == Size::Small || self.uses(Construct::StepReads) => {
                 Expr::Active(Node::Step(self.any_step()))
             }

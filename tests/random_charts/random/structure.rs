@@ -12,8 +12,18 @@ impl Generator {
             parts.push(false);
         }
         self.rng.shuffle(&mut parts);
+        // An instance's steps may lie on both sides of a partial.
+        if self.depth > 0 && partials > 0 && self.chance(0.3) {
+            parts.push(false);
+        }
         let mut members = Vec::new();
-        for &is_partial in &parts {
+        let (template, place) = (self.template(), self.rng.usize(..parts.len()));
+        for (index, &is_partial) in parts.iter().enumerate() {
+            if let Some(template) = template.as_ref().filter(|_| index == place) {
+                for _ in 0..self.pick(&[1, 2]) {
+                    members.push(self.lay_out_instance(template));
+                }
+            }
             let length = match self.size {
                 Size::Small => self.rng.usize(2..=2 + 3 / parts.len()),
                 Size::Medium => self.rng.usize(2..=4 + 4 / parts.len()),
@@ -43,7 +53,8 @@ impl Generator {
         let index = self.chart.steps.len();
         // Numbers do not follow the order written.
         let name = format!("{}{}", if self.chance(0.8) { "X" } else { "Step" }, (index + 1) ^ 5);
-        self.chart.steps.push(Step { name, ..Step::default() });
+        let tag = self.tag();
+        self.chart.steps.push(Step { tag, name, ..Step::default() });
         Node::Step(index)
     }
 
@@ -59,14 +70,15 @@ impl Generator {
 
     fn close_scope(&mut self, letter: &str, kind: ScopeKind, first: usize, members: Vec<Node>) -> Node {
         let index = self.chart.scopes.len();
-        let steps = first..self.chart.steps.len();
+        let steps = (first..self.chart.steps.len()).collect();
         self.chart.scopes.push(Scope { name: format!("{letter}{index}"), kind, steps, members });
         Node::Scope(index)
     }
 
     pub(super) fn arrange_hierarchy(&mut self) {
         let body = self.chart.scopes.len() - 1;
-        let mut partials: Vec<_> = (0..body).filter(|&s| self.chart.scopes[s].kind == ScopeKind::Partial).collect();
+        let is_own = |scope: &Scope| scope.is_partial() && !scope.name.contains('.') && !scope.steps.is_empty();
+        let mut partials: Vec<_> = (0..body).filter(|&scope| is_own(&self.chart.scopes[scope])).collect();
         self.rng.shuffle(&mut partials);
         let mut superiors: Vec<_> =
             (0..self.chart.steps.len()).filter(|&s| self.chart.partial_of(s).is_none()).collect();
@@ -75,17 +87,31 @@ impl Generator {
             let encloser = self.rng.choice(superiors.clone()).filter(|_| self.maybe(Construct::Enclosures, 0.6));
             if let Some(encloser) = encloser {
                 self.chart.steps[encloser].encloses.push(partial);
-                self.mark_steps(partial, |step| step.linked = true);
             }
-            if encloser.is_none_or(|step| self.chart.steps[step].initial) {
-                self.mark_steps(partial, |step| step.initial = true);
+            let steps = self.chart.scopes[partial].steps.clone();
+            if self.chart.scopes[partial].kind == ScopeKind::Instance {
+                steps.iter().for_each(|&step| self.chart.steps[step].linked = self.chart.steps[step].initial);
+            } else {
+                if encloser.is_some() {
+                    self.mark_steps(partial, |step| step.linked = true);
+                }
+                if encloser.is_none_or(|step| self.chart.steps[step].initial) {
+                    self.mark_steps(partial, |step| step.initial = true);
+                }
             }
             for _ in 0..self.some(Construct::Forcing, 3) {
                 let Some(&superior) = self.rng.choice(&superiors) else { break };
                 let order = self.order(partial);
                 self.chart.steps[superior].actions.push(Action::Force(partial, order));
             }
-            superiors.extend(self.chart.scopes[partial].steps.clone());
+            if self.maybe(Construct::Pauses, 0.8)
+                && let Some(&superior) = self.rng.choice(&superiors)
+            {
+                self.chart.steps[superior].actions.push(Action::Force(partial, Order::Pause));
+            }
+            if self.chart.scopes[partial].kind == ScopeKind::Partial {
+                superiors.extend(steps);
+            }
         }
         self.chart.hierarchy = partials;
     }
@@ -104,7 +130,7 @@ impl Generator {
     }
 
     fn order(&mut self, partial: usize) -> Order {
-        let mut steps: Vec<_> = self.chart.scopes[partial].steps.clone().collect();
+        let mut steps = self.chart.scopes[partial].steps.clone();
         self.rng.shuffle(&mut steps);
         steps.truncate(self.pick(&[0, 1, 1, 2]));
         match self.rng.u8(..4) {
@@ -115,7 +141,8 @@ impl Generator {
     }
 
     pub(super) fn time_steps(&mut self) {
-        for step in 0..self.chart.steps.len() {
+        for step in self.own_steps() {
+            self.write_at(step);
             if self.maybe(Construct::StepDelays, 0.2) {
                 self.chart.steps[step].delay = Some(self.time());
             }
@@ -131,19 +158,33 @@ impl Generator {
 
     pub(super) fn add_transitions(&mut self) {
         for scope in 0..self.chart.scopes.len() {
-            for (from, to) in self.links(scope) {
+            let Scope { name, kind, steps, .. } = &self.chart.scopes[scope];
+            if name.contains('.') || *kind == ScopeKind::Instance {
+                continue;
+            }
+            match kind {
+                ScopeKind::Body => self.home = Home::Chart,
+                _ => self.write_at(steps[0]),
+            }
+            for (mut from, to) in self.links(scope) {
                 let condition = self.transition_condition(&from);
-                let action = self.maybe(Construct::Stored, 0.25).then(|| self.statements());
-                self.chart.transitions.push(Transition { scope, from, to, condition, action });
+                let (tag, action) = (self.tag(), self.maybe(Construct::Stored, 0.25).then(|| self.statements()));
+                let others =
+                    if from.len() > 1 && self.maybe(Construct::FromEach, 0.5) { from.split_off(1) } else { Vec::new() };
+                for from in [from].into_iter().chain(others.into_iter().map(|node| vec![node])) {
+                    let (to, condition, action) = (to.clone(), condition.clone(), action.clone());
+                    self.chart.transitions.push(Transition { tag, scope, from, to, condition, action });
+                }
             }
         }
+        // The instances' transitions came first, and the text has each scope's at its closing brace.
+        self.chart.transitions.sort_by_key(|transition| transition.scope);
     }
 
     /// A ring through the members of `scope`, and further links of every shape.
     fn links(&mut self, scope: usize) -> Vec<(Vec<Node>, Vec<Node>)> {
         let Scope { kind, members, .. } = &self.chart.scopes[scope];
-        let is_partial =
-            |node: &Node| matches!(node, Node::Scope(s) if self.chart.scopes[*s].kind == ScopeKind::Partial);
+        let is_partial = |node: &Node| matches!(node, Node::Scope(s) if self.chart.scopes[*s].is_partial());
         let mut nodes: Vec<_> = members.iter().copied().filter(|node| !is_partial(node)).collect();
         let Some(&first) = nodes.first() else { return Vec::new() };
         match *kind {
@@ -158,6 +199,7 @@ impl Generator {
             (Construct::Forks, 1, 2),
             (Construct::Forks, 2, 1),
             (Construct::Forks, 2, 3),
+            (Construct::FromEach, 3, 1),
             (Construct::Sources, 0, 1),
             (Construct::Sources, 1, 0),
         ];

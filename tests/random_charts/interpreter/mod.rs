@@ -2,6 +2,9 @@
 //!
 //! It shares no code with the compiler or the engine, and must stay that way.
 
+mod code;
+mod targets;
+
 use std::collections::BTreeMap;
 
 use crate::chart::*;
@@ -18,6 +21,8 @@ pub struct State {
     pub active: Vec<bool>,
     pub fault: Option<Fault>,
     started: bool,
+    /// The values that a reset goes back to.
+    starting_values: Vec<Value>,
     step_times: Vec<Value>,
     early: Vec<bool>,
     /// The named actions that are on, in the order in which they run.
@@ -49,6 +54,7 @@ pub struct Events {
     pub deactivated: Vec<usize>,
     pub rounds: Vec<Round>,
     pub broken_rules: Vec<usize>,
+    pub holds_differ: bool,
 }
 
 pub struct Round {
@@ -58,8 +64,13 @@ pub struct Round {
 
 impl State {
     pub fn new(chart: &Chart) -> State {
+        State::starting_with(chart, chart.signals.iter().map(|signal| signal.initial).collect())
+    }
+
+    pub fn starting_with(chart: &Chart, values: Vec<Value>) -> State {
         State {
-            values: chart.signals.iter().map(|signal| signal.initial).collect(),
+            starting_values: values.clone(),
+            values,
             active: vec![false; chart.steps.len()],
             fault: None,
             started: false,
@@ -72,8 +83,12 @@ impl State {
         }
     }
 
+    pub fn reset(&mut self, chart: &Chart) {
+        *self = State::starting_with(chart, self.starting_values.clone());
+    }
+
     pub fn tick(&mut self, chart: &Chart, tick: &Tick) -> Events {
-        let mut interpreter = Interpreter { chart, state: self, events: Events::default() };
+        let mut interpreter = Interpreter { chart, state: self, dt: tick.dt, events: Events::default() };
         interpreter.tick(tick);
         interpreter.events
     }
@@ -81,7 +96,7 @@ impl State {
     /// Whether the tick's inputs meet the chart's `assume`.
     pub fn is_assumed(chart: &Chart, tick: &Tick) -> bool {
         let state = &mut State { values: tick.inputs.clone(), ..State::new(chart) };
-        let interpreter = Interpreter { chart, state, events: Events::default() };
+        let interpreter = Interpreter { chart, state, dt: tick.dt, events: Events::default() };
         chart.assumption.iter().all(|fact| interpreter.holds(fact))
     }
 
@@ -102,6 +117,7 @@ impl State {
 struct Interpreter<'a> {
     chart: &'a Chart,
     state: &'a mut State,
+    dt: Value,
     events: Events,
 }
 
@@ -111,7 +127,7 @@ impl<'a> Interpreter<'a> {
         self.state.values[inputs].copy_from_slice(&tick.inputs);
         let resetting = self.chart.reset.as_ref().is_some_and(|condition| self.holds(condition));
         if resetting {
-            *self.state = State::new(self.chart);
+            self.state.reset(self.chart);
             self.state.values[inputs].copy_from_slice(&tick.inputs);
         }
         if self.state.fault.is_some() {
@@ -139,8 +155,14 @@ impl<'a> Interpreter<'a> {
                 rules.update_edges();
             }
             let nevers = rules.chart.nevers.iter().enumerate();
-            rules.events.broken_rules = nevers.filter(|(_, rule)| rules.holds(rule)).map(|(index, _)| index).collect();
+            rules.events.broken_rules =
+                nevers.filter(|(_, rule)| rules.holds(&rule.condition)).map(|(index, _)| index).collect();
         });
+        if self.events.broken_rules.iter().all(|&rule| self.chart.nevers[rule].guards.is_none()) {
+            for (index, _) in self.chart.signals.iter().enumerate().filter(|(_, signal)| signal.retained) {
+                self.state.starting_values[index] = self.state.values[index];
+            }
+        }
         if !self.events.broken_rules.is_empty() {
             self.fail(Fault::Never);
         }
@@ -161,15 +183,36 @@ impl<'a> Interpreter<'a> {
     }
 
     fn let_time_pass(&mut self, dt: Value) {
+        let chart = self.chart;
+        let paused: Vec<usize> = chart.hierarchy.iter().copied().filter(|&partial| self.is_paused(partial)).collect();
+        let dt_in =
+            |partial: Option<usize>| if partial.is_some_and(|partial| paused.contains(&partial)) { 0 } else { dt };
         let State { step_times, active, operators, rule_operators, stored, .. } = &mut *self.state;
-        step_times.iter_mut().zip(active).filter(|(_, active)| **active).for_each(|(time, _)| *time += dt);
-        operators.iter_mut().chain(rule_operators).for_each(|memory| memory.unchanged_for += dt);
-        stored.values_mut().for_each(|memory| memory.age += dt);
+        for step in (0..active.len()).filter(|&step| active[step]) {
+            step_times[step] += dt_in(chart.partial_of(step));
+        }
+        for (index, operator) in chart.operators.iter().enumerate() {
+            let partial = match operator {
+                Operator::Delay { home: Home::Partial(partial), .. } => Some(*partial),
+                _ => None,
+            };
+            operators[index].unchanged_for += dt_in(partial);
+            rule_operators[index].unchanged_for += dt_in(partial);
+        }
+        for (&(step, _), memory) in stored {
+            memory.age += dt_in(chart.partial_of(step));
+        }
+    }
+
+    fn is_paused(&self, partial: usize) -> bool {
+        let outer = self.encloser(partial).and_then(|step| self.chart.partial_of(step));
+        self.orders(partial).iter().any(|order| matches!(order, Order::Pause))
+            || outer.is_some_and(|it| self.is_paused(it))
     }
 
     fn start(&mut self) {
         let nothing = self.state.active.clone();
-        let initial: Vec<bool> = self.chart.steps.iter().map(|step| step.initial).collect();
+        let initial: Vec<bool> = (0..nothing.len()).map(|step| self.is_initial(step)).collect();
         self.state.started = true;
         self.state.active.clone_from(&initial);
         self.apply_hierarchy(&initial);
@@ -180,6 +223,12 @@ impl<'a> Interpreter<'a> {
         self.update_qualifiers();
         self.update_delays();
         self.update_edges();
+    }
+
+    /// The initial steps of an instance are only linked ones, if a step that is not initial encloses it.
+    fn is_initial(&self, step: usize) -> bool {
+        let encloser = || self.chart.partial_of(step).and_then(|partial| self.encloser(partial));
+        self.chart.steps[step].initial && encloser().is_none_or(|step| self.is_initial(step))
     }
 
     fn search_for_stability(&mut self) -> bool {
@@ -270,13 +319,13 @@ impl<'a> Interpreter<'a> {
             let (encloser, orders) = (self.encloser(partial), self.orders(partial));
             let shut = encloser.is_some_and(|step| !self.state.active[step]);
             let just_opened = encloser.is_some_and(|step| !before[step]);
-            for step in chart.scopes[partial].steps.clone() {
+            for &step in &chart.scopes[partial].steps {
                 self.state.active[step] = match orders.first() {
                     _ if shut => false,
                     Some(Order::Steps(steps)) => steps.contains(&step),
                     Some(Order::Init) => chart.steps[step].initial,
-                    Some(Order::Freeze) | None if just_opened => chart.steps[step].linked,
-                    Some(Order::Freeze) | None => self.state.active[step],
+                    Some(Order::Freeze | Order::Pause) | None if just_opened => chart.steps[step].linked,
+                    Some(Order::Freeze | Order::Pause) | None => self.state.active[step],
                 };
             }
         }
@@ -326,7 +375,7 @@ impl<'a> Interpreter<'a> {
 
     fn follow_operands(&mut self) {
         for (index, operator) in self.chart.operators.iter().enumerate() {
-            let Operator::Delay { on, operand, off } = operator else { continue };
+            let Operator::Delay { on, operand, off, .. } = operator else { continue };
             let operand = self.holds(operand);
             let wait = self.time(if operand { on } else { off });
             let memory = &mut self.state.operators[index];
@@ -346,133 +395,6 @@ impl<'a> Interpreter<'a> {
             let value =
                 operand != self.state.operators[index].operand && operand == matches!(operator, Operator::Rise(_));
             self.state.operators[index] = OperatorMemory { value, operand, unchanged_for: 0 };
-        }
-    }
-
-    fn update_qualifiers(&mut self) {
-        for (step, position, action) in self.chart.actions() {
-            let Action::Drive(qualifier, target) = action else { continue };
-            let (sets, time) = match qualifier {
-                Qualifier::S => (true, 0),
-                Qualifier::Ds(time) => (self.state.step_times[step] >= self.value(time), 0),
-                Qualifier::Sd(time) | Qualifier::Sl(time) => (true, self.value(time)),
-                _ => continue,
-            };
-            if self.is_reset(*target) {
-                self.state.stored.remove(&(step, position));
-            } else if sets && self.state.active[step] {
-                self.state.stored.entry((step, position)).or_default();
-            }
-            if let Some(memory) = self.state.stored.get_mut(&(step, position)) {
-                memory.time_is_up |= memory.age >= time;
-            }
-        }
-    }
-
-    fn is_reset(&self, target: Target) -> bool {
-        self.chart.actions().any(|(step, _, action)| {
-            self.state.active[step] && matches!(action, Action::Drive(Qualifier::R, reset) if *reset == target)
-        })
-    }
-
-    fn association_is_on(&self, step: usize, position: usize, qualifier: &Qualifier) -> bool {
-        let (active, t) = (self.state.active[step], self.state.step_times[step]);
-        let stored = self.state.stored.get(&(step, position));
-        match qualifier {
-            Qualifier::N => active,
-            Qualifier::If(condition) => active && self.holds(condition),
-            Qualifier::R => false,
-            Qualifier::P | Qualifier::P1 => self.events.activated.contains(&step),
-            Qualifier::P0 => self.events.deactivated.contains(&step),
-            Qualifier::L(time) => active && t < self.value(time),
-            Qualifier::D(time) => active && t >= self.value(time),
-            Qualifier::S | Qualifier::Ds(_) => stored.is_some(),
-            Qualifier::Sd(_) => stored.is_some_and(|memory| memory.time_is_up),
-            Qualifier::Sl(_) => stored.is_some_and(|memory| !memory.time_is_up),
-        }
-    }
-
-    fn drive_targets(&mut self) {
-        let mut signals = BTreeMap::new();
-        let mut named = Vec::new();
-        for (step, position, action) in self.chart.actions() {
-            let Action::Drive(qualifier, target) = action else { continue };
-            let on = self.association_is_on(step, position, qualifier) && !self.is_reset(*target);
-            match (*target, qualifier) {
-                (Target::Signal(signal), _) => *signals.entry(signal).or_insert(0) |= Value::from(on),
-                (Target::Named(_), _) if !on => {}
-                (Target::Named(action), Qualifier::P1) => named.push((0, action)),
-                (Target::Named(action), Qualifier::P0) => named.push((2, action)),
-                (Target::Named(action), _) => named.push((1, action)),
-            }
-        }
-        for (signal, value) in signals {
-            self.state.values[signal] = value;
-        }
-        named.sort_unstable();
-        self.state.actions_on.clear();
-        for (_, action) in named {
-            if !self.state.actions_on.contains(&action) {
-                self.state.actions_on.push(action);
-            }
-        }
-        for action in self.state.actions_on.clone() {
-            self.run(&self.chart.named_actions[action]);
-        }
-    }
-
-    fn run(&mut self, body: &[Statement]) {
-        for statement in body {
-            match statement {
-                Statement::Assign(signal, value) => self.state.values[*signal] = self.value(value),
-                Statement::Add(signal, amount) => self.state.values[*signal] += amount,
-                Statement::If(test, then, other) => self.run(if self.holds(test) { then } else { other }),
-            }
-        }
-    }
-
-    fn holds(&self, condition: &Expr) -> bool {
-        self.value(condition) != 0
-    }
-
-    /// A time left out is zero.
-    fn time(&self, time: &Option<Expr>) -> Value {
-        time.as_ref().map_or(0, |time| self.value(time))
-    }
-
-    fn value(&self, expr: &Expr) -> Value {
-        let (chart, state) = (self.chart, &*self.state);
-        match expr {
-            Expr::Bool(value) => (*value).into(),
-            Expr::Number(value) | Expr::Time(value) => *value,
-            Expr::Signal(signal) => state.values[*signal],
-            Expr::Let(index) => self.value(&chart.lets[*index]),
-            Expr::Operator(index) => state.operators[*index].value.into(),
-            Expr::Active(Node::Step(step)) => state.active[*step].into(),
-            Expr::Active(Node::Scope(scope)) => state.active[chart.scopes[*scope].steps.clone()].contains(&true).into(),
-            Expr::IsOn(action) => state.actions_on.contains(action).into(),
-            Expr::StepTime(step) => state.step_times[*step],
-            Expr::Overdue(step) => (state.step_times[*step] > self.time(&chart.steps[*step].max)).into(),
-            Expr::Early(step) => state.early[*step].into(),
-            Expr::Not(inner) => (!self.holds(inner)).into(),
-            Expr::Opaque(inner) => self.value(inner),
-            Expr::Binary(left, operator, right) => {
-                let (left, right) = (self.value(left), self.value(right));
-                match *operator {
-                    "&&" => left & right,
-                    "||" => left | right,
-                    "+" => left + right,
-                    "*" => left * right,
-                    "%" => left % right,
-                    "==" => (left == right).into(),
-                    "!=" => (left != right).into(),
-                    "<" => (left < right).into(),
-                    "<=" => (left <= right).into(),
-                    ">" => (left > right).into(),
-                    ">=" => (left >= right).into(),
-                    other => unreachable!("no operator {other}"),
-                }
-            }
         }
     }
 }
