@@ -85,6 +85,8 @@ impl Generator<'_> {
             quote!(&'static ::core::primitive::str),
         );
         let outcome = quote!(::core::result::Result<#outputs, ::grafcet_rt::Fault>);
+        // In line, a tick's result need not pass through memory. Unoptimised, that would only be more to compile.
+        let always = quote!(#[cfg_attr(debug_assertions, inline)] #[cfg_attr(not(debug_assertions), inline(always))]);
         let (restored, retained) = self.retained_methods();
         let impls = quote! {
             impl #name {
@@ -101,7 +103,7 @@ impl Generator<'_> {
                 /// # Errors
                 /// A `never` is true, or the search for stability does not end. The outputs then take
                 /// their initial values, and every later tick returns the same fault until a reset.
-                #[inline]
+                #always
                 pub fn tick(&mut self, inputs: &#inputs, dt: #duration) -> #outcome {
                     self.0.tick(inputs, dt, &mut ())
                 }
@@ -164,7 +166,7 @@ impl Generator<'_> {
 
                 #retained
 
-                #[inline]
+                #always
                 fn tick(&mut self, inputs: &#inputs, dt: #duration) -> #outcome {
                     Self::tick(self, inputs, dt)
                 }

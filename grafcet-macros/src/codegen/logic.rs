@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
-use super::{Generator, number};
+use super::{Generator, inlining, number};
 use crate::lower::{Action, Read, Reader};
 use crate::model::{Expr, Kind, LetId, RefId, Role};
 
@@ -46,9 +46,9 @@ impl Generator<'_> {
         let resets = program.resets.iter().map(|&reset| self.holds(reset));
         let assumptions = model.assumptions.iter().map(|assumption| self.truth(&assumption.condition));
         let conditions = dispatch((0..program.conditions.len()).map(|condition| self.holds(condition)), quote!(false));
-        let (functions, (stirs, arms)) = (self.condition_functions(), self.stirs());
-        let [inline_stirs, inline_conditions, inline_times, inline_blocks] =
-            [arms, program.conditions.len(), program.times.len(), program.blocks.len()].map(inlining);
+        let (functions, stirs, update_delays) = (self.condition_functions(), self.stirs(), self.update_delays());
+        let [inline_conditions, inline_times, inline_blocks] =
+            [program.conditions.len(), program.times.len(), program.blocks.len()].map(inlining);
         let (nevers, rule) = (program.nevers.iter().map(|&never| self.holds(never)), (0..).map(number));
         let times =
             dispatch((0..program.times.len()).map(|time| self.time(time)), quote!(::core::time::Duration::ZERO));
@@ -95,10 +95,8 @@ impl Generator<'_> {
                     false #(|| #resets)*
                 }
 
-                #inline_stirs
-                fn stirs(#reading, __step: ::core::primitive::usize) -> #bool {
-                    #stirs
-                }
+                #stirs
+                #update_delays
 
                 #[inline(always)]
                 fn broken(#reading) -> ::core::option::Option<::core::primitive::u16> {
@@ -142,12 +140,44 @@ impl Generator<'_> {
         quote!(#chart: &::grafcet_rt::__private::Scope<#logic>, #inputs: &#inputs_type)
     }
 
+    fn update_delays(&self) -> Option<TokenStream> {
+        let ((chart, inputs), inputs_type) = (self.locals(self.program.chart.keyword), self.signals_type(Role::Input));
+        let updates = self.program.delays.iter().enumerate().map(|(index, delay)| {
+            let (operand, on, off) = (self.holds(delay.operand), self.time(delay.on), self.time(delay.off));
+            let of_rule = delay.reader == Reader::Rule;
+            quote! {
+                if #of_rule || !__only_of_rules {
+                    let __operand = #operand;
+                    #chart.update_delay(#index, __operand, |#chart| if __operand { #on } else { #off });
+                }
+            }
+        });
+        let inline = inlining(self.program.delays.len());
+        (!self.program.delays.is_empty()).then(|| {
+            quote! {
+                #inline
+                fn update_delays(
+                    #chart: &mut ::grafcet_rt::__private::Scope<Self>,
+                    #inputs: &#inputs_type,
+                    __only_of_rules: ::core::primitive::bool,
+                ) {
+                    #(#updates)*
+                }
+            }
+        })
+    }
+
     /// The set of those `operands` that are true.
     fn operands(&self, operands: &[&Expr], set: &TokenStream) -> TokenStream {
-        let (values, edge) = (operands.iter().map(|operand| self.truth(operand)), (0..).map(number));
+        let (eights, rest) = operands.as_chunks::<8>();
+        let (firsts, edge) = ((0..).step_by(8).map(number), (8 * eights.len()..).map(number));
+        let eights =
+            eights.iter().map(|eight| eight.map(|operand| self.truth(operand))).map(|eight| quote!([#(#eight),*]));
+        let values = rest.iter().map(|operand| self.truth(operand));
         quote! {
             #[allow(unused_mut)]
             let mut __operands = <#set as ::grafcet_rt::__private::Set>::EMPTY;
+            #(__operands.insert_eight(#firsts, #eights);)*
             #(::grafcet_rt::__private::Set::put(&mut __operands, #edge, #values);)*
             __operands
         }
@@ -184,12 +214,6 @@ impl Generator<'_> {
         };
         quote!(#[inline] fn #function(#parameters) -> #ty { let __value: #ty = #value; __value })
     }
-}
-
-/// A `match` in line in a loop has all its arms worked out ahead of the loop, which pays only if they are few.
-fn inlining(arms: usize) -> TokenStream {
-    const FEW: usize = 12;
-    if arms <= FEW { quote!(#[inline]) } else { quote!(#[inline(never)]) }
 }
 
 fn bits(count: usize) -> TokenStream {

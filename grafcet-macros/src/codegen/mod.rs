@@ -100,3 +100,9 @@ fn docs(about: &About, fallback: &str) -> TokenStream {
 fn number(index: usize) -> Literal {
     Literal::usize_unsuffixed(index)
 }
+
+/// A `match` in line in a loop has all its arms worked out ahead of the loop, which pays only if they are few.
+fn inlining(arms: usize) -> TokenStream {
+    const FEW: usize = 12;
+    if arms <= FEW { quote!(#[inline]) } else { quote!(#[inline(never)]) }
+}

@@ -7,11 +7,11 @@ use std::fmt::Display;
 use proc_macro2::TokenStream;
 
 use super::Generator;
-use crate::lower::{Action, Change, Hold, Partial, Program, Reader, Transition, Turn};
-use crate::model::{Expr, Meaning, bare};
+use crate::lower::{Action, Change, Condition, Hold, Partial, Program, Transition, Turn};
+use crate::model::{Chart, Expr, Meaning, bare};
 
 const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
-    Body, CountdownPlan, DelayPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Hold, Order, Partial, Pause, Plan, Store, \
+    Body, CountdownPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Hold, Order, Partial, Pause, Plan, Store, \
     StoreKind, Supervision, Table, Turn}};";
 
 impl Generator<'_> {
@@ -125,19 +125,43 @@ fn restless(program: &Program, is_mixed: bool) -> String {
     if is_mixed || !program.bodies.is_empty() || program.actions().any(outlasts_its_step) {
         return "None".into();
     }
-    let has_condition = |(_, action): &(usize, Action)| {
-        matches!(action, Action::Drive { condition: Some(_), .. } | Action::Set { condition: Some(_), .. })
+    let varies = |condition: Option<usize>| match condition.map(|condition| program.conditions[condition]) {
+        Some(Condition::Written(expr, _)) => !follows_steps(program.chart, &expr.rust),
+        Some(Condition::Clock { .. }) => true,
+        None => false,
     };
-    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(has_condition)).collect();
+    let is_restless = |&(_, action): &(usize, Action)| match action {
+        Action::Drive { condition, .. } | Action::Set { condition, .. } => varies(condition),
+        _ => false,
+    };
+    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(is_restless)).collect();
     for hold in program.held.iter().flat_map(|held| &held.holds) {
-        steps[hold.step] |= hold.condition.is_some() || !is_fixed(program, hold.value);
+        steps[hold.step] |= varies(hold.condition) || !is_constant(program.chart, hold.value);
     }
     format!("Some({})", mask(steps))
 }
 
+/// Whether `condition` is logic on steps and no more, so that only a move changes it.
+fn follows_steps(chart: &Chart, condition: &syn::Expr) -> bool {
+    let (mut pending, mut followed) = (vec![condition], HashSet::new());
+    while let Some(part) = pending.pop() {
+        match (bare(part), chart.reference(part).map(|id| &chart[id].meaning)) {
+            (_, Some(Meaning::Step(_) | Meaning::AnyOf(_))) | (syn::Expr::Lit(_), _) => {}
+            (_, Some(Meaning::Let(named))) if followed.insert(*named) => pending.push(&chart[*named].value.rust),
+            (_, Some(Meaning::Let(_))) => {}
+            (syn::Expr::Unary(not), _) if matches!(not.op, syn::UnOp::Not(_)) => pending.push(&not.expr),
+            (syn::Expr::Binary(both), _) if matches!(both.op, syn::BinOp::And(_) | syn::BinOp::Or(_)) => {
+                pending.extend([&*both.left, &*both.right]);
+            }
+            _ => return false,
+        }
+    }
+    true
+}
+
 /// Whether `value` is a literal, a constant or a variant.
-fn is_fixed(program: &Program, value: &Expr) -> bool {
-    let reads_chart = program.chart.rests_on(value, |meaning| !matches!(meaning, Meaning::Time(_)));
+fn is_constant(chart: &Chart, value: &Expr) -> bool {
+    let reads_chart = chart.rests_on(value, |meaning| !matches!(meaning, Meaning::Time(_)));
     matches!(bare(&value.rust), syn::Expr::Lit(_) | syn::Expr::Path(_)) && !reads_chart
 }
 
@@ -152,16 +176,7 @@ fn timers(program: &Program) -> Vec<Field> {
         let watch = step.watch?;
         Some(format!("Supervision{{watch:{},min:{:?},max:{:?}}}", watch.index, watch.min, watch.max))
     });
-    let delays = program.delays.iter().map(|delay| {
-        format!(
-            "DelayPlan{{operand:{},on:{},off:{},of_rule:{},pause:{:?}}}",
-            delay.operand,
-            delay.on,
-            delay.off,
-            delay.reader == Reader::Rule,
-            delay.pause
-        )
-    });
+    let delays = program.delays.iter().map(|delay| format!("{:?}", delay.pause));
     let countdowns = (program.countdowns.iter()).map(|timer| {
         format!(
             "CountdownPlan{{target:{},time:{},limited:{},pause:{:?}}}",

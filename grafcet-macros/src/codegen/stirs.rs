@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Generator, number};
+use super::{Generator, inlining, number};
 use crate::lower::{Action, Condition, Read};
 use crate::model::{Role, bare};
 
 /// Each test copies so many inputs at most.
 const MAX_LEVELS: usize = 16;
+/// The steps of a chart are tested in turn if they fit one word.
+const MAX_IN_TURN: usize = 64;
 
 /// One thing that a transition or an event waits for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,23 +38,62 @@ enum Plain {
 }
 
 impl Generator<'_> {
-    /// The test of `__step`, and how many arms it has. Steps that wait for the same share one.
-    pub(super) fn stirs(&self) -> (TokenStream, usize) {
+    /// The items of the chart's `Logic` that test its steps.
+    pub(super) fn stirs(&self) -> TokenStream {
         let causes = self.causes();
         let (lookup, is_looked_up) = self.lookup(&causes);
+        let in_turn = (lookup.is_empty() && causes.len() <= MAX_IN_TURN).then(|| self.in_turn(&causes));
+        // Steps that wait for the same share an arm, and the most of them the last one.
         let mut arms = BTreeMap::<&Causes, Vec<_>>::new();
         for (step, causes) in causes.iter().enumerate().filter(|&(step, _)| !is_looked_up[step]) {
             arms.entry(causes).or_default().push(number(step));
         }
-        let test = |causes: &Causes| {
-            let each =
-                causes.iter().map(|needs| balanced(needs.iter().map(|&need| self.meets(need)).collect(), &quote!(&&)));
-            if causes.is_empty() { quote!(false) } else { balanced(each.collect(), &quote!(||)) }
-        };
-        let commonest = arms.iter().max_by_key(|(_, steps)| steps.len()).map(|(&causes, _)| causes);
-        let otherwise = commonest.inspect(|causes| drop(arms.remove(causes))).map_or(quote!(false), test);
-        let (steps, tests) = (arms.values(), arms.keys().map(|causes| test(causes)));
-        (quote!(#lookup match __step { #(#(#steps)|* => #tests,)* _ => #otherwise }), arms.len() + 1)
+        let mut otherwise = quote!(false);
+        if let Some((&commonest, _)) = arms.iter().max_by_key(|(_, steps)| steps.len()) {
+            arms.remove(commonest);
+            otherwise = self.test(commonest);
+        }
+        let (steps, tests) = (arms.values(), arms.keys().map(|causes| self.test(causes)));
+        let (inline, parameters) = (inlining(arms.len() + 1), self.parameters());
+        quote! {
+            #inline
+            fn stirs(#parameters, __step: ::core::primitive::usize) -> ::core::primitive::bool {
+                #lookup
+                match __step { #(#(#steps)|* => #tests,)* _ => #otherwise }
+            }
+
+            #in_turn
+        }
+    }
+
+    /// Tests the steps of a small chart one after the other, which is faster than a jump for each active one.
+    fn in_turn(&self, causes: &[Causes]) -> TokenStream {
+        let (parameters, (chart, _)) = (self.parameters(), self.locals(self.program.chart.keyword));
+        let waiting: Vec<usize> = (0..causes.len()).filter(|&step| !causes[step].is_empty()).collect();
+        let groups = waiting.chunks(waiting.len().isqrt().max(4)).map(|steps| {
+            let mask: u64 = steps.iter().map(|step| 1 << step).sum();
+            let (tests, steps) =
+                (steps.iter().map(|&step| self.test(&causes[step])), steps.iter().copied().map(number));
+            quote! {
+                if #chart.memory.any_of(#mask) {#(
+                    let __step = #steps;
+                    if #chart.memory.active(__step) && #tests { return ::core::option::Option::Some(__step); }
+                )*}
+            }
+        });
+        quote! {
+            #[inline(always)]
+            fn first_to_stir(#parameters) -> ::core::option::Option<::core::primitive::usize> {
+                #(#groups)*
+                ::core::option::Option::None
+            }
+        }
+    }
+
+    /// Whether `__step` stirs, if it has these causes.
+    fn test(&self, causes: &Causes) -> TokenStream {
+        let all = |needs: &Vec<Need>| balanced(needs.iter().map(|&need| self.meets(need)).collect(), &quote!(&&));
+        if causes.is_empty() { quote!(false) } else { balanced(causes.iter().map(all).collect(), &quote!(||)) }
     }
 
     fn causes(&self) -> Vec<Causes> {

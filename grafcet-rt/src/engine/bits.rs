@@ -13,6 +13,8 @@ pub trait Set: Copy + 'static {
     fn remove(&mut self, index: usize);
     /// Whether nothing is in the set.
     fn is_empty(&self) -> bool;
+    /// Whether `member` is the only one.
+    fn is_only(&self, member: usize) -> bool;
     /// The members that `other` lacks.
     #[must_use]
     fn without(&self, other: &Self) -> Self;
@@ -109,6 +111,15 @@ impl<const WORDS: usize, const SUMMARY: usize> Bits<WORDS, SUMMARY> {
         }
     }
 
+    /// Adds those of the eight indices from `first` on that are `members`. `first` is a multiple of eight.
+    #[inline(always)]
+    pub fn insert_eight(&mut self, first: usize, members: [bool; 8]) {
+        // Neighbouring inputs are read in one load, and the product gathers the low bit of each byte.
+        let byte = u64::from_le_bytes(members.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let at = Self::word_of(first);
+        self.set_word(at, self.words[at] | byte << (first % 64));
+    }
+
     /// The word that holds `index`; a set of one word need not work that out.
     #[inline(always)]
     fn word_of(index: usize) -> usize {
@@ -146,6 +157,16 @@ impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
     fn is_empty(&self) -> bool {
         let words: &[u64] = if SUMMARY == 0 { &self.words } else { &self.summary };
         words.iter().all(|&word| word == 0)
+    }
+
+    #[inline]
+    fn is_only(&self, member: usize) -> bool {
+        let is_single = |word: u64| word & word.wrapping_sub(1) == 0;
+        let used_words = match SUMMARY {
+            0 => self.words.iter().map(|&word| u32::from(word != 0)).sum::<u32>(),
+            _ => self.summary.iter().map(|&word| u32::from(word != 0) + u32::from(!is_single(word))).sum(),
+        };
+        used_words == 1 && is_single(self.words[Self::word_of(member)])
     }
 
     #[inline]
@@ -234,6 +255,7 @@ mod tests {
             set.each(|index| walked.push(index));
             assert!(walked.iter().eq(&model));
             assert!(set.iter().eq(model.iter().copied()));
+            assert!(model.iter().all(|&member| set.is_only(member) == (model.len() == 1)));
             assert!(set.without(&before).iter().eq(model.difference(&model_before).copied()));
             assert_eq!((set.has(index), set.is_empty()), (model.contains(&index), model.is_empty()));
         }

@@ -46,6 +46,15 @@ pub struct Scope<L: Logic> {
     pub memory: Memory<L>,
 }
 
+impl<L: Logic> Scope<L> {
+    /// Updates a delay operator whose operand has this value. `wait` is the time that it must have had it.
+    #[inline(always)]
+    pub fn update_delay(&mut self, index: usize, operand: bool, wait: impl FnOnce(&Self) -> Duration) {
+        let delay = self.memory.delays.as_ref()[index].updated(operand, || wait(self));
+        self.memory.delays.as_mut()[index] = delay;
+    }
+}
+
 /// One chart: the sizes of its state, its tables and its Rust.
 pub trait Logic: Clone + 'static {
     /// The inputs.
@@ -95,6 +104,19 @@ pub trait Logic: Clone + 'static {
     /// Whether a transition in [`Plan::exits`] of this active step could clear, or one of its events is due.
     /// Most rounds ask nothing else, so this is code where the rest is tables.
     fn stirs(scope: &Scope<Self>, inputs: &Self::Inputs, step: usize) -> bool;
+    /// The first active step that [stirs](Self::stirs). A small chart asks its steps one after the other instead.
+    #[inline(always)]
+    fn first_to_stir(scope: &Scope<Self>, inputs: &Self::Inputs) -> Option<usize> {
+        scope.memory.steps.find(
+            |_| u64::MAX,
+            #[inline(always)]
+            // Hiding the state keeps the optimiser from working out every step's conditions ahead of the loop.
+            |step| Self::stirs(core::hint::black_box(scope), inputs, step),
+        )
+    }
+    /// Updates the delay operators, inner ones first: all of them, or only those of the `never`s.
+    #[inline(always)]
+    fn update_delays(_scope: &mut Scope<Self>, _inputs: &Self::Inputs, _only_of_rules: bool) {}
     /// The first `never` that is true.
     fn broken(scope: &Scope<Self>, inputs: &Self::Inputs) -> Option<u16>;
     /// The value of a condition.

@@ -48,6 +48,12 @@ impl<L: Logic> Memory<L> {
         self.steps.has(step)
     }
 
+    /// Whether one of the first 64 steps is active whose bit is in `mask`.
+    #[inline]
+    pub fn any_of(&self, mask: u64) -> bool {
+        self.steps.word(0) & mask != 0
+    }
+
     /// `M1` or `G1`, whose steps are `first..end`.
     #[inline]
     pub fn any_active(&self, first: usize, end: usize) -> bool {

@@ -75,8 +75,8 @@ pub struct Plan {
     pub watches: Table<Supervision>,
     /// The distinct sets of `pause` orders.
     pub pauses: &'static [Pause],
-    /// The delay operators, inner ones first.
-    pub delays: &'static [DelayPlan],
+    /// By delay operator: the one of [`Plan::pauses`] that stops it.
+    pub delays: &'static [Option<u16>],
     /// The `SD` and `SL` associations.
     pub countdowns: &'static [CountdownPlan],
     /// The named actions, in the order declared.
@@ -185,20 +185,6 @@ pub struct Pause {
     pub orders: &'static [u16],
     /// The steps whose clocks they stop.
     pub timed: &'static [u16],
-}
-
-/// A delay operator.
-pub struct DelayPlan {
-    /// The condition that it follows.
-    pub operand: u16,
-    /// The time before it rises.
-    pub on: u16,
-    /// The time before it falls.
-    pub off: u16,
-    /// It is a `never`'s own, and so is updated once more before the rules are checked.
-    pub of_rule: bool,
-    /// The one of [`Plan::pauses`] that stops it.
-    pub pause: Option<u16>,
 }
 
 /// An `SD` or `SL` association.

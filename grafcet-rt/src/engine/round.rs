@@ -38,12 +38,7 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         if L::PLAN.sources.iter().any(|exit| self.clears(exit)) {
             return Some(0);
         }
-        let first = self.scope.memory.steps.find(
-            |_| u64::MAX,
-            #[inline(always)]
-            // Hiding the state keeps the optimiser from working out every step's conditions ahead of the loop.
-            |step| L::stirs(core::hint::black_box(&*self.scope), self.inputs, step),
-        );
+        let first = L::first_to_stir(self.scope, self.inputs);
         if first.is_none() {
             self.update_qualifiers();
         }
@@ -53,9 +48,11 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
     /// Ends a round that has something to choose. Returns whether a step changed or a stored action ran.
     #[inline(always)]
     pub(super) fn close_round(&mut self, first: usize) -> bool {
-        let mut chosen = Chosen::NOTHING;
-        self.choose(first, &mut chosen);
-        let busy = self.evolve(&mut chosen);
+        let busy = self.move_lone_step(first) || {
+            let mut chosen = Chosen::NOTHING;
+            self.choose(first, &mut chosen);
+            self.evolve(&mut chosen)
+        };
         self.update_qualifiers();
         busy
     }
@@ -69,15 +66,38 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
 
     #[inline(always)]
     pub(super) fn update_delays(&mut self, only_of_rules: bool) {
-        for (index, plan) in L::PLAN.delays.iter().enumerate() {
-            if only_of_rules && !plan.of_rule {
-                continue;
-            }
-            let operand = self.holds(plan.operand);
-            let wait = || self.time(if operand { plan.on } else { plan.off });
-            let delay = self.scope.memory.delays.as_ref()[index].updated(operand, wait);
-            self.scope.memory.delays.as_mut()[index] = delay;
+        L::update_delays(self.scope, self.inputs, only_of_rules);
+    }
+
+    /// The whole of a round in which the only active step is left for one other, as in most rounds of a single
+    /// sequence. Returns whether it was such a round.
+    #[inline(always)]
+    fn move_lone_step(&mut self, from: usize) -> bool {
+        let plan = L::PLAN;
+        if !plan.partials.is_empty() || !plan.sources.is_empty() || !plan.events.span(from).is_empty() {
+            return false;
         }
+        let &[Exit(transition, _)] = plan.exits.of(from) else { return false };
+        let transition = usize::from(transition);
+        let &[to] = plan.to.of(transition) else { return false };
+        let (to, memory) = (usize::from(to), &mut self.scope.memory);
+        if to == from || !memory.steps.is_only(from) {
+            return false;
+        }
+        memory.steps.remove(from);
+        memory.steps.insert(to);
+        memory.switch_clock(from, false);
+        memory.switch_clock(to, true);
+        self.moved = true;
+        self.observer.cleared(transition);
+        self.observer.deactivated(from);
+        self.observer.activated(to);
+        self.note_if_early(from);
+        self.begin_watch(to);
+        self.take_effects(from, &plan.on_exit);
+        plan.clearing.of(transition).iter().for_each(|&block| L::run(self.scope, self.inputs, block));
+        self.take_effects(to, &plan.on_entry);
+        true
     }
 
     #[inline(always)]

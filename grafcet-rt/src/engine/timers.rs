@@ -12,6 +12,11 @@ impl Clock {
 
     #[inline]
     pub(crate) fn of(time: Duration) -> Self {
+        // Nearly every `dt` is below a second, and needs no multiplication.
+        if time.as_secs() == 0 {
+            return Self(u64::from(time.subsec_nanos()));
+        }
+        core::hint::cold_path();
         let whole = time.as_secs().saturating_mul(1_000_000_000);
         Self(whole.saturating_add(u64::from(time.subsec_nanos())))
     }
@@ -66,10 +71,12 @@ impl Delay {
     #[inline]
     pub(crate) fn updated(mut self, operand: bool, wait: impl FnOnce() -> Duration) -> Self {
         if operand != self.operand {
+            core::hint::cold_path();
             self.operand = operand;
             self.clock = Clock::ZERO;
         }
         if operand != self.value && self.clock.reached(wait()) {
+            core::hint::cold_path();
             self.value = operand;
         }
         self
