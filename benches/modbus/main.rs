@@ -11,8 +11,6 @@ use std::time::{Duration, Instant};
 
 use grafcet_rt::{Controller, grafcet, wiring};
 
-const ROUNDS: usize = 7;
-
 grafcet! {
     chart Plant {
         input limit: u16;
@@ -110,14 +108,14 @@ impl Drop for Server {
 }
 
 /// Prints the medians of both sides, and their ratio.
-fn compare(what: &str, mut measure: impl FnMut(usize) -> f64) {
+fn compare(what: &str, rounds: usize, mut measure: impl FnMut(usize) -> f64) {
     let mut sides = [Vec::new(), Vec::new()];
-    for turn in 0..2 * ROUNDS {
+    for turn in 0..2 * rounds {
         sides[turn % 2].push(measure(turn % 2));
     }
     let [first, second] = sides.map(|mut figures| {
         figures.sort_by(f64::total_cmp);
-        figures[ROUNDS / 2]
+        figures[rounds / 2]
     });
     println!("{what:<40} {first:>10.0} {second:>10.0} {:>7.2}", first / second);
 }
@@ -138,12 +136,12 @@ fn main() {
         ("8 clients read 120 registers", 8, [4, 0, 0, 0, 120]),
         ("1 client writes a register", 1, [6, 0, 0, 0, 7]),
     ] {
-        compare(what, |side| servers[side].load(clients, request, Duration::ZERO, Duration::from_millis(500)));
+        compare(what, 41, |side| servers[side].load(clients, request, Duration::ZERO, Duration::from_millis(100)));
     }
     drop(servers);
 
     println!("\n{:<40} {:>10} {:>10} {:>7}", "p99 lateness of a 1 ms scan, in µs", "polled", "quiet", "ratio");
-    compare("8 clients, 120 registers every 10 ms", |side| {
+    compare("8 clients, 120 registers every 10 ms", 7, |side| {
         let mut server = Server::ours(1, 4000);
         if side == 0 {
             server.load(8, [4, 0, 0, 0, 120], Duration::from_millis(10), Duration::from_millis(3800));

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use fastrand::Rng;
-use grafcet_rt::__private::modbus::Remote;
+use grafcet_rt::__private::modbus::RemoteIo;
 use grafcet_rt::__private::wiring::{Hardware, Platform, Pull, Resource};
 use grafcet_rt::{Io, Wiring, WiringError};
 
@@ -85,7 +85,7 @@ fn outputs_that_the_chart_keeps_apart_are_never_on_together() {
     let boards = [moved(&["near"], &near.address), moved(&["far"], &far.address)].concat();
     let spec = Cabinet::FIELD_BUS.unwrap().downcast_ref().unwrap();
     let pins = Hardware::open::<Cabinet>(contactors.clone()).unwrap();
-    let mut io = Remote::open_over::<Cabinet>(pins, spec, &boards).unwrap();
+    let mut io = RemoteIo::open_over::<Cabinet>(pins, spec, &boards).unwrap();
 
     let mut rng = Rng::with_seed(2);
     for _ in 0..300 {

@@ -16,6 +16,9 @@ grafcet! {
     enum Mode { #[default] Off, Hand = 5, Auto }
 
     #[allow(grafcet::all)]
+    chart Zone { var boxes: u8 = 4; initial step Full; }
+
+    #[allow(grafcet::all)]
     chart Desk {
         input button, spare;
         input pair: [u16; 2];
@@ -29,6 +32,8 @@ grafcet! {
         var twice: u32;
         var torn: bool;
         var table: [i16; 3] = [1, -2, 3];
+
+        instance first = Zone {};
 
         action count {
             scans = scans.wrapping_add(0x1_0001);
@@ -66,6 +71,8 @@ wiring! {
         serve torn = discrete(3);
         serve scans = input(0), u32;
         serve twice = input(2), u32;
+        serve first.boxes = input(10);
+        serve step first.Full = input(11);
         serve table[1] = input(65_535), i16;
     }
 }
@@ -110,6 +117,7 @@ fn every_kind_of_value_is_read_and_written() {
     let mut panel = server.connect();
     assert_eq!(panel.read(COIL, 0, 3), [0, 1, 1]);
     assert_eq!(panel.read(DISCRETE, 0, 4), [1, 0, 0, 0]);
+    assert_eq!(panel.read(INPUT, 10, 2), [4, 1]);
     assert_eq!(panel.read(INPUT, 65_535, 1), [0xfffe]);
     assert_eq!(panel.read(HOLDING, 0, 8), INITIAL);
     assert_eq!(panel.read(HOLDING, 3, 1), [0xcccd]);

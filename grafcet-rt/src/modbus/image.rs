@@ -46,3 +46,23 @@ impl Image {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The image is so large that most reads meet a write.
+    #[test]
+    fn a_read_is_never_a_mixture_of_two_writes() {
+        const WORDS: usize = 50_000;
+        let image = Image::new(&vec![0; WORDS]);
+        thread::scope(|scope| {
+            scope.spawn(|| (1..=200).for_each(|round| image.write(&vec![round; WORDS])));
+            let mut words = vec![0; WORDS];
+            while words[0] < 200 {
+                image.read(0, &mut words);
+                assert!(words.iter().all(|&word| word == words[0]));
+            }
+        });
+    }
+}

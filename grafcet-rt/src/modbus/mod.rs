@@ -25,7 +25,7 @@ use crate::{Chart, Controller};
 /// What `wiring!` expands to.
 pub(crate) mod private {
     pub use super::check::overlaps;
-    pub use super::client::Remote;
+    pub use super::client::RemoteIo;
     pub use super::describe::describe;
     pub use super::encoding::{Encoding, Format};
     pub use super::retained_inputs;

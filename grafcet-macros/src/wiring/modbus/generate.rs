@@ -86,7 +86,7 @@ fn opening() -> TokenStream {
     let result = |value| quote!(::core::result::Result<#value, ::grafcet_rt::WiringError>);
     let (opened, done) = (result(quote!(Self::Io)), result(quote!(())));
     quote! {
-        type Io = __modbus::Remote<__GrafcetChart>;
+        type Io = __modbus::RemoteIo<__GrafcetChart>;
 
         fn open() -> #opened {
             Self::open_at(&[])
@@ -98,13 +98,13 @@ fn opening() -> TokenStream {
             Self::make_safe_at(&[])
         }
         fn open_at(#moved) -> #opened {
-            __modbus::Remote::open::<Self>(__GRAFCET_MODBUS, __moved)
+            __modbus::RemoteIo::open::<Self>(__GRAFCET_MODBUS, __moved)
         }
         fn open_read_only_at(#moved) -> #opened {
-            __modbus::Remote::open_read_only::<Self>(__GRAFCET_MODBUS, __moved)
+            __modbus::RemoteIo::open_read_only::<Self>(__GRAFCET_MODBUS, __moved)
         }
         fn make_safe_at(#moved) -> #done {
-            __modbus::Remote::leave_safe::<Self>(__GRAFCET_MODBUS, __moved)
+            __modbus::RemoteIo::leave_safe::<Self>(__GRAFCET_MODBUS, __moved)
         }
     }
 }

@@ -1,12 +1,12 @@
 //! Remote I/O: modules that this controller polls.
 //!
-//! A thread for each connection or serial line ([`poller`]) does all the waiting. It and the scan ([`bus`]) exchange
+//! A thread for each connection or serial line ([`poller`]) does all the waiting. It and the scan ([`modules`]) exchange
 //! images of each [`module`]'s inputs and outputs, and neither takes a lock for that.
 
 pub(super) mod address;
-mod bus;
 mod deadline;
 mod module;
+mod modules;
 mod poller;
 mod request;
 mod rtu;
@@ -14,8 +14,8 @@ mod tcp;
 
 use std::time::Duration;
 
-use bus::Bus;
 use module::Purpose;
+use modules::Modules;
 
 use super::field::{Field, Role};
 use super::spec::{Source, Spec};
@@ -39,50 +39,50 @@ enum Switch {
 }
 
 /// The I/O of a wiring of the chart `C` that has remote modules.
-pub struct Remote<C> {
+pub struct RemoteIo<C> {
     /// First, so that dropping makes it safe before anything waits for the network.
     local: Hardware<C>,
     local_outputs: Vec<LocalOutput>,
-    bus: Bus,
+    modules: Modules,
 }
 
-impl<C: Chart> Remote<C> {
+impl<C: Chart> RemoteIo<C> {
     /// [`Wiring::open`](crate::Wiring::open), with some modules moved. One that does not answer fails the first read.
     pub fn open<W: Wired<Chart = C>>(spec: &Spec, moved: &BoardAddresses) -> Result<Self, WiringError> {
         // Both are opened whatever fails: a crashed controller may have left outputs on.
-        let bus = Bus::open(spec, moved, Purpose::Control, &C::Outputs::default());
+        let modules = Modules::open(spec, moved, Purpose::Control, &C::Outputs::default());
         let local = Hardware::open::<W>(this_pi());
-        Ok(Self::over::<W>(local?, bus?))
+        Ok(Self::over::<W>(local?, modules?))
     }
 
-    /// [`Remote::open`] with the Pi's own I/O already open, so that tests can put models in its place.
+    /// [`RemoteIo::open`] with the Pi's own I/O already open, so that tests can put models in its place.
     pub fn open_over<W: Wired<Chart = C>>(
         local: Hardware<C>,
         spec: &Spec,
         moved: &BoardAddresses,
     ) -> Result<Self, WiringError> {
-        Ok(Self::over::<W>(local, Bus::open(spec, moved, Purpose::Control, &C::Outputs::default())?))
+        Ok(Self::over::<W>(local, Modules::open(spec, moved, Purpose::Control, &C::Outputs::default())?))
     }
 
     /// Opens the hardware to read the inputs.
     pub fn open_read_only<W: Wired<Chart = C>>(spec: &Spec, moved: &BoardAddresses) -> Result<Self, WiringError> {
         let local = Hardware::open_read_only::<W>(this_pi())?;
-        Ok(Self::over::<W>(local, Bus::open(spec, moved, Purpose::ReadOnly, &C::Outputs::default())?))
+        Ok(Self::over::<W>(local, Modules::open(spec, moved, Purpose::ReadOnly, &C::Outputs::default())?))
     }
 
     /// [`Wiring::make_safe`](crate::Wiring::make_safe), with some modules moved.
     pub fn leave_safe<W: Wired<Chart = C>>(spec: &Spec, moved: &BoardAddresses) -> Result<(), WiringError> {
-        let bus = Bus::open(spec, moved, Purpose::MakeSafe, &C::Outputs::default());
+        let modules = Modules::open(spec, moved, Purpose::MakeSafe, &C::Outputs::default());
         let local = Hardware::leave_safe::<W>(this_pi());
-        let remote = bus.and_then(|mut bus| {
-            bus.wait_for_answers();
-            bus.report_unconfirmed()
+        let remote = modules.and_then(|mut modules| {
+            modules.wait_for_answers();
+            modules.report_unconfirmed()
         });
         both(local, remote)
     }
 
-    fn over<W: Wired<Chart = C>>(local: Hardware<C>, mut bus: Bus) -> Self {
-        bus.wait_for_answers();
+    fn over<W: Wired<Chart = C>>(local: Hardware<C>, mut modules: Modules) -> Self {
+        modules.wait_for_answers();
         let safe = C::Outputs::default();
         let mut local_outputs = Vec::new();
         for wire in W::SPEC.wires.iter().filter(|wire| wire.terminal.is_some()) {
@@ -90,7 +90,7 @@ impl<C: Chart> Remote<C> {
                 local_outputs.push(LocalOutput { field, safe: field.get(&safe), state: Switch::Off });
             }
         }
-        Self { local, local_outputs, bus }
+        Self { local, local_outputs, modules }
     }
 }
 
@@ -101,23 +101,23 @@ fn both(local: Result<(), WiringError>, remote: Result<(), WiringError>) -> Resu
     }
 }
 
-impl<C: Chart> Io<C> for Remote<C> {
+impl<C: Chart> Io<C> for RemoteIo<C> {
     type Error = WiringError;
 
     fn read(&mut self, inputs: &mut C::Inputs, dt: Duration) -> Result<(), WiringError> {
         self.local.read(inputs, dt)?;
-        self.bus.read(inputs, dt)
+        self.modules.read(inputs, dt)
     }
 
     fn write(&mut self, outputs: &C::Outputs) -> Result<(), WiringError> {
-        let scan = self.bus.prepare(outputs);
+        let scan = self.modules.prepare(outputs);
         let mut allowed = *outputs;
         for output in &mut self.local_outputs {
             let since = if let Switch::Waiting(since) = output.state { since } else { scan };
             output.state = match output.state {
                 _ if output.field.get(outputs) == output.safe => Switch::Off,
                 Switch::On => Switch::On,
-                _ if self.bus.may_switch_on(since) => Switch::On,
+                _ if self.modules.may_switch_on(since) => Switch::On,
                 _ => {
                     output.field.set(&mut allowed, output.safe);
                     Switch::Waiting(since)
@@ -126,14 +126,14 @@ impl<C: Chart> Io<C> for Remote<C> {
         }
         // What goes off here is off before a module is told to switch anything on.
         self.local.write(&allowed)?;
-        self.bus.send();
+        self.modules.send();
         Ok(())
     }
 
     fn make_safe(&mut self) -> Result<(), WiringError> {
-        self.bus.order_safe();
+        self.modules.order_safe();
         self.local_outputs.iter_mut().for_each(|output| output.state = Switch::Off);
         let local = self.local.make_safe();
-        both(local, self.bus.wait_until_safe())
+        both(local, self.modules.wait_until_safe())
     }
 }

@@ -23,10 +23,11 @@ pub(super) struct Rtu {
     serial: Serial,
     port: Option<SerialPort>,
     received: Vec<u8>,
-    units: Vec<Unit>,
+    units: Vec<Peer>,
 }
 
-struct Unit {
+/// A unit, and the answers that it owes.
+struct Peer {
     number: u8,
     /// What is wired, and so known to exist.
     spans: Vec<Span>,
@@ -45,7 +46,7 @@ struct Probe {
     give_up_at: Option<Instant>,
 }
 
-impl Unit {
+impl Peer {
     fn sent(&mut self, function: u8) {
         if self.unanswered.is_empty() {
             self.waiting_since = Instant::now();
@@ -85,7 +86,7 @@ impl Unit {
 
 impl Rtu {
     pub fn new(path: String, serial: Serial, units: impl Iterator<Item = (u8, Vec<Span>)>) -> Self {
-        let unit = |(number, spans)| Unit {
+        let unit = |(number, spans)| Peer {
             number,
             spans,
             unanswered: Vec::new(),

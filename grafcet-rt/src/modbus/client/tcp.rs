@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::net::{TcpStream, ToSocketAddrs};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::deadline::Deadline;
@@ -37,6 +38,10 @@ impl Tcp {
                 Failure::Link(format!("cannot connect ({error}): check its power, cable and address"))
             })?),
         };
+        // A connection can take so long that the run is over, and the request outdated, by the time it stands.
+        if deadline.orders.quit.load(Relaxed) {
+            return Err(Failure::Silence(deadline.wait()));
+        }
         self.transaction = self.transaction.wrapping_add(1);
         let outcome = connection.exchange(request, self.transaction, deadline.renewed(Duration::ZERO));
         let is_lost = match outcome {

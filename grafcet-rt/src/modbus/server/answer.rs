@@ -5,7 +5,8 @@
 
 use rmodbus::consts::{ModbusErrorCode as Exception, ModbusFunction as Function};
 
-use super::exchange::{Change, Exchange};
+use super::exchange::Exchange;
+use super::writes::Change;
 use crate::modbus::encoding::{pack, unpack};
 use crate::modbus::field::Role;
 use crate::modbus::mbap::HEADER;

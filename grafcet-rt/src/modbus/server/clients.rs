@@ -19,7 +19,7 @@ const POLL: Duration = Duration::from_millis(5);
 
 /// What the thread that accepts connections shares with the run.
 #[derive(Default)]
-pub(super) struct Door {
+pub(super) struct Status {
     pub is_closing: AtomicBool,
     pub has_had_clients: AtomicBool,
 }
@@ -44,17 +44,17 @@ impl Client {
     }
 }
 
-pub(super) fn serve(listener: &TcpListener, exchange: &Arc<Exchange>, door: &Door) {
+pub(super) fn serve(listener: &TcpListener, exchange: &Arc<Exchange>, status: &Status) {
     let start = Instant::now();
     let mut clients: Vec<Client> = Vec::new();
-    while !door.is_closing.load(Relaxed) {
+    while !status.is_closing.load(Relaxed) {
         let accepted = listener.accept();
         clients.retain(|client| !client.thread.is_finished());
         let Ok((stream, _)) = accepted else {
             thread::sleep(POLL);
             continue;
         };
-        door.has_had_clients.store(true, Relaxed);
+        status.has_had_clients.store(true, Relaxed);
         if clients.len() == MOST_CLIENTS {
             clients.swap_remove(least_active(&clients)).dismiss();
         }

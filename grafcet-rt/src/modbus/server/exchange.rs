@@ -7,9 +7,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rmodbus::consts::ModbusErrorCode as Exception;
-use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::Map;
+use super::writes::{Change, Writes};
 use crate::modbus::field::{Field, Role};
 use crate::modbus::image::Image;
 use crate::modbus::spec::{Line, Owner, Source};
@@ -17,23 +17,10 @@ use crate::scan::service::{Event, State, Subscriber};
 use crate::threads::lock;
 use crate::{Chart, RunError, RunErrorKind};
 
-/// How many writes may wait for their scan.
-const MOST_WAITING: u64 = 32;
 /// How long a request waits for the scan. Panels give up after about a second.
 const PATIENCE: Duration = Duration::from_millis(400);
 
-/// One value of a write.
-#[derive(Clone, Copy)]
-pub(super) struct Change {
-    /// The index in the map.
-    pub line: usize,
-    pub value: f64,
-}
-
 type Allows = fn(&Field, f64, Option<(f64, f64)>) -> bool;
-
-/// `None` ends a write.
-type Queued = Option<Change>;
 
 pub(super) struct Exchange {
     pub map: Map,
@@ -43,10 +30,11 @@ pub(super) struct Exchange {
     image: Image,
     /// The raw value of each line that is an output, once the outputs are safe.
     safe: Vec<Option<u32>>,
-    queue: Mutex<Producer<Queued>>,
-    /// How many writes were queued.
+    /// If the scan finds this locked, it leaves the writes for the next one.
+    writes: Mutex<Writes>,
+    /// The number of the last batch of writes.
     accepted: AtomicU64,
-    /// One more than the number of writes that the image shows, and 0 before the first scan.
+    /// One more than the number of batches that the image shows, and 0 before the first scan.
     shown: AtomicU64,
     /// The exit code of a run that has failed, or 0.
     failure: AtomicU8,
@@ -55,15 +43,13 @@ pub(super) struct Exchange {
 impl Exchange {
     pub fn new<C: Chart>(map: Map) -> (Arc<Self>, Publisher) {
         let count = map.lines.len();
-        let writable = map.lines.iter().filter(|line| line.owner == Owner::Writable).count();
-        let (producer, queue) = RingBuffer::new(MOST_WAITING as usize * (writable + 1));
         let outputs = C::Outputs::default();
         let safe = |line: &&Line| Some(line.encoding.encode(line.field(Role::Output)?.get(&outputs)));
         let exchange = Arc::new(Self {
             allows: Field::allows::<C>,
             image: Image::new(&vec![0; count]),
             safe: map.lines.iter().map(safe).collect(),
-            queue: Mutex::new(producer),
+            writes: Mutex::default(),
             accepted: AtomicU64::new(0),
             shown: AtomicU64::new(0),
             failure: AtomicU8::new(0),
@@ -71,9 +57,7 @@ impl Exchange {
         });
         let publisher = Publisher {
             exchange: Arc::clone(&exchange),
-            queue,
             taken: 0,
-            given: vec![None; count],
             raw: vec![0; count],
             active: vec![false; C::STEPS.len()],
             has_scanned: false,
@@ -112,14 +96,8 @@ impl Exchange {
     /// Queues the changes of one request, for one scan.
     pub fn write(&self, changes: &[Change]) -> Result<(), Exception> {
         let is_queued = self.wait_until(|| {
-            let mut queue = lock(&self.queue);
-            if self.accepted.load(Relaxed) >= self.shown.load(Acquire).saturating_sub(1) + MOST_WAITING {
-                return false;
-            }
-            let Ok(chunk) = queue.write_chunk_uninit(changes.len() + 1) else { return false };
-            chunk.fill_from_iter(changes.iter().copied().map(Some).chain([None]));
-            self.accepted.fetch_add(1, Relaxed);
-            true
+            let mut writes = lock(&self.writes);
+            writes.add(changes, &self.map.lines).inspect(|&batch| self.accepted.store(batch, Relaxed)).is_some()
         });
         match (is_queued, self.failure.load(Relaxed)) {
             (true, 0) => Ok(()),
@@ -144,40 +122,26 @@ impl Exchange {
 /// The server's part of the scan.
 pub(super) struct Publisher {
     exchange: Arc<Exchange>,
-    queue: Consumer<Queued>,
-    /// How many writes were taken from the queue.
+    /// How many batches of writes were taken.
     taken: u64,
-    /// What each line was given in this scan.
-    given: Vec<Option<f64>>,
     raw: Vec<u64>,
     active: Vec<bool>,
     has_scanned: bool,
 }
 
 impl<C: Chart> Subscriber<C> for Publisher {
-    /// Takes whole writes in their order, and leaves one that would undo another for the next scan. None is taken for
-    /// the first tick, in which a press would be no edge.
+    /// No write is taken for the first tick, in which a press would be no edge.
     fn supply(&mut self, inputs: &mut C::Inputs) {
-        if !self.has_scanned || self.queue.is_empty() {
-            return;
-        }
-        self.given.fill(None);
-        while let Ok(chunk) = self.queue.read_chunk(self.queue.slots().max(1)) {
-            let (front, back) = chunk.as_slices();
-            let write = front.iter().chain(back).map_while(|queued| *queued);
-            if write.clone().any(|change| self.given[change.line].is_some_and(|given| given != change.value)) {
-                return;
-            }
-            let mut length = 0;
-            for Change { line, value } in write {
+        if self.has_scanned
+            && let Ok(mut writes) = self.exchange.writes.try_lock()
+            && let Some((batch, number)) = writes.take()
+        {
+            for &Change { line, value } in batch {
                 if let Some(input) = self.exchange.map.lines[line].field(Role::Input) {
                     input.set(inputs, value);
                 }
-                self.given[line] = Some(value);
-                length += 1;
             }
-            chunk.commit(length + 1);
-            self.taken += 1;
+            self.taken = number;
         }
     }
 
@@ -204,5 +168,52 @@ impl<C: Chart> Subscriber<C> for Publisher {
         self.exchange.image.write(&self.raw);
         self.exchange.shown.store(self.taken + 1, Release);
         self.has_scanned = true;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scan::trace::Trace;
+    use crate::{Wiring, grafcet, wiring};
+
+    grafcet! {
+        #[derive(Clone, Copy, Debug, Default, PartialEq)]
+        enum Mode { #[default] Off, Auto }
+
+        #[allow(grafcet::all)]
+        chart Desk { input button; input limit: f32; input mode: Mode; initial step Idle; }
+    }
+
+    wiring! {
+        wiring Served for Desk {
+            button = server.coil(0);
+            limit = server.holding(0), f32, range 0..=9;
+            mode = server.holding(2);
+            serve step Idle = holding(3);
+        }
+    }
+
+    #[test]
+    fn the_scan_sees_every_press_and_the_last_set_point_and_does_not_allocate() {
+        let map = Map::of(Served::FIELD_BUS.unwrap().downcast_ref().unwrap()).unwrap();
+        let (exchange, mut publisher) = Exchange::new::<Desk>(map);
+        for (line, value) in [(1, 1.0), (0, 1.0), (0, 1.0), (1, 2.0), (0, 0.0), (2, 1.0), (2, 0.0)] {
+            exchange.write(&[Change { line, value }]).unwrap();
+        }
+        let (chart, trace, mut inputs) = (Desk::new(), Trace::new::<Desk>(false), DeskInputs::default());
+        let mut seen = [(false, 0.0, Mode::Off); 4];
+        let counted = allocation_counter::measure(|| {
+            for seen in &mut seen {
+                Subscriber::<Desk>::supply(&mut publisher, &mut inputs);
+                let (time, trace) = (Duration::ZERO, &trace);
+                let state = State { time, chart: &chart, inputs: &inputs, fault: None, trace, simulator: None };
+                publisher.notify(Event::Scanned { single: false }, &state);
+                *seen = (inputs.button, inputs.limit, inputs.mode);
+            }
+        });
+        assert_eq!(counted.count_total, 0);
+        let (off, auto) = (Mode::Off, Mode::Auto);
+        assert_eq!(seen, [(false, 0.0, off), (true, 2.0, off), (false, 2.0, auto), (false, 2.0, off)]);
     }
 }

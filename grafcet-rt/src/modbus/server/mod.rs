@@ -1,7 +1,7 @@
 //! The server, for a panel or SCADA.
 //!
 //! The scan publishes an image of the served values and takes writes from a queue ([`exchange`]). One thread accepts
-//! connections, and each of these has a thread that answers from the image. No lock is shared with the scan.
+//! connections, and each of these has a thread that answers from the image. The scan waits for none of them.
 
 mod answer;
 mod clients;
@@ -9,6 +9,7 @@ mod clients;
 mod csv;
 mod exchange;
 mod map;
+mod writes;
 
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use clients::Door;
+use clients::Status;
 use exchange::Exchange;
 pub(super) use map::Map;
 
@@ -59,12 +60,12 @@ impl<C: Chart> Service<C> for Server {
             RunError::start(format_args!("the Modbus server cannot listen on {} ({error}): {fix}", self.address))
         })?;
         let (exchange, publisher) = Exchange::new::<C>(self.map.ok_or_else(|| RunError::start(NOTHING_SERVED))?);
-        let door = Arc::new(Door::default());
+        let status = Arc::new(Status::default());
         let thread = spawn_bystander("modbus server", {
-            let (exchange, door) = (Arc::clone(&exchange), Arc::clone(&door));
-            move || clients::serve(&listener, &exchange, &door)
+            let (exchange, status) = (Arc::clone(&exchange), Arc::clone(&status));
+            move || clients::serve(&listener, &exchange, &status)
         })?;
-        let mut running = Running { exchange, door, thread: Some(thread), has_failed: false };
+        let mut running = Running { exchange, status, thread: Some(thread), has_failed: false };
 
         session.heading.push(format!("Modbus server: {bound}"));
         session.subscribers.push(Box::new(publisher));
@@ -82,7 +83,7 @@ fn listen(address: &str) -> std::io::Result<(TcpListener, SocketAddr)> {
 /// Serves while it lives.
 struct Running {
     exchange: Arc<Exchange>,
-    door: Arc<Door>,
+    status: Arc<Status>,
     thread: Option<JoinHandle<()>>,
     has_failed: bool,
 }
@@ -94,17 +95,17 @@ impl Running {
                 self.exchange.fail(error);
                 self.has_failed = true;
             }
-            None => self.door.is_closing.store(true, Relaxed),
+            None => self.status.is_closing.store(true, Relaxed),
         }
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if self.has_failed && self.door.has_had_clients.load(Relaxed) {
+        if self.has_failed && self.status.has_had_clients.load(Relaxed) {
             thread::sleep(FAREWELL);
         }
-        self.door.is_closing.store(true, Relaxed);
+        self.status.is_closing.store(true, Relaxed);
         if let Some(thread) = self.thread.take() {
             let _ = thread.join();
         }

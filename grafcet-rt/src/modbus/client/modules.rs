@@ -14,11 +14,12 @@ use crate::WiringError;
 use crate::hardware::debounce::Debounce;
 use crate::inspect::Signals;
 use crate::modbus::spec::Spec;
-use crate::threads::{spawn_bystander, spawn_small, wait_a_while_for};
+use crate::threads::{spawn_bystander, spawn_small};
 use crate::wiring::BoardAddresses;
 
 /// How long a stop waits for the modules to confirm their safe values.
 const STOP_LIMIT: Duration = Duration::from_millis(1500);
+const QUIT_LIMIT: Duration = Duration::from_millis(500);
 
 /// The scan's own copy of what it exchanges with one module.
 struct Local {
@@ -30,7 +31,7 @@ struct Local {
     is_changed: bool,
 }
 
-pub(super) struct Bus {
+pub(super) struct Modules {
     shared: Arc<Shared>,
     locals: Vec<Local>,
     pollers: Vec<JoinHandle<()>>,
@@ -40,7 +41,7 @@ pub(super) struct Bus {
     _reservation: Reservation,
 }
 
-impl Bus {
+impl Modules {
     /// Starts the pollers, which begin by writing the safe values.
     pub fn open(
         spec: &Spec,
@@ -69,22 +70,22 @@ impl Bus {
         spawn_bystander("modbus notices", print).map_err(|error| WiringError(error.message))?;
         let shared = Arc::new(Shared { modules, orders: Default::default(), pollers: OnceLock::new(), notices });
         let may_be_unsafe = purpose == Purpose::Control;
-        let mut bus = Self { shared, locals, pollers: Vec::new(), scan: FIRST_SCAN, may_be_unsafe, _reservation };
+        let mut opened = Self { shared, locals, pollers: Vec::new(), scan: FIRST_SCAN, may_be_unsafe, _reservation };
         for group in groups {
-            let poller = Poller::new(&bus.shared, &group.modules);
-            bus.pollers
+            let poller = Poller::new(&opened.shared, &group.modules);
+            opened
+                .pollers
                 .push(spawn_small("modbus poller", || poller.run()).map_err(|error| WiringError(error.message))?);
         }
-        bus.shared.pollers.get_or_init(|| bus.pollers.iter().map(|poller| poller.thread().clone()).collect());
-        Ok(bus)
+        opened.shared.pollers.get_or_init(|| opened.pollers.iter().map(|poller| poller.thread().clone()).collect());
+        Ok(opened)
     }
 
     /// Waits until each module has answered a whole poll, or its time-out has passed.
     pub fn wait_for_answers(&mut self) {
         let modules = &self.shared.modules;
-        while modules.iter().any(|module| module.is_used() && !module.has_answered() && !module.is_offline()) {
-            thread::sleep(Duration::from_millis(1));
-        }
+        let is_settled = |module: &Module| !module.is_used() || module.has_answered() || module.is_offline();
+        wait_until(Duration::MAX, || modules.iter().all(is_settled));
         for (module, local) in modules.iter().zip(&mut self.locals) {
             module.readings.read(0, &mut local.readings);
         }
@@ -117,7 +118,7 @@ impl Bus {
         Ok(())
     }
 
-    /// Takes in the outputs of a new scan and returns its number. The pollers get them with [`Bus::send`].
+    /// Takes in the outputs of a new scan and returns its number. The pollers get them with [`Modules::send`].
     pub fn prepare(&mut self, outputs: &impl Signals) -> u64 {
         self.scan += 1;
         self.may_be_unsafe = true;
@@ -175,12 +176,9 @@ impl Bus {
         self.shared.wake_pollers();
     }
 
-    /// Waits for the end of what [`Bus::order_safe`] began.
+    /// Waits for the end of what [`Modules::order_safe`] began.
     pub fn wait_until_safe(&mut self) -> Result<(), WiringError> {
-        let start = Instant::now();
-        while self.unconfirmed().next().is_some() && start.elapsed() < STOP_LIMIT {
-            thread::sleep(Duration::from_millis(1));
-        }
+        wait_until(STOP_LIMIT, || self.unconfirmed().next().is_none());
         self.shared.orders.hurry.store(false, Relaxed);
         self.may_be_unsafe = false;
         self.report_unconfirmed()
@@ -200,7 +198,7 @@ impl Bus {
     }
 }
 
-impl Drop for Bus {
+impl Drop for Modules {
     fn drop(&mut self) {
         if self.may_be_unsafe {
             self.order_safe();
@@ -210,6 +208,14 @@ impl Drop for Bus {
         self.shared.orders.hurry.store(true, Relaxed);
         self.shared.orders.quit.store(true, Relaxed);
         self.shared.wake_pollers();
-        self.pollers.iter().for_each(wait_a_while_for);
+        // One that is stuck in connecting, or in looking up a name, is left behind. It sends nothing more.
+        wait_until(QUIT_LIMIT, || self.pollers.iter().all(JoinHandle::is_finished));
+    }
+}
+
+fn wait_until(limit: Duration, done: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !done() && start.elapsed() < limit {
+        thread::sleep(Duration::from_millis(1));
     }
 }
