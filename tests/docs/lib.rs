@@ -45,3 +45,7 @@ mod modbus {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/retained.md")]
 mod retained {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/recipes.md")]
+mod recipes {}

@@ -10,7 +10,9 @@ fn check(chart: &Chart, drawing: &Drawing) -> Result<(), String> {
     overlaps::check(drawing)?;
     has_every_symbol(chart, drawing)?;
     let traced = tracing::trace(drawing)?;
-    let names = |ends: &Vec<End>| ends.iter().map(|&end| chart.end_name(end).written().to_owned()).collect();
+    // In its frame, a step of an instance goes without the instance's name.
+    let name = |&end: &End| chart.end_name(end).written().rsplit('.').next().unwrap().to_owned();
+    let names = |ends: &Vec<End>| ends.iter().map(name).collect();
     match chart.transitions.iter().enumerate().find(|(index, it)| traced[index] != [&it.from, &it.to].map(names)) {
         Some((index, transition)) => Err(format!("{} is drawn as {:?}", chart.link_text(transition), traced[&index])),
         None => Ok(()),

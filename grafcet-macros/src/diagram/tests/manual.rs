@@ -20,7 +20,9 @@ fn invocation(path: &str) -> String {
 
 #[test]
 fn the_examples_are_drawn_without_references() {
-    for example in ["drill/main", "bending_machine/chart", "traffic_lights/chart", "bottling_line/chart"] {
+    for example in
+        ["drill/main", "bending_machine/chart", "traffic_lights/chart", "bottling_line/chart", "conveyor/chart"]
+    {
         let drawing = checked(&invocation(&format!("examples/{example}.rs")));
         assert!(drawing.groups.iter().all(|group| group.class != "reference"), "{example}");
     }

@@ -31,7 +31,10 @@ fn condition(written: &str) -> Vec<String> {
 
 fn action(written: &str) -> Vec<String> {
     let drawing = draw(&format!("chart C {{ {DECLARATIONS} step 3 {{ {written} }} partial G {{ step 4; step 5; }} }}"));
-    lines(&drawing, if written.starts_with("force") { "action force" } else { "action" })
+    lines(
+        &drawing,
+        if written.starts_with("force") || written.starts_with("pause") { "action force" } else { "action" },
+    )
 }
 
 #[test]
@@ -161,4 +164,29 @@ fn text_stays_text() {
     let drawing = Drawing::read(&svg);
     assert!(drawing.labels().contains(&"“</text><a b='\"'>&lt;]]>\u{fffd}\u{fffd}\u{fffd}\u{fffd}”"));
     assert!(drawing.labels().contains(&r#"is("<i> </svg>")"#));
+}
+
+#[test]
+fn holds_and_pauses_are_actions() {
+    assert_eq!(action("hold n = n + 1 if a;"), ["a", "n = n + 1"]);
+    assert_eq!(action("pause G;"), ["pause G{*}"]);
+}
+
+#[test]
+fn an_instance_is_a_frame_with_its_bindings_and_its_own_names() {
+    let drawing = draw(
+        "chart Zone { input eye; input t: Duration; output motor; initial step 1 { motor; } 1 -> 1 when t/eye; never X1.t > t; }
+        chart Line { input a; output q: [bool; 2]; instance first = Zone { eye: a && first.X1, t: 2s, motor: q[1] }; }",
+    );
+    assert_eq!(drawing.of_class("frame").count(), 1);
+    assert_eq!(lines(&drawing, "transition"), ["t/eye"]);
+    assert_eq!(lines(&drawing, "action"), ["q[1]"]);
+    let label = |element: &super::drawing::Element| match &element.form {
+        Form::Label(text) => text.clone(),
+        _ => String::new(),
+    };
+    let labels: Vec<_> = drawing.elements.iter().map(label).collect();
+    for wanted in ["first: Zone", "eye: a && first.X1, t: 2s, motor: q[1]", "1", "[first.X1.t > first.t]"] {
+        assert!(labels.iter().any(|label| label == wanted), "no `{wanted}` in {labels:?}");
+    }
 }
