@@ -115,7 +115,7 @@ pub struct Connection {
 pub struct RetainedInput {
     /// Which input it is.
     pub element: Element,
-    /// Whether it may have this value. The scan thread calls this too.
+    /// Whether it may have this value, which must hold of its initial one. The scan thread calls this too.
     pub valid: ValueTest,
 }
 

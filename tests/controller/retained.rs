@@ -259,6 +259,7 @@ fn the_unit_provides_for_the_file() {
         (meter.status().code().unwrap(), meter.stdout.get() + &meter.stderr.get())
     };
     assert_has(&unit("").1, "\nStateDirectory=grafcet/meter\n");
+    assert_has(&unit("").1, "\nTimeoutStopSec=40\n");
     assert!(!unit("--sim").1.contains("StateDirectory"));
     let (_, named) = unit("--state /data/100%/meter.toml");
     assert_has(&named, "\nRequiresMountsFor=\"/data/100%%\"\n");

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use crate::RunError;
 use crate::controller::Settings;
+use crate::safety::LAST_SAVE_TIME;
 use crate::safety::realtime::WATCHDOG_PRIORITY;
 use crate::store::folder_of;
 use crate::wiring::Description;
@@ -59,6 +60,7 @@ impl Unit {
             None if retains && wiring.is_some() => State::ByDefault,
             _ => State::Nowhere,
         };
+        let last_save = if let State::Nowhere = state { Duration::ZERO } else { LAST_SAVE_TIME };
         Ok(Self {
             chart,
             program,
@@ -68,7 +70,7 @@ impl Unit {
             // Well past the controller's own watchdog, which leaves the outputs safe and names the cause.
             watchdog: (settings.period.saturating_add(settings.watchdog).saturating_mul(3)).max(Duration::from_secs(5)),
             // A scan that is under way, and then making the outputs safe, may each take the watchdog's time.
-            stop_time: settings.watchdog.saturating_mul(2).saturating_add(Duration::from_secs(8)),
+            stop_time: settings.watchdog.saturating_mul(2).saturating_add(Duration::from_secs(8) + last_save),
             realtime: settings.realtime,
             needs_network,
             state,

@@ -12,8 +12,8 @@ use crate::threads::{complain, is_bystander, lock};
 
 /// The thread that waits may hold a lock that the outputs' code needs, so the wait ends whatever the watchdog allows.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
-/// How long the end of a run waits for the disk. It is within the time that the unit allows a stop.
-pub(crate) const LAST_SAVE_TIME: Duration = Duration::from_secs(5);
+/// How long the end of a run waits for the disk. A busy SD card can take many seconds over one sync.
+pub(crate) const LAST_SAVE_TIME: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
 pub(super) struct Watched {

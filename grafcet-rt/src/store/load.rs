@@ -49,13 +49,7 @@ pub(super) fn load<C: Chart>(values: &Values<C>, path: &Path, bytes: Option<&[u8
         new.extend(stored.is_none().then_some(entry.name.as_str()));
     }
     if bytes.is_none() {
-        // A chart may make its variables valid in its first tick, but it cannot set an input.
-        if let Some(entry) = values.invalid_input(&words) {
-            let name = &entries[entry].name;
-            return Err(format!(
-                "`{name}` is retained, and its initial value is out of its range: change one of the two"
-            ));
-        }
+        // Initial values are not checked: a chart may make them valid in its first tick.
         let remark = format!("retained values: {} is new, so they start at their initial values", path.display());
         return Ok(Loaded { document, entries, words, remarks: vec![remark] });
     }

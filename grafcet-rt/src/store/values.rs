@@ -83,18 +83,15 @@ impl<C: Chart> Values<C> {
     }
 
     pub fn check(&self, words: &[Word]) -> Result<(), Invalid> {
-        if let Err(broken) = C::with_retained(&self.decoded(words).0) {
+        let (vars, inputs) = self.decoded(words);
+        if let Err(broken) = C::with_retained(&vars) {
             let entry = C::RETAINED.iter().position(|&retained| retained == broken).unwrap_or(0);
             return Err(Invalid { entry, rule: Some(broken.valid) });
         }
-        self.invalid_input(words).map_or(Ok(()), |entry| Err(Invalid { entry, rule: None }))
-    }
-
-    /// The entry of the first input that is not valid.
-    pub fn invalid_input(&self, words: &[Word]) -> Option<usize> {
-        let inputs = self.decoded(words).1;
-        let place = self.inputs.iter().position(|input| !input.element.of(&inputs).is_some_and(&input.valid))?;
-        Some(C::RETAINED.len() + place)
+        match self.inputs.iter().position(|input| !input.element.of(&inputs).is_some_and(&input.valid)) {
+            Some(place) => Err(Invalid { entry: C::RETAINED.len() + place, rule: None }),
+            None => Ok(()),
+        }
     }
 }
 
