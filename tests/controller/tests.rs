@@ -14,3 +14,5 @@ mod retained;
 mod stopping;
 mod support;
 mod unattended;
+#[path = "../support/wait.rs"]
+mod wait;

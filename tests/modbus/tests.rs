@@ -11,6 +11,8 @@ mod program;
 mod remote;
 mod server;
 mod support;
+#[path = "../support/wait.rs"]
+mod wait;
 
 #[test]
 fn messages_are_as_recorded() {
