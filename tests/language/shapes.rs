@@ -44,6 +44,10 @@ grafcet! {
     #[derive(Clone, Copy, Debug)]
     struct Chain<'a>(Option<&'a Chain<'a>>);
     #[derive(Clone, Copy, Debug)]
+    struct Texts<'a, 'b>(&'a str, &'b str, &'static str);
+    #[derive(Clone, Copy, Debug)]
+    struct Own(Option<&'static Self>, &'static dyn std::fmt::Debug, fn(Self) -> !);
+    #[derive(Clone, Copy, Debug)]
     enum Empty {}
     #[derive(Clone, Copy)]
     struct NotDebug(u8);

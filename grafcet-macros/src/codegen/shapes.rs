@@ -39,6 +39,8 @@ pub fn describe_types(items: &Items) -> TokenStream {
     for item in &items.list {
         if let Some(declared) = Declared::of(item)
             && declared.is_copy(items)
+            // No reference is described, and two bounds that differ only in a lifetime would be ambiguous.
+            && declared.generics.lifetimes().next().is_none()
             && declared.stays_as_written()
         {
             impls.extend(declared.composite());
