@@ -36,14 +36,16 @@ struct Peer {
     /// When the oldest of them was sent.
     waiting_since: Instant,
     probe: Option<Probe>,
-    has_answered_probe: bool,
+    /// A bit for each function that it has ever answered.
+    known_functions: u32,
 }
 
 #[derive(Clone, Copy)]
 struct Probe {
     span: Span,
-    /// Against the standard, some units say nothing to a function that they lack.
-    give_up_at: Option<Instant>,
+    /// Against the standard, some units say nothing to a function that they lack. One that has never answered the
+    /// probe's is trusted again from this time on.
+    give_up_at: Instant,
 }
 
 impl Peer {
@@ -63,6 +65,7 @@ impl Peer {
 
     /// The requests before the one that is answered were lost.
     fn answered(&mut self, oldest: usize) {
+        self.known_functions |= 1 << self.unanswered[oldest].0;
         self.unanswered[oldest].1 -= 1;
         self.unanswered.drain(..oldest + usize::from(self.unanswered[oldest].1 == 0));
     }
@@ -79,8 +82,7 @@ impl Peer {
         let span = Span { count: 1, ..wired.copied().unwrap_or(Span { table, ..request.span }) };
         // If the unit is merely slow, its next answer comes no later than this one did.
         let silence = self.waiting_since.elapsed().mul_f32(1.5).min(LONGEST_DOUBT);
-        let may_be_ignored = wired.is_none() && !self.has_answered_probe;
-        self.probe = Some(Probe { span, give_up_at: may_be_ignored.then(|| Instant::now() + silence) });
+        self.probe = Some(Probe { span, give_up_at: Instant::now() + silence });
     }
 }
 
@@ -92,7 +94,7 @@ impl Rtu {
             unanswered: Vec::new(),
             waiting_since: Instant::now(),
             probe: None,
-            has_answered_probe: false,
+            known_functions: 0,
         };
         Self { path, serial, port: None, received: Vec::new(), units: units.map(unit).collect() }
     }
@@ -137,9 +139,11 @@ impl Rtu {
         let request = Request { unit: self.units[unit].number, span, values: None };
         let is_answered = self.ask(port, unit, &request, deadline)?.is_some();
         let unit = &mut self.units[unit];
+        let may_lack_it =
+            unit.unanswered.last().is_some_and(|&(function, _)| unit.known_functions >> function & 1 == 0);
         if is_answered {
-            (unit.probe, unit.has_answered_probe) = (None, true);
-        } else if give_up_at.is_some_and(|time| Instant::now() >= time) {
+            unit.probe = None;
+        } else if may_lack_it && Instant::now() >= give_up_at {
             unit.probe = None;
             unit.unanswered.clear();
         }
