@@ -19,6 +19,9 @@ pub use shapes::describe_types;
 use crate::lower::{Program, Reader};
 use crate::model::{About, Role};
 
+/// A chart whose steps fit one word is small: code that tests each in turn is faster than its tables.
+const MAX_IN_TURN: usize = 64;
+
 pub fn generate(program: &Program, svg: &str) -> TokenStream {
     let generator = Generator { program, reader: Reader::Chart };
     let signals = [Role::Input, Role::Output, Role::Var].map(|role| generator.signals(role));

@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Generator, inlining, number};
+use super::{Generator, MAX_IN_TURN, inlining, number};
 use crate::lower::{Action, Condition, Read};
 use crate::model::{Role, bare};
 
 /// Each test copies so many inputs at most.
 const MAX_LEVELS: usize = 16;
-/// The steps of a chart are tested in turn if they fit one word.
-const MAX_IN_TURN: usize = 64;
 
 /// One thing that a transition or an event waits for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,10 +53,14 @@ impl Generator<'_> {
         }
         let (steps, tests) = (arms.values(), arms.keys().map(|causes| self.test(causes)));
         let (inline, parameters) = (inlining(arms.len() + 1), self.parameters());
+        // Hiding the state keeps the optimiser from working out every arm ahead of the loop over the steps.
+        let (chart, _) = self.locals(self.program.chart.keyword);
+        let hide = (!arms.is_empty()).then(|| quote!(let #chart = ::core::hint::black_box(#chart);));
         quote! {
             #inline
             fn stirs(#parameters, __step: ::core::primitive::usize) -> ::core::primitive::bool {
                 #lookup
+                #hide
                 match __step { #(#(#steps)|* => #tests,)* _ => #otherwise }
             }
 

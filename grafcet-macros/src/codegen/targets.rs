@@ -3,9 +3,9 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
-use super::{Generator, number};
+use super::{Generator, MAX_IN_TURN, number};
 use crate::diagnostic::Place;
-use crate::lower::{Held, Hold};
+use crate::lower::{Action, Held, Hold};
 use crate::model::{Role, Target};
 
 impl Generator<'_> {
@@ -16,7 +16,7 @@ impl Generator<'_> {
         let drives = self.program.targets.iter().enumerate().filter_map(|(index, &target)| {
             let (place, index) = (self.place(target)?, number(index));
             let span = self.program.chart.target_name(target).ident.span().resolved_at(Span::call_site());
-            Some(quote_spanned!(span=> #place = ::grafcet_rt::__private::Set::has(__on, #index);))
+            Some(quote_spanned!(span=> #place = #private::Set::has(__on, #index);))
         });
         let mut logic = quote! {
             #[inline]
@@ -24,6 +24,7 @@ impl Generator<'_> {
                 #(#drives)*
             }
         };
+        logic.extend(self.driven());
         if !self.program.held.is_empty() {
             let names: Vec<_> = (0..self.program.held.len()).map(|index| format_ident!("__held_{index}")).collect();
             let values = self.program.held.iter().map(|held| self.held_value(held));
@@ -40,6 +41,39 @@ impl Generator<'_> {
             });
         }
         logic
+    }
+
+    /// Tests the continuous actions of a small chart in turn, if there are conditions that a table would jump to.
+    fn driven(&self) -> Option<TokenStream> {
+        let program = self.program;
+        let is_conditional = |(_, _, action)| matches!(action, Action::Drive { condition: Some(_), .. });
+        if program.steps.len() > MAX_IN_TURN || !program.actions().any(is_conditional) {
+            return None;
+        }
+        let (mut masks, mut conditional) = (vec![0_u64; program.targets.len()], TokenStream::new());
+        let set = quote!(::grafcet_rt::__private::Set);
+        for (step, _, action) in program.actions() {
+            match action {
+                Action::Drive { target, condition: None } => masks[target] |= 1 << step,
+                Action::Drive { target, condition: Some(condition) } => {
+                    let (is_active, holds) = (self.is_active(step), self.holds(condition));
+                    conditional.extend(quote!(if #is_active && #holds { #set::insert(&mut __on, #target); }));
+                }
+                _ => {}
+            }
+        }
+        let (parameters, (chart, _)) = (self.parameters(), self.locals(program.chart.keyword));
+        let plain = masks.iter().enumerate().filter(|(_, mask)| **mask != 0);
+        let plain = plain.map(|(target, mask)| quote!(#set::put(&mut __on, #target, #chart.memory.any_of(#mask));));
+        Some(quote! {
+            #[inline]
+            fn driven(#parameters) -> Self::Targets {
+                let mut __on = <Self::Targets as #set>::EMPTY;
+                #(#plain)*
+                #conditional
+                __on
+            }
+        })
     }
 
     fn held_value(&self, held: &Held) -> TokenStream {

@@ -187,7 +187,7 @@ impl<const WORDS: usize, const SUMMARY: usize> Set for Bits<WORDS, SUMMARY> {
 
     #[inline(always)]
     fn word(&self, at: usize) -> u64 {
-        self.words[at]
+        self.words[Self::word_of(at * 64)]
     }
 
     #[inline(always)]

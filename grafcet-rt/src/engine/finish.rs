@@ -12,12 +12,12 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         if L::PLAN.sfc {
             self.update_delays(false);
         }
+        if self.observer.wants_detail() {
+            self.tell_continuous();
+        }
         let is_restless = |steps: &[u64]| self.scope.memory.steps.find(|at| steps[at], |_| true).is_some();
-        if self.moved
-            || L::PLAN.restless.is_none_or(|steps| !steps.is_empty() && is_restless(steps))
-            || self.observer.wants_detail()
-        {
-            Self::drive_targets(self.scope, self.inputs, self.observer, self.pulses, self.moved);
+        if self.moved || L::PLAN.restless.is_none_or(|steps| !steps.is_empty() && is_restless(steps)) {
+            Self::drive_targets(self.scope, self.inputs, self.pulses, self.moved);
         }
         if self.observer.wants_detail() {
             self.tell_detail();
@@ -32,18 +32,11 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
 
     /// It takes no `self`, so that a tick that does not come here need not put one in memory.
     #[inline]
-    fn drive_targets(scope: &mut Scope<L>, inputs: &L::Inputs, observer: &mut O, pulses: [L::Targets; 3], moved: bool) {
-        let mut middle = pulses[Turn::Middle as usize];
+    fn drive_targets(scope: &mut Scope<L>, inputs: &L::Inputs, pulses: [L::Targets; 3], moved: bool) {
+        let mut middle = L::driven(scope, inputs);
+        pulses[Turn::Middle as usize].each(|target| middle.insert(target));
         let mut blocked = L::Targets::EMPTY;
         let memory = &scope.memory;
-        memory.steps.each_in(&L::PLAN.drives, |step| {
-            for &Drive(target, condition, position) in L::PLAN.drives.of(step) {
-                if condition.is_none_or(|condition| L::condition(scope, inputs, condition)) {
-                    middle.insert(usize::from(target));
-                    observer.action(step, usize::from(position));
-                }
-            }
-        });
         memory.steps.each_in(&L::PLAN.stores, |step| {
             for Store(kind, target, _) in L::PLAN.stores.of(step) {
                 if matches!(kind, StoreKind::Reset) {
@@ -65,15 +58,6 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
             pulses[turn as usize].each(|target| on.insert(target));
         }
         let on = on.without(&blocked);
-        if observer.wants_detail() {
-            memory.steps.each_in(&L::PLAN.holds, |step| {
-                for &Hold(condition, position) in L::PLAN.holds.of(step) {
-                    if condition.is_none_or(|condition| L::condition(scope, inputs, condition)) {
-                        observer.action(step, usize::from(position));
-                    }
-                }
-            });
-        }
         L::write_held(scope, inputs);
         if moved || L::PLAN.mixed || !on.is(&scope.memory.on) {
             scope.memory.on = on;
@@ -93,6 +77,19 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
                 }
             }
         }
+    }
+
+    /// Tells which continuous actions are on, from the state that the targets are about to be worked out from.
+    fn tell_continuous(&mut self) {
+        { self.scope.memory.steps }.each(|step| {
+            let drives = L::PLAN.drives.of(step).iter().map(|&Drive(_, condition, position)| (condition, position));
+            let holds = L::PLAN.holds.of(step).iter().map(|&Hold(condition, position)| (condition, position));
+            for (condition, position) in drives.chain(holds) {
+                if condition.is_none_or(|condition| self.holds(condition)) {
+                    self.tell_action(step, position);
+                }
+            }
+        });
     }
 
     fn tell_detail(&mut self) {

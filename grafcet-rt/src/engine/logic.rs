@@ -1,6 +1,6 @@
 use core::time::Duration;
 
-use super::{Clock, Countdown, Delay, Memory, Plan, Set, Watch};
+use super::{Clock, Countdown, Delay, Drive, Memory, Plan, Set, Watch};
 use crate::fault::Names;
 
 /// An array of timers, of whatever length a chart needs.
@@ -110,9 +110,21 @@ pub trait Logic: Clone + 'static {
         scope.memory.steps.find(
             |_| u64::MAX,
             #[inline(always)]
-            // Hiding the state keeps the optimiser from working out every step's conditions ahead of the loop.
-            |step| Self::stirs(core::hint::black_box(scope), inputs, step),
+            |step| Self::stirs(scope, inputs, step),
         )
+    }
+    /// The targets of the continuous associations that are on. A small chart has code in place of the table.
+    #[inline(always)]
+    fn driven(scope: &Scope<Self>, inputs: &Self::Inputs) -> Self::Targets {
+        let mut on = Self::Targets::EMPTY;
+        scope.memory.steps.each_in(&Self::PLAN.drives, |step| {
+            for &Drive(target, condition, _) in Self::PLAN.drives.of(step) {
+                if condition.is_none_or(|condition| Self::condition(scope, inputs, condition)) {
+                    on.insert(usize::from(target));
+                }
+            }
+        });
+        on
     }
     /// Updates the delay operators, inner ones first: all of them, or only those of the `never`s.
     #[inline(always)]
