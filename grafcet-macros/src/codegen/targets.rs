@@ -13,14 +13,20 @@ impl Generator<'_> {
     pub(super) fn target_logic(&self) -> TokenStream {
         let (chart, inputs) = self.locals(self.program.chart.keyword);
         let (private, inputs_type) = (quote!(::grafcet_rt::__private), self.signals_type(Role::Input));
+        let eights = self.program.targets.len() / 8;
+        let firsts = (0..eights).map(|eight| number(8 * eight));
         let drives = self.program.targets.iter().enumerate().filter_map(|(index, &target)| {
-            let (place, index) = (self.place(target)?, number(index));
+            let (place, eight, within) = (self.place(target)?, index / 8, index % 8);
             let span = self.program.chart.target_name(target).ident.span().resolved_at(Span::call_site());
-            Some(quote_spanned!(span=> #place = #private::Set::has(__on, #index);))
+            Some(match eight < eights {
+                true => quote_spanned!(span=> #place = __eights[#eight][#within];),
+                false => quote_spanned!(span=> #place = #private::Set::has(__on, #index);),
+            })
         });
         let mut logic = quote! {
             #[inline]
             fn write_targets(#chart: &mut #private::Scope<Self>, __on: &Self::Targets) {
+                let __eights: [&[::core::primitive::bool; 8]; #eights] = [#(__on.has_eight(#firsts)),*];
                 #(#drives)*
             }
         };

@@ -77,6 +77,17 @@ pub struct Bits<const WORDS: usize, const SUMMARY: usize> {
     summary: [u64; SUMMARY],
 }
 
+/// The bits of each byte. Copied from here, eight neighbouring outputs take one store, and the load that returns
+/// them need not wait for eight.
+static EIGHTS: [[bool; 8]; 256] = {
+    let (mut table, mut at) = ([[false; 8]; 256], 0);
+    while at < 256 * 8 {
+        table[at / 8][at % 8] = (at / 8) >> (at % 8) & 1 == 1;
+        at += 1;
+    }
+    table
+};
+
 /// The indices of the bits of `word`, which is the one at `at`.
 #[inline(always)]
 pub(super) fn members(at: usize, mut word: u64) -> impl Iterator<Item = usize> {
@@ -118,6 +129,13 @@ impl<const WORDS: usize, const SUMMARY: usize> Bits<WORDS, SUMMARY> {
         let byte = u64::from_le_bytes(members.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56;
         let at = Self::word_of(first);
         self.set_word(at, self.words[at] | byte << (first % 64));
+    }
+
+    /// Whether each of the eight indices from `first` on is a member. `first` is a multiple of eight.
+    #[inline(always)]
+    #[must_use]
+    pub fn has_eight(&self, first: usize) -> &'static [bool; 8] {
+        &EIGHTS[usize::from((self.words[Self::word_of(first)] >> (first % 64)) as u8)]
     }
 
     /// The word that holds `index`; a set of one word need not work that out.
@@ -258,6 +276,17 @@ mod tests {
             assert!(model.iter().all(|&member| set.is_only(member) == (model.len() == 1)));
             assert!(set.without(&before).iter().eq(model.difference(&model_before).copied()));
             assert_eq!((set.has(index), set.is_empty()), (model.contains(&index), model.is_empty()));
+        }
+    }
+
+    #[test]
+    fn eight_members_are_added_and_read_at_once() {
+        for byte in 0..=u8::MAX {
+            let members = core::array::from_fn(|bit| byte >> bit & 1 == 1);
+            let mut set = Bits::<2, 0>::EMPTY;
+            set.insert_eight(72, members);
+            assert!(set.iter().eq((0..8).filter(|&bit| members[bit]).map(|bit| 72 + bit)));
+            assert_eq!([*set.has_eight(64), *set.has_eight(72)], [[false; 8], members]);
         }
     }
 
