@@ -15,7 +15,6 @@ mod model;
 mod syntax;
 #[cfg(test)]
 mod tests;
-#[expect(dead_code, unused_imports, reason = "the analysis and the export are to read it")]
 mod typed;
 mod wiring;
 
@@ -52,8 +51,8 @@ fn expand(tokens: TokenStream) -> TokenStream {
 fn compile(written: syntax::Chart, items: Rc<model::Items>) -> TokenStream {
     let (chart, mut report) = model::build(written, items, typed::TYPING);
     let program = lower::lower(&chart);
-    analysis::analyse(&program, &mut report);
-    let code = codegen::generate(&program, &diagram::svg(&chart));
+    let proofs = analysis::analyse(&program, &mut report);
+    let code = codegen::generate(&program, &proofs);
     report.sort();
     report.diagnostics.iter().map(emit).chain([code]).collect()
 }

@@ -46,6 +46,9 @@ pub trait Chart: Clone + Debug + Default + 'static {
     /// Each transition as written (`Idle -> Descend when rise(start)`), by transition index.
     #[doc(hidden)]
     const TRANSITIONS: &'static [&'static str];
+    /// Whether each `never` was proved.
+    #[doc(hidden)]
+    const PROVED: &'static [bool];
     /// The indices of the active steps, ascending.
     #[doc(hidden)]
     fn active_indices(&self) -> impl Iterator<Item = usize>;

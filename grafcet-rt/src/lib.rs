@@ -29,6 +29,7 @@ mod inspect;
 mod chart;
 mod engine;
 mod io;
+mod premise;
 
 #[cfg(feature = "std")]
 mod clock;
@@ -174,6 +175,9 @@ pub mod __private {
         pub use crate::modbus::private::*;
     }
     pub use crate::inspect::{Breach, Element, Limit, Observer, Signals};
+    pub mod premise {
+        pub use crate::premise::*;
+    }
     pub use crate::shape::*;
     #[cfg(feature = "std")]
     pub use crate::wiring::{BoardAddresses, Connection, Description, RetainedInput};

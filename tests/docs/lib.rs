@@ -49,3 +49,7 @@ mod retained {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/recipes.md")]
 mod recipes {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/requirements.md")]
+struct Requirements;

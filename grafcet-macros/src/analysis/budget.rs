@@ -19,6 +19,16 @@ impl Budget {
         Self { spent: Cell::new(0), total: USUAL * factor }
     }
 
+    /// A budget of its own, of so many thousandths of this one.
+    pub fn part(&self, thousandths: u64) -> Self {
+        Self { spent: Cell::new(0), total: self.total / 1000 * thousandths }
+    }
+
+    /// The thousandths that are not spent.
+    pub fn left(&self) -> u64 {
+        self.total.saturating_sub(self.spent.get()) / (self.total / 1000)
+    }
+
     pub fn spend(&self, work: usize) {
         self.spent.set(self.spent.get() + work as u64);
     }

@@ -33,12 +33,12 @@ impl Hasher for Mixer {
     }
 }
 
-/// Numbers that look random and are not.
+/// Pseudo-random numbers, the same in every build.
 #[derive(Default)]
-pub struct Dice(u64);
+pub struct Rng(u64);
 
-impl Dice {
-    /// Other dice, which roll differently.
+impl Rng {
+    /// Another generator, which gives other numbers.
     pub fn fork(&mut self) -> Self {
         self.0 += 1;
         Self(mix(1, self.0) >> 1)

@@ -7,23 +7,25 @@ mod budget;
 mod checks;
 mod concrete;
 mod hash;
+mod proofs;
 mod shape;
 mod symbolic;
 mod system;
 #[cfg(test)]
 mod tests;
 
+pub use proofs::{Proof, Proofs};
+
 use crate::diagnostic::Report;
 use crate::lower::Program;
 
 /// Adds to `report`, which holds the errors found so far.
-pub fn analyse(program: &Program, report: &mut Report) {
+pub fn analyse(program: &Program, report: &mut Report) -> Proofs {
     // With parts of the chart left out for their errors, most findings would be false.
     let is_whole = report.is_empty();
     shape::check(program, is_whole, report);
-    if is_whole {
-        checks::check(program, report);
-    }
+    let proofs = if is_whole { checks::check(program, report) } else { Proofs::none(program.nevers.len()) };
     shape::advise_on_reuse(program.chart, report);
     report.cut_repeats();
+    proofs
 }

@@ -3,6 +3,8 @@
 use quote::{format_ident, quote};
 
 use super::{Generator, Type, docs};
+use crate::analysis::Proofs;
+use crate::diagram;
 use crate::model::Role;
 
 impl Generator<'_> {
@@ -58,8 +60,14 @@ impl Generator<'_> {
         (definition, impls)
     }
 
-    pub(super) fn chart(&self, svg: &str) -> Type {
+    pub(super) fn chart(&self, proofs: &Proofs) -> Type {
         let chart = self.program.chart;
+        let (svg, proved) = (diagram::svg(chart, &proofs.marks(true)), self.proof_marks(proofs));
+        let mut shown = quote!(#svg);
+        if proofs.marks(false) != proofs.marks(true) {
+            let otherwise = diagram::svg(chart, &proofs.marks(false));
+            shown = quote!(if __PREMISES_HOLD { #svg } else { #otherwise });
+        }
         let (visibility, name, step, attributes) =
             (&chart.visibility, &chart.name, self.named("Step"), self.type_attributes());
         let [inputs, outputs, vars] = [Role::Input, Role::Output, Role::Var].map(|role| self.signals_type(role));
@@ -160,7 +168,8 @@ impl Generator<'_> {
                 type Step = #step;
 
                 const NAME: #text = #title;
-                const SVG: #text = #svg;
+                const SVG: #text = #shown;
+                const PROVED: &'static [#bool] = &[#(#proved),*];
                 const STEPS: &'static [#text] = <#step as #private::Logic>::NAMES.steps;
                 const TRANSITIONS: &'static [#text] = &[#(#transitions),*];
 

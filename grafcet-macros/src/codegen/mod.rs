@@ -4,6 +4,7 @@ mod chart;
 mod conditions;
 mod logic;
 mod plan;
+mod proofs;
 mod retain;
 mod rust;
 mod shapes;
@@ -16,18 +17,20 @@ use quote::{format_ident, quote};
 
 pub use shapes::describe_types;
 
+use crate::analysis::Proofs;
 use crate::lower::{Program, Reader};
 use crate::model::{About, Role};
 
 /// A chart whose steps fit one word is small: code that tests each in turn is faster than its tables.
 const MAX_IN_TURN: usize = 64;
 
-pub fn generate(program: &Program, svg: &str) -> TokenStream {
+pub fn generate(program: &Program, proofs: &Proofs) -> TokenStream {
     let generator = Generator { program, reader: Reader::Chart };
     let signals = [Role::Input, Role::Output, Role::Var].map(|role| generator.signals(role));
     let (types, impls): (TokenStream, TokenStream) =
-        signals.into_iter().chain([generator.step_enum(), generator.chart(svg)]).unzip();
+        signals.into_iter().chain([generator.step_enum(), generator.chart(proofs)]).unzip();
     let (logic, indices, rust_lints) = (generator.logic(), generator.index_checks(), &program.chart.rust_lints);
+    let premises = generator.premise_checks(proofs);
     quote! {
         #types
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
@@ -35,6 +38,7 @@ pub fn generate(program: &Program, svg: &str) -> TokenStream {
         #rust_lints
         const _: () = {
             #indices
+            #premises
             #impls
             #logic
         };

@@ -33,3 +33,33 @@ pub fn emit(diagnostic: &Diagnostic) -> TokenStream {
         }
     }
 }
+
+/// Items that make rustc show `diagnostic` unless the constant `condition` is true.
+pub fn emit_unless(condition: &TokenStream, diagnostic: &Diagnostic) -> TokenStream {
+    let Diagnostic { name, message, help, place: Place { first, last }, .. } = diagnostic;
+    let text = format!("grafcet::{name}: {message}\nhelp: {help}");
+    match diagnostic.level {
+        Level::Allow => TokenStream::new(),
+        Level::Deny => {
+            let (path, body) = (quote_spanned!(*first=> ::core::panic!), quote_spanned!(*last=> ("{}", #text)));
+            quote!(const _: () = if !#condition { #path #body };)
+        }
+        Level::Warn => {
+            let (proof, name) = (Ident::new("Proof", *first), Ident::new(name, *last));
+            quote! {
+                #[allow(non_upper_case_globals)]
+                const _: () = {
+                    struct #proof<const HOLDS: ::core::primitive::bool>;
+                    impl #proof<true> {
+                        const #name: () = ();
+                    }
+                    impl #proof<false> {
+                        #[deprecated(note = #text)]
+                        const #name: () = ();
+                    }
+                    #proof::<#condition>::#name
+                };
+            }
+        }
+    }
+}

@@ -3,7 +3,7 @@
 mod emit;
 mod names;
 
-pub use emit::emit;
+pub use emit::{emit, emit_unless};
 pub use names::{Error, Level, Levels, Lint};
 use proc_macro2::{Span, TokenStream};
 

@@ -45,6 +45,7 @@ named! {
         EndlessLoop = "endless_loop",
         NeverViolated = "never_violated",
         ForcingConflict = "forcing_conflict",
+        HoldConflict = "hold_conflict",
         MixedDrive = "mixed_drive",
         UnsafeChart = "unsafe_chart",
         UnstableLoop = "unstable_loop",
@@ -56,6 +57,7 @@ named! {
         LevelSource = "level_source",
         NeverReset = "never_reset",
         Unused = "unused",
+        MayPanic = "may_panic",
         NeverUnproved = "never_unproved",
         AnalysisLimit = "analysis_limit",
     }
@@ -80,6 +82,7 @@ impl Levels {
             | Lint::EndlessLoop
             | Lint::NeverViolated
             | Lint::ForcingConflict
+            | Lint::HoldConflict
             | Lint::MixedDrive => Level::Deny,
             Lint::UnsafeChart if sfc => Level::Deny,
             _ => Level::Warn,
@@ -91,7 +94,11 @@ impl Levels {
         for &(lint, level) in settings {
             match lint {
                 Some(lint) => self.0[lint as usize] = level,
-                None => self.0.fill(level),
+                None => {
+                    self.0.fill(level);
+                    // A chart may have denied `all` before this lint was among them.
+                    self.0[Lint::MayPanic as usize] = level.min(Level::Warn);
+                }
             }
         }
         self

@@ -12,10 +12,10 @@ struct Describer<'a> {
     notation: Notation<'a>,
 }
 
-pub fn sheet(chart: &Chart) -> Sheet {
+pub fn sheet(chart: &Chart, proved: &[bool]) -> Sheet {
     let describer = Describer { chart, notation: Notation::new(chart) };
     let title = chart.name.to_string().trim_start_matches("r#").into();
-    Sheet { title, note: comment(&chart.about), frames: describer.frames(), legend: describer.legend() }
+    Sheet { title, note: comment(&chart.about), frames: describer.frames(), legend: describer.legend(proved) }
 }
 
 impl Describer<'_> {
@@ -163,7 +163,7 @@ impl Describer<'_> {
         Action { kind, lines }
     }
 
-    fn legend(&self) -> Vec<Definition> {
+    fn legend(&self, proved: &[bool]) -> Vec<Definition> {
         let (chart, notation) = (self.chart, &self.notation);
         let mut legend = Vec::new();
         let mut define =
@@ -202,6 +202,11 @@ impl Describer<'_> {
                 condition.prefix(lead);
                 define(keyword, vec![condition], &rule.about);
             }
+        }
+        let first_rule = legend.len() - chart.nevers.len();
+        for (definition, &is_proved) in legend[first_rule..].iter_mut().zip(proved) {
+            let gap = if definition.note.len() == 0 { "" } else { "  " };
+            definition.note.prefix(&format!("{}{gap}", if is_proved { "(proved)" } else { "(not proved)" }));
         }
         legend
     }

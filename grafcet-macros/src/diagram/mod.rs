@@ -18,7 +18,8 @@ mod text;
 
 use crate::model::Chart;
 
-pub fn svg(chart: &Chart) -> String {
-    let sheet = describe::sheet(chart);
+/// `proved` says of each rule whether it is.
+pub fn svg(chart: &Chart, proved: &[bool]) -> String {
+    let sheet = describe::sheet(chart, proved);
     document::write(&page::draw(&sheet), &sheet.title)
 }

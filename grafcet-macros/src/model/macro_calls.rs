@@ -37,7 +37,7 @@ const READING: [&str; 21] = [
 ];
 
 /// Whether `call` neither writes the chart's variables nor leaves the block, unless its arguments do.
-pub fn only_reads(call: &syn::Macro) -> bool {
+fn only_reads(call: &syn::Macro) -> bool {
     call.path.segments.last().is_some_and(|last| READING.iter().chain(&QUOTING).any(|name| last.ident == name))
 }
 

@@ -30,7 +30,7 @@ use std::rc::Rc;
 pub use build::build;
 pub use items::{Items, are_inert};
 pub use kind::{Kind, Typing};
-pub use macro_calls::{matches_as_match, only_reads};
+pub use macro_calls::matches_as_match;
 use proc_macro2::{Ident, Span, TokenStream};
 pub use writes::assigns;
 

@@ -9,7 +9,6 @@ use syn::punctuated::Punctuated;
 use super::body::{self, Source};
 use super::paths::{Import, imports, name_of};
 use super::{Body, Data, MAX_PARTS, Type, Typed, Variant};
-use crate::diagnostic::Place;
 use crate::model::{Items, are_inert};
 
 /// How many items may be read for each other's sake, as a constant is for the length of an array in a struct.
@@ -22,7 +21,6 @@ pub struct FunctionId(pub usize);
 pub struct Function<'a> {
     /// With its type's name before it, if it is in an `impl`.
     pub name: String,
-    pub place: Place,
     /// A method's `self` is the first.
     pub parameters: Vec<Type>,
     pub result: Type,
@@ -148,8 +146,7 @@ impl<'a> Typed<'a> {
         let mut functions = self.declared.functions.borrow_mut();
         let id = FunctionId(functions.len());
         self.declared.function_ids.borrow_mut().insert(name.clone(), id);
-        let place = ident.span().into();
-        functions.push(Rc::new(Function { name, place, parameters, result, owner, code, body: OnceCell::new() }));
+        functions.push(Rc::new(Function { name, parameters, result, owner, code, body: OnceCell::new() }));
         Some(id)
     }
 

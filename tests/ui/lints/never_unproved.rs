@@ -1,9 +1,15 @@
+const LOW: u32 = 20;
+
+fn is_high(level: u32) -> bool {
+    level > 80
+}
+
 grafcet_rt::grafcet! {
-    chart Press {
+    chart Tank {
         input level: u32;
-        output p, q;
-        initial step 1 { p if level.is_power_of_two(); q if level.count_ones() == 2; }
-        never p && q;
+        output fill, drain;
+        initial step 1 { fill if level < LOW; drain if is_high(level); }
+        never fill && drain;
     }
 }
 

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::Checker;
 use super::question::{Answer, Question};
 use super::table::table;
-use crate::analysis::system::value::Operator;
-use crate::analysis::system::{Event, Id, Statement, Term, each_assignment};
+use crate::analysis::system::value::{Operator, Overflow};
+use crate::analysis::system::{Event, Id, Term};
 use crate::diagnostic::{Level, Levels, Lint, Place};
 use crate::lower::{Action, Change};
 use crate::model::About;
@@ -16,7 +16,7 @@ const MAX_PAIRS: usize = 200_000;
 
 /// What makes a block run.
 #[derive(Clone, Copy)]
-enum Cause {
+pub(super) enum Trigger {
     Event { step: usize, condition: usize },
     Change(usize, Change),
     Clearing(usize),
@@ -28,12 +28,12 @@ type Topics = BTreeMap<(usize, usize), (Lint, Vec<Event>, Vec<Vec<Id>>)>;
 struct Gathering<'a> {
     topics: Topics,
     /// By block, if it is a stored action.
-    causes: Vec<Option<(Cause, &'a About)>>,
+    triggers: Vec<Option<(Trigger, &'a About)>>,
 }
 
 impl<'a> Checker<'a> {
     pub(super) fn check_coincidences(&mut self) {
-        let mut gathering = Gathering { topics: Topics::new(), causes: self.causes() };
+        let mut gathering = Gathering { topics: Topics::new(), triggers: self.triggers() };
         self.gather_reentries(&mut gathering);
         self.gather_selections(&mut gathering);
         self.gather_conflicts(&mut gathering);
@@ -43,9 +43,7 @@ impl<'a> Checker<'a> {
             topics.map(|(lint, events, ways)| (lint, Question::how(events, ways))).unzip();
         self.settle_all(&mut questions, self.budget.allow(400));
         for (lint, question) in lints.into_iter().zip(questions) {
-            let first =
-                question.events.iter().filter_map(|event| Some((self.explorer.witnesses.get(event)?, *event))).min();
-            match first.map(|(_, event)| event) {
+            match self.first_witnessed(&question.events) {
                 Some(event) => self.report_coincidence(lint, event, &gathering),
                 None if question.answer == Answer::Open => self.note_cut_short(lint),
                 None => {}
@@ -53,23 +51,25 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn causes(&self) -> Vec<Option<(Cause, &'a About)>> {
+    pub(super) fn triggers(&self) -> Vec<Option<(Trigger, &'a About)>> {
         let (program, chart) = (self.system.program, self.chart);
-        let mut causes = vec![None; program.blocks.len()];
+        let mut triggers = vec![None; program.blocks.len()];
         for (step, position, action) in program.actions() {
             let about = &chart.steps[step].actions[position].about;
             match action {
-                Action::Event { block, condition } => causes[block] = Some((Cause::Event { step, condition }, about)),
-                Action::Run { block, on } => causes[block] = Some((Cause::Change(step, on), about)),
+                Action::Event { block, condition } => {
+                    triggers[block] = Some((Trigger::Event { step, condition }, about))
+                }
+                Action::Run { block, on } => triggers[block] = Some((Trigger::Change(step, on), about)),
                 _ => {}
             }
         }
         for (index, transition) in program.transitions.iter().enumerate() {
             transition
                 .clearing
-                .inspect(|&block| causes[block] = Some((Cause::Clearing(index), &chart.transitions[index].about)));
+                .inspect(|&block| triggers[block] = Some((Trigger::Clearing(index), &chart.transitions[index].about)));
         }
-        causes
+        triggers
     }
 
     /// The items that an event is about. The first is where it is reported.
@@ -77,20 +77,20 @@ impl<'a> Checker<'a> {
         let (program, chart) = (self.system.program, self.chart);
         let (link, step) = (|index: usize| &chart.transitions[index].about, |index: usize| &chart.steps[index].about);
         match event {
-            Event::Reentered(transition, entered) => vec![link(transition), step(entered)],
-            Event::BothBranches(one, other) => {
+            Event::Reentered { transition, step: entered } => vec![link(transition), step(entered)],
+            Event::BothBranches { first: one, second: other } => {
                 [link(other), link(one)].into_iter().chain(self.shared_step(one, other).map(step)).collect()
             }
-            Event::Conflict(partial, one, other) => {
+            Event::OrderConflict { partial, first: one, second: other } => {
                 let partial = &program.partials[partial];
                 let orders = [other, one].map(|order| {
                     &chart.steps[partial.orders[order].step].actions[partial.orders[order].position].about
                 });
                 [&orders[..], &[&chart[partial.id].about]].concat()
             }
-            Event::Race(one, other, signal) => [other, one]
+            Event::Race { first: one, second: other, signal } => [other, one]
                 .into_iter()
-                .filter_map(|block| Some(gathering.causes[block]?.1))
+                .filter_map(|block| Some(gathering.triggers[block]?.1))
                 .chain([&chart.signals[signal].about])
                 .collect(),
             _ => Vec::new(),
@@ -137,7 +137,7 @@ impl<'a> Checker<'a> {
                     gathering,
                     Lint::UnsafeChart,
                     system.sequence[step],
-                    Event::Reentered(index, step),
+                    Event::Reentered { transition: index, step },
                     vec![way],
                 );
             }
@@ -152,11 +152,17 @@ impl<'a> Checker<'a> {
         for &(one, other) in self.concurrency.rivals.iter().filter(|_| self.wants(Lint::AmbiguousSelection)) {
             let (step, way) =
                 (self.shared_step(one, other).unwrap_or(0), vec![self.system.ready[one], self.system.ready[other]]);
-            self.gather(gathering, Lint::AmbiguousSelection, step, Event::BothBranches(one, other), vec![way]);
+            self.gather(
+                gathering,
+                Lint::AmbiguousSelection,
+                step,
+                Event::BothBranches { first: one, second: other },
+                vec![way],
+            );
         }
     }
 
-    /// Each pair of indices below `count`, as far as the budget goes.
+    /// Each pair of inrngs below `count`, as far as the budget goes.
     fn pairs(&mut self, lint: Lint, count: usize) -> Vec<(usize, usize)> {
         let most = if self.budget.is_spent() || !self.wants(lint) { 0 } else { MAX_PAIRS };
         if count * count.saturating_sub(1) / 2 > most {
@@ -173,7 +179,13 @@ impl<'a> Checker<'a> {
                 let (a, b) = (&partial.orders[one], &partial.orders[other]);
                 if a.situation != b.situation && self.concurrency.may_coincide(a.step, b.step) {
                     let way = vec![self.system.active[a.step], self.system.active[b.step]];
-                    self.gather(gathering, Lint::ForcingConflict, index, Event::Conflict(index, one, other), vec![way]);
+                    self.gather(
+                        gathering,
+                        Lint::ForcingConflict,
+                        index,
+                        Event::OrderConflict { partial: index, first: one, second: other },
+                        vec![way],
+                    );
                 }
             }
         }
@@ -181,13 +193,16 @@ impl<'a> Checker<'a> {
 
     fn gather_races(&mut self, gathering: &mut Gathering<'a>) {
         let system = self.system;
-        let mut writers = vec![Vec::new(); system.initial.len()];
-        for (block, cause) in gathering.causes.iter().enumerate() {
-            let Some((cause, _)) = *cause else { continue };
-            system.writes[block].iter().for_each(|&signal| writers[signal].push((block, cause)));
+        let mut writers = vec![Vec::new(); system.signals.len()];
+        for (block, trigger) in gathering.triggers.iter().enumerate() {
+            let Some((trigger, _)) = *trigger else { continue };
+            let mut signals: Vec<usize> =
+                system.blocks[block].assignments.iter().filter_map(|&(cell, _)| system.cell(cell).signal).collect();
+            signals.dedup();
+            signals.into_iter().for_each(|signal| writers[signal].push((block, trigger)));
         }
         for (signal, writers) in writers.into_iter().enumerate() {
-            let steps = writers.iter().flat_map(|(_, cause)| self.steps_of(cause));
+            let steps = writers.iter().flat_map(|(_, trigger)| self.steps_of(trigger));
             let sequences: std::collections::BTreeSet<usize> = steps.map(|&step| system.sequence[step]).collect();
             let is_one_at_a_time =
                 sequences.len() == 1 && sequences.iter().all(|&sequence| self.concurrency.is_single_file(sequence));
@@ -205,7 +220,7 @@ impl<'a> Checker<'a> {
                         gathering,
                         Lint::WriteRace,
                         signal,
-                        Event::Race(one, other, signal),
+                        Event::Race { first: one, second: other, signal },
                         ways.take(4).collect(),
                     );
                 }
@@ -213,21 +228,21 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn steps_of<'c>(&'c self, cause: &'c Cause) -> &'c [usize] {
-        match cause {
-            Cause::Event { step, .. } | Cause::Change(step, _) => std::slice::from_ref(step),
-            Cause::Clearing(index) => {
+    fn steps_of<'c>(&'c self, trigger: &'c Trigger) -> &'c [usize] {
+        match trigger {
+            Trigger::Event { step, .. } | Trigger::Change(step, _) => std::slice::from_ref(step),
+            Trigger::Clearing(index) => {
                 let transition = &self.system.program.transitions[*index];
                 if transition.from.is_empty() { &transition.to } else { &transition.from }
             }
         }
     }
 
-    fn may_run_together(&self, one: Cause, other: Cause) -> bool {
+    fn may_run_together(&self, one: Trigger, other: Trigger) -> bool {
         let is_one_group = match (one, other) {
-            (Cause::Event { step, .. }, Cause::Event { step: other, .. }) => step != other,
-            (Cause::Change(step, change), Cause::Change(other, same)) => step != other && change == same,
-            (Cause::Clearing(one), Cause::Clearing(other)) => {
+            (Trigger::Event { step, .. }, Trigger::Event { step: other, .. }) => step != other,
+            (Trigger::Change(step, change), Trigger::Change(other, same)) => step != other && change == same,
+            (Trigger::Clearing(one), Trigger::Clearing(other)) => {
                 self.shared_step(one, other).is_none() || self.concurrency.rivals.binary_search(&(one, other)).is_ok()
             }
             _ => false,
@@ -235,29 +250,29 @@ impl<'a> Checker<'a> {
         is_one_group && self.may_all_coincide(self.steps_of(&one), self.steps_of(&other))
     }
 
-    /// Whether both blocks store the same constant in `signal`, or both only add constants to it.
+    /// Whether in each cell of `signal` that both blocks assign, they store one constant, or only add constants.
     fn commute(&self, signal: usize, blocks: [usize; 2]) -> bool {
-        let (terms, mut values) = (&self.system.terms, Vec::new());
-        for block in blocks.map(|block| &self.system.blocks[block]) {
-            if block.iter().any(|statement| matches!(statement, Statement::If(..))) {
-                return false;
-            }
-            each_assignment(block, &mut |assigned, value| values.extend((assigned == signal).then_some(value)));
-        }
-        let adds = |&value: &Id| {
-            matches!(terms.list[value], Term::Arithmetic(Operator::Add | Operator::Sub, _, own, step)
-            if terms.list[own] == Term::Signal(signal) && terms.constant(step).is_some())
-        };
-        values.iter().all(|&value| value == values[0] && terms.constant(value).is_some()) || values.iter().all(adds)
+        let (terms, blocks) = (&self.system.terms, blocks.map(|block| &self.system.blocks[block]));
+        self.budget.spend(4 * self.system.signals[signal].count);
+        self.system.signals[signal].cells().all(|cell| {
+            let [Some(one), Some(other)] = blocks.map(|block| block.value_of(cell)) else { return true };
+            let adds = |value: Id| {
+                matches!(terms.list[value], Term::Arithmetic(Operator::Add | Operator::Sub, overflow, own, step)
+                if overflow != Overflow::Saturate && own == terms.cell_terms[cell] && terms.constant(step).is_some())
+            };
+            one == other && terms.constant(one).is_some() || adds(one) && adds(other)
+        })
     }
 
-    fn ways_to(&self, cause: Cause) -> Vec<Vec<Id>> {
+    pub(super) fn ways_to(&self, trigger: Trigger) -> Vec<Vec<Id>> {
         let system = self.system;
-        let (step, transitions) = match cause {
-            Cause::Event { step, condition } => return vec![vec![system.active[step], system.conditions[condition]]],
-            Cause::Clearing(index) => return vec![vec![system.ready[index]]],
-            Cause::Change(step, Change::Entry) => (step, &system.entries[step]),
-            Cause::Change(step, Change::Exit) => (step, &system.exits[step]),
+        let (step, transitions) = match trigger {
+            Trigger::Event { step, condition } => {
+                return vec![vec![system.active[step], system.conditions[condition].value]];
+            }
+            Trigger::Clearing(index) => return vec![vec![system.ready[index]]],
+            Trigger::Change(step, Change::Entry) => (step, &system.entries[step]),
+            Trigger::Change(step, Change::Exit) => (step, &system.exits[step]),
         };
         let ways: Vec<_> = transitions.iter().take(4).map(|&index| vec![system.ready[index]]).collect();
         if ways.is_empty() { vec![vec![system.active[step]]] } else { ways }
@@ -267,7 +282,7 @@ impl<'a> Checker<'a> {
         let Some(replay) = self.witness(event) else { return };
         let (program, chart) = (self.system.program, self.chart);
         let (what, help) = match event {
-            Event::Reentered(transition, step) => (
+            Event::Reentered { transition, step } => (
                 format!(
                     "`{}` activates step `{}` while it is still active",
                     self.link(transition),
@@ -278,7 +293,7 @@ impl<'a> Checker<'a> {
                     chart.steps[step].name.text
                 ),
             ),
-            Event::BothBranches(one, other) => (
+            Event::BothBranches { first: one, second: other } => (
                 format!(
                     "`{}` and `{}` clear at once, so both branches run",
                     self.link_with_condition(one),
@@ -289,7 +304,7 @@ impl<'a> Checker<'a> {
                     negated(&chart.transitions[one].condition.text)
                 ),
             ),
-            Event::Conflict(partial, one, other) => {
+            Event::OrderConflict { partial, first: one, second: other } => {
                 let partial = &program.partials[partial];
                 let [one, other] = [one, other].map(|order| self.step_name(partial.orders[order].step));
                 let what =
@@ -300,12 +315,12 @@ impl<'a> Checker<'a> {
                         .into(),
                 )
             }
-            Event::Race(one, other, signal) => {
-                let [one, other] = [one, other].map(|block| match gathering.causes[block] {
-                    Some((Cause::Event { step, .. } | Cause::Change(step, _), _)) => {
+            Event::Race { first: one, second: other, signal } => {
+                let [one, other] = [one, other].map(|block| match gathering.triggers[block] {
+                    Some((Trigger::Event { step, .. } | Trigger::Change(step, _), _)) => {
                         format!("step `{}`", self.step_name(step))
                     }
-                    Some((Cause::Clearing(index), _)) => format!("`{}`", self.link(index)),
+                    Some((Trigger::Clearing(index), _)) => format!("`{}`", self.link(index)),
                     None => String::new(),
                 });
                 let what = format!(

@@ -7,7 +7,7 @@ use super::Checker;
 use super::question::{Answer, Question};
 use crate::analysis::budget::Limit;
 use crate::analysis::symbolic::Solver;
-use crate::analysis::system::{Event, Id, Term};
+use crate::analysis::system::{Event, Id};
 use crate::diagnostic::{Level, Lint, listed};
 use crate::lower::Action;
 
@@ -122,12 +122,8 @@ impl Checker<'_> {
 
     /// A run that guesses may take two opaque comparisons as true that cannot both be.
     fn is_contradictory(&self, transition: usize) -> bool {
-        let is_opaque = |part: Id| matches!(self.system.terms.list[part], Term::Opaque(_));
-        let was_guessed = || {
-            !self.system.terms.opaques.is_empty()
-                && self.system.terms.within(self.system.receptive[transition]).into_iter().any(is_opaque)
-        };
-        (!self.explorer.has_seen(Event::Cleared(transition)) || was_guessed())
+        let may_be_guessed = self.system.terms.summaries[self.system.receptive[transition].value].unknowns.is_some();
+        (!self.explorer.has_seen(Event::Cleared(transition)) || may_be_guessed)
             && !self.may_hold(&[self.machine.wires.receptive[transition]])
     }
 
@@ -183,12 +179,20 @@ impl Checker<'_> {
         let (system, written) = (self.system, &self.chart.steps[step]);
         let continuous = system.program.steps[step].actions.iter().filter_map(|&(position, action)| match action {
             Action::Drive { target, .. } => {
-                Some((&written.actions[position].about, self.chart.target_name(system.program.targets[target])))
+                Some((&written.actions[position].about, self.chart.target_name(system.program.targets[target]), false))
             }
             _ => None,
         });
-        let continuous: Vec<_> =
-            continuous.filter(|(about, _)| about.levels.of(Lint::TransientAction) != Level::Allow).collect();
+        let holds = system.program.held.iter().flat_map(|held| {
+            let own = &held.holds[held.holds.partition_point(|hold| hold.step < step)..];
+            own.iter()
+                .take_while(|hold| hold.step == step)
+                .map(|hold| (&written.actions[hold.position].about, self.chart.target_name(held.target), true))
+        });
+        let continuous: Vec<_> = continuous
+            .chain(holds)
+            .filter(|(about, ..)| about.levels.of(Lint::TransientAction) != Level::Allow)
+            .collect();
         if continuous.is_empty()
             || !self.explorer.has_seen(Event::Activated(step)) && self.cut_short.contains(&Lint::DeadTransition)
         {
@@ -197,16 +201,18 @@ impl Checker<'_> {
         if self.can(Event::Stable(step), self.ways_into(step), Lint::TransientAction, limit) {
             return;
         }
-        for (about, target) in continuous {
-            let (name, target) = (&written.name, &target.ident);
+        for (about, target, is_held) in continuous {
+            let (name, target) = (&written.name, &target.text);
             let message = format!(
                 "step `{}` is always passed through within a tick, so it never drives `{target}`",
                 name.written()
             );
-            let help = format!(
-                "make the step last, as with `when 100ms/{}`, or write `P {target};` for a pulse of one tick",
-                name.text
-            );
+            let other_way = if is_held {
+                "assign it with `on entry`".into()
+            } else {
+                format!("write `P {target};` for a pulse of one tick")
+            };
+            let help = format!("make the step last, as with `when 100ms/{}`, or {other_way}", name.text);
             self.report.lint(Lint::TransientAction, about.levels.of(Lint::TransientAction), about.place, message, help);
         }
     }

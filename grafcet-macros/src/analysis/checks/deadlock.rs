@@ -8,16 +8,18 @@ use crate::analysis::concrete::{Aim, Breadth, Sample, State};
 use crate::analysis::hash::{Map, mix};
 use crate::analysis::symbolic::{Prover, Verdict, replay};
 use crate::analysis::system::value::Comparison;
-use crate::analysis::system::{Event, Id, Influence, Term};
+use crate::analysis::system::{Cone, Event, Id, Term};
 use crate::diagnostic::{Level, Lint, listed};
 
 /// After so many states in which a step could be neither left nor proved stuck, it is let be.
 const PATIENCE: usize = 2;
+/// A larger condition is not taken apart.
+const MAX_SIZE: usize = 2000;
 
 struct Suspect {
     step: usize,
     ways_out: Vec<Vec<Id>>,
-    influence: Influence,
+    cone: Cone,
     /// The states tried, by what of them can matter to this step.
     tried: Map<u64, ()>,
     doubts: usize,
@@ -71,7 +73,7 @@ impl Checker<'_> {
         let is_sure = |&index: &usize| {
             program.transitions[index].from.len() == 1
                 && self.explorer.has_seen(Event::Cleared(index))
-                && self.can_come_again(system.receptive[index], step, true)
+                && self.can_come_again(system.receptive[index].value, step, true)
         };
         self.chart.steps[step].about.levels.of(Lint::Deadlock) != Level::Allow
             && self.explorer.has_seen(Event::Stable(step))
@@ -84,13 +86,14 @@ impl Checker<'_> {
         let system = self.system;
         let is_own_clock = |side: Id| matches!(system.terms.list[side], Term::Timer(timer) if system.program.steps[step].clock == Some(timer));
         match system.terms.list[id] {
+            _ if system.terms.summaries[id].size > MAX_SIZE => system.reads_only_inputs(id),
             Term::Not(inner) => self.can_come_again(inner, step, !wanted),
             Term::All(ref parts) | Term::Any(ref parts) => {
                 parts.iter().all(|&part| self.can_come_again(part, step, wanted))
             }
             Term::Step(other) => other == step,
-            Term::Edge(edge, _) => system.reads_only_inputs(system.edges[edge]),
-            Term::Delay(delay) => system.reads_only_inputs(system.delays[delay].operand),
+            Term::Edge(edge, _) => system.reads_only_inputs(system.edges[edge].value),
+            Term::Delay(delay) => system.reads_only_inputs(system.delays[delay].operand.value),
             Term::Compare(comparison, left, right) if is_own_clock(left) || is_own_clock(right) => {
                 comparison != Comparison::Equal && is_own_clock(right) == wanted
             }
@@ -113,9 +116,9 @@ impl Checker<'_> {
             ways_out.extend(system.exits[owner].iter().take(4).map(|&index| vec![system.ready[index]]));
             inner = owner;
         }
-        let influence = self.explorer.graph.influence(system, &[step], &[]);
-        self.budget.spend(influence.work);
-        Suspect { step, ways_out, influence, tried: Map::default(), doubts: 0 }
+        let cone = self.explorer.graph.cone(system, &[step], &[]);
+        self.budget.spend(cone.work);
+        Suspect { step, ways_out, cone, tried: Map::default(), doubts: 0 }
     }
 
     /// A state with few transitions that inputs could clear is the likeliest to be stuck.
@@ -132,7 +135,7 @@ impl Checker<'_> {
     fn is_stuck(&mut self, suspect: &mut Suspect, sample: &Sample) -> bool {
         let events = [Event::Left(suspect.step)];
         let aim = &mut Aim { events: &events, ways: &suspect.ways_out, exact: false, breadths: Breadth::QUICK };
-        if suspect.tried.insert(self.essence(&sample.state, &suspect.influence), ()).is_some()
+        if suspect.tried.insert(self.essence(&sample.state, &suspect.cone), ()).is_some()
             || self.explorer.seek(aim, Some(sample), self.budget.allow(3))
         {
             return false;
@@ -142,21 +145,19 @@ impl Checker<'_> {
         verdict == Some(false)
     }
 
-    fn essence(&self, state: &State, influence: &Influence) -> u64 {
+    fn essence(&self, state: &State, cone: &Cone) -> u64 {
         let system = self.system;
-        let steps =
-            state.active.iter().filter(|&&step| influence.sequences[system.sequence[step]]).map(|&step| step as u64);
-        let variables =
-            (0..state.signals.len()).filter(|&signal| influence.signals[signal] && !system.is_input(signal));
-        let values = variables
-            .map(|signal| system.signal_cuts[signal].partition_point(|&cut| cut <= state.signals[signal]) as u64);
-        let timers = influence
+        let steps = state.active.iter().filter(|&&step| cone.sequences[system.sequence[step]]).map(|&step| step as u64);
+        let variables = (0..state.cells.len()).filter(|&cell| cone.cells[cell] && !system.is_input(cell));
+        let values =
+            variables.map(|cell| system.cell_thresholds(cell).partition_point(|&at| at <= state.cells[cell]) as u64);
+        let timers = cone
             .operators
             .iter()
             .filter_map(|&id| if let Term::Timer(timer) = system.terms.list[id] { Some(timer) } else { None });
         let times = timers
-            .map(|timer| system.timer_cuts[timer].partition_point(|&cut| cut <= state.timers[timer].into()) as u64);
-        self.budget.spend(4 * state.signals.len() + 8 * influence.operators.len());
+            .map(|timer| system.timer_thresholds(timer).partition_point(|&at| at <= state.timers[timer].into()) as u64);
+        self.budget.spend(4 * state.cells.len() + 8 * cone.operators.len());
         steps.chain(values).chain(times).fold(0, mix)
     }
 
@@ -180,14 +181,13 @@ impl Checker<'_> {
 
     fn report_deadlock(&mut self, sample: &Sample, stuck: &[usize]) {
         let (system, end) = (self.system, &sample.state);
-        let influence = self.explorer.graph.influence(system, stuck, &[]);
+        let cone = self.explorer.graph.cone(system, stuck, &[]);
         let is_alike = |state: &State| {
-            let matters = |step: &&usize| influence.sequences[system.sequence[**step]];
-            let same_value = |signal: usize| {
-                !influence.signals[signal] || system.is_input(signal) || state.signals[signal] == end.signals[signal]
-            };
+            let matters = |step: &&usize| cone.sequences[system.sequence[**step]];
+            let same_value =
+                |cell: usize| !cone.cells[cell] || system.is_input(cell) || state.cells[cell] == end.cells[cell];
             state.active.iter().filter(matters).eq(end.active.iter().filter(matters))
-                && (0..end.signals.len()).all(same_value)
+                && (0..end.cells.len()).all(same_value)
         };
         // A shorter run ends in another state, which needs its own proof.
         let run = self.explorer.run(sample.trail);

@@ -1,116 +1,160 @@
-//! `never_violated` and `never_unproved`.
+//! The verdict on each `never`, with its evidence.
 
 use super::Checker;
 use super::question::{Answer, Question};
 use super::table::table;
-use crate::analysis::concrete::{Replay, State};
+use crate::analysis::concrete::{Evaluator, Replay, State};
 use crate::analysis::symbolic::Doubt;
-use crate::analysis::system::value::{self, UNKNOWN};
-use crate::analysis::system::{Event, Term, Timer};
-use crate::diagnostic::{Level, Lint, listed};
+use crate::analysis::system::value::{self, Kind, UNKNOWN};
+use crate::analysis::system::{Event, Id, Term, TimerKind};
+use crate::diagnostic::{Lint, listed};
 use crate::lower::Action;
-use crate::model::Kind;
 use crate::syntax::show_time;
 
-const STILL_CHECKED: &str = "it is still checked after every tick";
+const MAX_FACTS: usize = 8;
+
+pub enum Verdict {
+    Unasked,
+    Proved,
+    Broken(Run),
+    /// With a possible run, if there is one.
+    Unproved(Reason, Option<Run>),
+}
+
+pub struct Run {
+    /// What it supposes, its table, and how it ends.
+    pub text: String,
+    pub unknowns: Unknowns,
+}
+
+/// Why a rule is unproved, and what to do, unless there are unknowns to blame.
+#[derive(Default)]
+pub struct Reason {
+    pub why: String,
+    pub fix: String,
+    pub unknowns: Unknowns,
+}
+
+#[derive(Default)]
+pub struct Unknowns {
+    pub texts: Vec<String>,
+    /// What they name that could be moved into the invocation.
+    pub outside: Vec<String>,
+    pub are_of_inputs: bool,
+}
+
+impl Unknowns {
+    pub fn add(&mut self, text: &str, outside: &[String]) {
+        if !self.texts.iter().any(|known| known == text) {
+            self.texts.push(text.into());
+        }
+        for name in outside {
+            if !self.outside.contains(name) {
+                self.outside.push(name.clone());
+            }
+        }
+    }
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn ask_interlocks(&mut self) -> Vec<Question<'a>> {
-        let is_wanted = |&rule: &usize| {
-            [Lint::NeverViolated, Lint::NeverUnproved]
-                .iter()
-                .any(|&lint| self.chart.nevers[rule].about.levels.of(lint) != Level::Allow)
-        };
-        let question = |rule| {
-            let mut question = Question::how(vec![Event::Broken(rule)], vec![vec![self.system.never(rule)]]);
+        let mut questions = Vec::new();
+        for &rule in self.task.rules {
+            let mut question = Question::how(vec![Event::Broken(rule)], vec![vec![self.system.aims[rule]]]);
             question.needs_proof = true;
-            question
-        };
-        (0..self.chart.nevers.len()).filter(is_wanted).map(question).collect()
+            questions.push(question);
+        }
+        questions
     }
 
-    pub(super) fn report_interlocks(&mut self, questions: Vec<Question>) {
-        for question in questions {
-            let [event @ Event::Broken(rule)] = question.events[..] else { continue };
-            let (never, answer) = (&self.chart.nevers[rule], question.answer);
-            let (lint, (message, help)) = match self.witness(event) {
-                Some(replay) => (Lint::NeverViolated, self.violation(rule, &replay)),
-                None if answer == Answer::No => continue,
-                None => (Lint::NeverUnproved, self.doubt(&answer)),
+    /// By rule.
+    pub(super) fn verdicts(&mut self, questions: Vec<Question>) -> Vec<Verdict> {
+        let mut verdicts: Vec<Verdict> = self.chart.nevers.iter().map(|_| Verdict::Unasked).collect();
+        for (&rule, question) in self.task.rules.iter().zip(questions) {
+            verdicts[rule] = match (self.witness(Event::Broken(rule)), question.answer) {
+                (Some(replay), _) => Verdict::Broken(self.violation(rule, &replay)),
+                (None, Answer::No) => Verdict::Proved,
+                (None, Answer::Perhaps(doubts)) => Verdict::Unproved(self.reason(&doubts), None),
+                (None, _) => {
+                    self.note_cut_short(if self.wants(Lint::NeverUnproved) {
+                        Lint::NeverUnproved
+                    } else {
+                        Lint::NeverViolated
+                    });
+                    let fix = format!("raise the budget with `#[budget({})]` on the chart", self.larger_budget());
+                    Verdict::Unproved(Reason { why: "the budget ran out".into(), fix, ..Reason::default() }, None)
+                }
             };
-            self.report.lint(lint, never.about.levels.of(lint), never.about.place, message, help);
         }
+        verdicts
     }
 
-    fn violation(&self, rule: usize, replay: &Replay) -> (String, String) {
-        let mut message =
-            format!("this run makes `{}` true{}", self.chart.nevers[rule].condition.text, table(self.system, replay));
-        let cleared = self
-            .explorer
-            .ticker
-            .events
-            .iter()
-            .filter_map(|event| if let Event::Cleared(index) = event { Some(self.link(*index)) } else { None });
-        let cleared: Vec<String> = cleared.collect();
-        if !cleared.is_empty() {
-            message += &format!(
-                "\nin tick {}, {} clear{}",
-                replay.ticks.len(),
-                listed(&cleared),
-                if cleared.len() == 1 { "s" } else { "" }
-            );
-        }
-        if let Some((_, state)) = replay.ticks.last() {
-            let facts: Vec<String> = self
-                .system
-                .terms
-                .within(self.system.never(rule))
-                .into_iter()
-                .filter_map(|part| self.fact(state, part))
-                .collect();
-            if !facts.is_empty() {
-                message +=
-                    &format!("\n{} {}", if cleared.is_empty() { "in the end," } else { "then" }, facts.join(", and "));
+    fn violation(&mut self, rule: usize, replay: &Replay) -> Run {
+        let (mut text, mut cleared) = (table(self.system, replay), Vec::new());
+        for event in &self.explorer.ticker.events {
+            if let Event::Cleared(index) = event {
+                cleared.push(self.link(*index));
             }
         }
-        (
-            message,
-            "add a condition that stops this run, or if the plant cannot give these inputs, say so with `assume`"
-                .into(),
-        )
+        if !cleared.is_empty() {
+            let verb = if cleared.len() == 1 { "clears" } else { "clear" };
+            text += &format!("\nin tick {}, {} {verb}", replay.ticks.len(), listed(&cleared));
+        }
+        let mut facts = Vec::new();
+        for part in self.system.beneath(&[self.system.never(rule).value]) {
+            let fact = replay.ticks.last().and_then(|(_, state)| self.fact(state, part));
+            facts.extend(fact.filter(|fact| facts.len() < MAX_FACTS && !facts.contains(fact)));
+        }
+        if !facts.is_empty() {
+            text += &format!("\n{} {}", if cleared.is_empty() { "in the end," } else { "then" }, facts.join(", and "));
+        }
+        let (conditions, unknowns) = self.suppositions(Event::Broken(rule), replay);
+        Run { text: conditions + &text, unknowns }
     }
 
     /// What the table does not show of one thing that an interlock reads.
-    fn fact(&self, state: &State, part: usize) -> Option<String> {
+    fn fact(&self, state: &State, part: Id) -> Option<String> {
         let system = self.system;
-        let signal = match system.terms.list[part] {
-            Term::Signal(signal) if !system.is_input(signal) && state.signals[signal] != UNKNOWN => signal,
-            Term::Timer(timer) if let Timer::Step(step) = system.timers[timer] => {
-                return Some(format!("`{}.t` is {}", self.chart.steps[step].name.text, show_time(state.timers[timer])));
+        match system.terms.list[part] {
+            Term::Cell(cell) if !system.is_input(cell) && state.cells[cell] != UNKNOWN => {
+                self.fact_of_cell(state, cell)
             }
-            _ => return None,
-        };
-        let (name, value) = (&self.chart.signals[signal].name.text, state.signals[signal]);
-        let Some(target) = system.target_of[signal].filter(|_| value == 1) else {
-            let shown = if system.kind(signal) == Kind::Bool {
-                ["off", "on"][value as usize].into()
-            } else {
-                value::show(value, system.kind(signal))
-            };
-            return Some(format!("`{name}` is {shown}"));
-        };
-        let mut eval = crate::analysis::concrete::Evaluator::new(system);
-        let mut is_cause = |step: usize, action: Action| match action {
-            Action::Drive { condition, .. } => {
-                state.steps[step] && condition.is_none_or(|index| eval.value(state, system.conditions[index]) == 1)
+            Term::Timer(timer) if let TimerKind::Step(step) = system.timers[timer].kind => {
+                Some(format!("`{}.t` is {}", self.chart.steps[step].name.text, show_time(state.timers[timer])))
             }
-            _ => false,
+            Term::Delay(delay) => {
+                let (operand, timer) = (system.show(system.delays[delay].operand.value)?, system.delays[delay].timer);
+                let phase = ["off", "on"].get(usize::try_from(state.phases[timer]).ok()?)?;
+                Some(format!("`{operand}` has been {phase} for {}", show_time(state.timers[timer])))
+            }
+            _ => None,
+        }
+    }
+
+    fn fact_of_cell(&self, state: &State, cell: usize) -> Option<String> {
+        let (system, value) = (self.system, state.cells[cell]);
+        let (name, signal) = (&system.cell(cell).name, system.cell(cell).signal?);
+        if system.signals[signal].ty.holds(&|ty| ty.variants().is_some()) {
+            return Some(format!(
+                "`{}` is {}",
+                self.chart.signals[signal].name.text,
+                system.show_signal(signal, &state.cells)
+            ));
+        }
+        let target = match (system.target_of[cell], system.kind(cell)) {
+            (Some(target), _) if value == 1 => target,
+            (_, Kind::Bool) => return Some(format!("`{name}` is {}", ["off", "on"][value as usize])),
+            (_, kind) => return Some(format!("`{name}` is {}", value::show(value, kind))),
         };
-        let causes: Vec<&str> = system.drivers[target]
-            .iter()
-            .filter(|&&(step, action)| is_cause(step, action))
-            .map(|&(step, _)| self.step_name(step))
-            .collect();
+        let (mut eval, mut causes) = (Evaluator::new(system), Vec::new());
+        for &(step, action) in &system.drivers[target] {
+            if let Action::Drive { condition, .. } = action
+                && state.steps[step]
+                && eval.value(state, system.condition(condition)) == 1
+            {
+                causes.push(self.step_name(step));
+            }
+        }
         Some(match causes.len() {
             0 => format!("`{name}` is on by a qualifier"),
             1 => format!("step {} drives `{name}`", listed(causes)),
@@ -118,65 +162,37 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn doubt(&mut self, answer: &Answer) -> (String, String) {
-        let system = self.system;
-        let Answer::Perhaps(doubts) = answer else {
-            self.note_cut_short(if self.wants(Lint::NeverUnproved) {
-                Lint::NeverUnproved
-            } else {
-                Lint::NeverViolated
-            });
-            let message = "this interlock was neither proved nor broken before the budget ran out";
-            return (
-                message.into(),
-                format!("raise the budget with `#[budget({})]` on the chart; {STILL_CHECKED}", self.larger_budget()),
-            );
-        };
-        let is_opaque = |term: usize| matches!(system.terms.list[term], Term::Opaque(_));
-        let mut unseen: Vec<String> = doubts
-            .iter()
-            .filter_map(|doubt| match *doubt {
-                Doubt::Term(term) if is_opaque(term) => Some(system.show(term).unwrap_or("…".into())),
-                _ => None,
-            })
-            .collect();
-        unseen.dedup();
-        let counted: Vec<&str> = doubts
-            .iter()
-            .filter_map(|doubt| {
-                if let Doubt::Value(signal) = doubt { Some(&*self.chart.signals[*signal].name.text) } else { None }
-            })
-            .collect();
-        let is_about_inputs =
-            doubts.iter().all(|doubt| matches!(*doubt, Doubt::Term(term) if system.reads_only_inputs(term)));
-        let (why, fix) = match () {
-            () if !unseen.is_empty() => (
-                format!("it depends on {}, which the checks cannot see into", listed(unseen)),
-                if is_about_inputs {
-                    "state what is known of them, as in `assume !(a && b);`, or guard it with a step or a `bool`"
-                } else {
-                    "guard it with a step, a `bool` or a comparison of a number with a literal"
-                },
-            ),
-            () if doubts.contains(&Doubt::Overflow) || doubts.is_empty() && self.explorer.ticker.has_overflowed => {
-                ("it may fail once a number overflows".into(), "bound the number, or use `saturating_add`")
+    fn reason(&self, doubts: &[Doubt]) -> Reason {
+        let (system, terms) = (self.system, &self.system.terms);
+        let mut unknowns = Unknowns { are_of_inputs: true, ..Unknowns::default() };
+        let (mut counted, mut overflows) = (Vec::new(), false);
+        for &doubt in doubts {
+            match doubt {
+                Doubt::Term(term) => {
+                    for unknown in terms.unknowns_in(term) {
+                        unknowns.add(&terms.describe(unknown), &terms.outside_of(unknown));
+                        unknowns.are_of_inputs &= system.reads_only_inputs(unknown);
+                    }
+                }
+                Doubt::Value(cell) => counted.push(&system.cell(cell).name),
+                Doubt::Overflow(term) => overflows |= !terms.kinds[term].is_float(),
             }
-            () if !counted.is_empty() => (
-                format!(
-                    "it depends on the exact value of {}, which the checks can follow only so far",
-                    listed(counted)
-                ),
-                "guard it with a step or a `bool`",
-            ),
-            () if !doubts.is_empty() => (
-                "it depends on arithmetic, or on how two numbers that both vary compare".into(),
-                "guard it with a step, a `bool` or a comparison with a literal",
-            ),
-            () => (
-                "it depends on how timers line up, or the only runs found to it fault earlier".into(),
-                "guard it with a step or a `bool`",
-            ),
+        }
+        let (why, fix) = if overflows {
+            ("it may fail once a number overflows".into(), "bound the number, or use `saturating_add`")
+        } else if !counted.is_empty() {
+            let why = format!(
+                "it depends on the exact value of {}, which the checks can follow only so far",
+                listed(counted)
+            );
+            (why, "guard it with a step or a `bool`")
+        } else if !doubts.is_empty() {
+            let why = "it depends on arithmetic, or on how two numbers that both vary compare".into();
+            (why, "guard it with a step, a `bool` or a comparison with a constant")
+        } else {
+            let why = "it depends on how timers line up, or the only runs found to it fault or panic earlier".into();
+            (why, "guard it with a step or a `bool`")
         };
-        (format!("this interlock could be neither proved nor broken: {why}"), format!("{fix}; {STILL_CHECKED}"))
+        Reason { why, fix: fix.into(), unknowns }
     }
 }

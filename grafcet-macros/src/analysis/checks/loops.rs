@@ -62,7 +62,7 @@ impl Checker<'_> {
         for index in 0..self.explorer.spins.len() {
             let transitions = self.explorer.spins[index].transitions.clone();
             let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect();
-            let others: Vec<Id> = transitions.iter().take(32).map(|&index| system.receptive[index]).collect();
+            let others: Vec<Id> = transitions.iter().take(32).map(|&index| system.receptive[index].value).collect();
             let ways: Vec<Vec<Id>> =
                 transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect();
             if events.iter().any(|event| self.explorer.witnesses.contains_key(event)) {
@@ -99,7 +99,7 @@ impl Checker<'_> {
         };
         let is_own = |index: &usize| first.is_some_and(|first| system.sequence_of(first) == system.sequence_of(*index));
         let own: Vec<usize> = transitions.iter().copied().filter(is_own).collect();
-        let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index] == TRUE);
+        let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index].value == TRUE);
         let is_endless = is_unconditional || self.loops_whatever_the_inputs(state);
         let mut steps: Vec<usize> =
             own.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect();
@@ -151,7 +151,7 @@ impl Checker<'_> {
     fn loops_whatever_the_inputs(&mut self, looping: &State) -> bool {
         let system = self.system;
         let mut unknown = looping.clone();
-        system.inputs.iter().for_each(|&input| unknown.signals[input] = UNKNOWN);
+        system.inputs.iter().for_each(|&input| unknown.cells[input] = UNKNOWN);
         let (mut pending, limit) = (vec![unknown], self.budget.grant(20));
         for _ in 0..MAX_ESCAPES {
             let Some(start) = pending.pop() else { return true };
@@ -163,21 +163,23 @@ impl Checker<'_> {
                 }
                 return false;
             };
-            let is_open = |signal: usize| {
-                system.is_input(signal) && start.signals[signal] == UNKNOWN && is_followed(system.kind(signal))
+            let is_open =
+                |cell: usize| system.is_input(cell) && start.cells[cell] == UNKNOWN && is_followed(system.kind(cell));
+            let inputs = system
+                .beneath(&[guess])
+                .into_iter()
+                .filter_map(|part| if let Term::Cell(cell) = system.terms.list[part] { Some(cell) } else { None });
+            let is_rough = |part: Id| {
+                matches!(system.terms.list[part], Term::Compare(..))
+                    && !(system.terms.summaries[part].size == 3 && system.is_decided_by_thresholds(part))
             };
-            let inputs = system.beneath(guess).into_iter().filter_map(|part| {
-                if let Term::Signal(signal) = system.terms.list[part] { Some(signal) } else { None }
-            });
-            let is_rough =
-                |part: Id| matches!(system.terms.list[part], Term::Compare(..)) && !system.is_cut_exactly(part);
-            let Some(input) = inputs.into_iter().find(|&signal| is_open(signal)) else { return false };
-            if self.budget.is_past(limit) || system.beneath(guess).into_iter().any(is_rough) {
+            let Some(input) = inputs.into_iter().find(|&cell| is_open(cell)) else { return false };
+            if self.budget.is_past(limit) || system.beneath(&[guess]).into_iter().any(is_rough) {
                 return false;
             }
-            for value in candidates(system.kind(input), &[], &system.signal_cuts[input]) {
+            for value in candidates(system.kind(input), &[], system.cell_thresholds(input)) {
                 pending.push(start.clone());
-                pending.last_mut().into_iter().for_each(|state| state.signals[input] = value);
+                pending.last_mut().into_iter().for_each(|state| state.cells[input] = value);
             }
         }
         false
@@ -187,7 +189,7 @@ impl Checker<'_> {
     fn assumption_against(&self, looping: &[usize]) -> Option<String> {
         let system = self.system;
         let mut needs: Vec<Id> = Vec::new();
-        for part in looping.iter().flat_map(|&index| system.terms.conjuncts(system.receptive[index])) {
+        for part in looping.iter().flat_map(|&index| system.terms.conjuncts(system.receptive[index].value)) {
             if part != TRUE && !needs.contains(&part) && system.reads_only_inputs(part) {
                 needs.push(part);
             }

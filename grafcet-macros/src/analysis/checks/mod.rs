@@ -3,10 +3,17 @@
 mod coincidences;
 mod coverage;
 mod deadlock;
+mod holds;
 mod interlocks;
 mod loops;
+mod panics;
+mod passes;
 mod question;
+mod suppositions;
 mod table;
+
+use interlocks::Verdict;
+pub use passes::check;
 
 use super::budget::Budget;
 use super::concrete::Explorer;
@@ -14,108 +21,89 @@ use super::symbolic::{Concurrency, Machine, Solver};
 use super::system::System;
 use super::system::value::Value;
 use crate::diagnostic::{Error, Level, Levels, Lint, Report, listed};
-use crate::lower::Program;
 use crate::model::Chart;
 use crate::syntax::MAX_BUDGET;
 
-const ABOUT_RUNS: [Lint; 12] = [
-    Lint::NeverViolated,
-    Lint::NeverUnproved,
-    Lint::UnreachableStep,
-    Lint::DeadTransition,
-    Lint::TransientAction,
-    Lint::EndlessLoop,
-    Lint::UnstableLoop,
-    Lint::ForcingConflict,
-    Lint::UnsafeChart,
-    Lint::AmbiguousSelection,
-    Lint::WriteRace,
-    Lint::Deadlock,
-];
-
-/// What building one gate costs.
+/// What making one gate costs, and one unit of the work on terms.
 const PER_NODE: usize = 60;
-/// The other stages and rustc take their time over a large chart, which leaves less for this one.
-const PER_ITEM: usize = 12_000;
-const MOST_FOR_SIZE: usize = 120_000_000;
+const PER_TERM: usize = 20;
+
+/// What one reading of a chart is asked.
+struct Task<'a> {
+    /// The lints that are not allowed everywhere.
+    lints: &'a [Lint],
+    rules: &'a [usize],
+    /// The rules that another reading has proved.
+    proved: &'a [usize],
+}
 
 struct Checker<'a> {
     chart: &'a Chart,
     system: &'a System<'a>,
     budget: &'a Budget,
+    task: &'a Task<'a>,
     machine: Machine<'a>,
     concurrency: &'a Concurrency,
     explorer: Explorer<'a>,
-    /// The lints that are not allowed everywhere.
-    wanted: &'a [Lint],
     cut_short: Vec<Lint>,
     /// The variables whose exact value some question could not be settled without.
     blurred: Vec<usize>,
     report: Report,
 }
 
-pub fn check(program: &Program, report: &mut Report) {
-    let chart = program.chart;
-    let wanted: Vec<Lint> = ABOUT_RUNS
-        .into_iter()
-        .filter(|&lint| all_levels(chart).any(|levels| levels.of(lint) != Level::Allow))
-        .collect();
-    if wanted.is_empty() && chart.assumptions.is_empty() {
-        return;
-    }
-    let (mut system, budget) = (System::new(program), &Budget::new(chart.budget));
-    budget.spend(MOST_FOR_SIZE.min(PER_ITEM * (chart.steps.len() + chart.transitions.len())));
-    let mut best = attempt(&system, budget, &wanted);
-    if system.tell_apart(&best.values) {
-        best = Some(attempt(&system, budget, &wanted)).filter(|second| second.is_complete).unwrap_or(best);
-    }
-    report.diagnostics.extend(best.report.diagnostics);
-}
-
-#[derive(Default)]
-struct Attempt {
+struct Findings {
+    /// Of all but the rules.
     report: Report,
+    /// By rule.
+    verdicts: Vec<Verdict>,
     is_complete: bool,
     /// The values of those variables that were in doubt, and that turn out to have few.
     values: Vec<(usize, Value)>,
 }
 
-fn attempt(system: &System, budget: &Budget, wanted: &[Lint]) -> Attempt {
+fn examine(mut system: System, budget: &Budget, task: &Task) -> Findings {
+    budget.spend(PER_TERM * system.work);
+    let first = attempt(&system, budget, task);
+    if system.tell_apart(&first.values) {
+        let second = attempt(&system, budget, task);
+        if second.is_complete {
+            return second;
+        }
+    }
+    first
+}
+
+fn attempt(system: &System, budget: &Budget, task: &Task) -> Findings {
     let (chart, machine, mut report) = (system.program.chart, Machine::new(system), Report::default());
-    budget.spend(PER_NODE * machine.circuit.nodes.len());
+    budget.spend(PER_NODE * machine.circuit.nodes.len() + PER_TERM * machine.work);
     if !Solver::unassuming(budget).may_hold(&machine, &machine.assumptions, budget.allow(100)) {
         report_bad_assumption(&machine, budget, &mut report);
-        return Attempt { report, ..Attempt::default() };
+        let verdicts = chart.nevers.iter().map(|_| Verdict::Unasked).collect();
+        return Findings { report, verdicts, is_complete: false, values: Vec::new() };
     }
-    let (graph, concurrency) = (&system.graph(), &Concurrency::new(&machine, budget, budget.allow(150)));
-    let (explorer, (cut_short, blurred)) = (Explorer::new(system, graph, budget), Default::default());
+    let (graph, concurrency) = (&system.dependencies(), &Concurrency::new(&machine, budget, budget.allow(150)));
+    let (mut explorer, (cut_short, blurred)) = (Explorer::new(system, graph, budget), Default::default());
+    task.proved.iter().for_each(|&rule| explorer.ticker.proved[rule] = true);
     let mut checker =
-        Checker { chart, system, budget, machine, concurrency, explorer, wanted, cut_short, blurred, report };
+        Checker { chart, system, budget, task, machine, concurrency, explorer, cut_short, blurred, report };
     let mut interlocks = checker.ask_interlocks();
     checker.find_spins();
     checker.settle_all(&mut interlocks, budget.allow(500));
     checker.check_coverage();
     checker.check_coincidences();
+    checker.check_holds();
     checker.check_deadlocks();
     checker.check_loops();
     checker.settle_all(&mut interlocks, budget.allow(1000));
-    checker.report_interlocks(interlocks);
+    checker.check_panics();
+    let verdicts = checker.verdicts(interlocks);
     checker.report_limit();
     let values = if budget.is_half_spent() {
         Vec::new()
     } else {
         checker.explorer.few_values(&checker.blurred, budget.allow(15))
     };
-    Attempt { report: checker.report, is_complete: checker.cut_short.is_empty(), values }
-}
-
-fn all_levels(chart: &Chart) -> impl Iterator<Item = &Levels> {
-    let steps =
-        chart.steps.iter().flat_map(|step| step.actions.iter().map(|action| &action.about).chain([&step.about]));
-    let links = chart.transitions.iter().map(|transition| &transition.about);
-    let declared =
-        chart.signals.iter().map(|signal| &signal.about).chain(chart.nevers.iter().map(|never| &never.about));
-    [&chart.about].into_iter().chain(steps).chain(links).chain(declared).map(|about| &about.levels)
+    Findings { report: checker.report, verdicts, is_complete: checker.cut_short.is_empty(), values }
 }
 
 fn report_bad_assumption(machine: &Machine, budget: &Budget, report: &mut Report) {
@@ -133,7 +121,7 @@ fn report_bad_assumption(machine: &Machine, budget: &Budget, report: &mut Report
 
 impl Checker<'_> {
     fn wants(&self, lint: Lint) -> bool {
-        self.wanted.contains(&lint)
+        self.task.lints.contains(&lint)
     }
 
     /// The level of a finding about these items.

@@ -133,7 +133,9 @@ impl<'a> Checker<'a> {
             }
             // Only a `never` is worth the last details, once the trace rests on something unknown.
             let is_doubtful = !question.needs_proof && trace.0.iter().any(|one| !one.doubts.is_empty());
-            if !prover.refine(&mut self.machine, &trace, !is_doubtful) {
+            let is_finer = prover.refine(&mut self.machine, &trace, !is_doubtful)
+                || question.needs_proof && prover.stop_at_faults(&self.machine);
+            if !is_finer {
                 break trace;
             }
         };
@@ -156,12 +158,12 @@ impl<'a> Checker<'a> {
     fn note_blurred(&mut self, doubt: Doubt) {
         let (system, terms) = (self.system, &self.system.terms);
         let variable = |part: Id| match terms.list[part] {
-            Term::Signal(signal) if !system.is_input(signal) => Some(signal),
+            Term::Cell(cell) if !system.is_input(cell) => Some(cell),
             _ => None,
         };
         match doubt {
-            Doubt::Value(signal) => self.blurred.push(signal),
-            Doubt::Term(term) if !matches!(terms.list[term], Term::Opaque(_)) => {
+            Doubt::Value(cell) => self.blurred.push(cell),
+            Doubt::Term(term) if terms.summaries[term].unknowns.is_none() => {
                 self.blurred.extend(terms.within(term).into_iter().filter_map(variable))
             }
             _ => {}
@@ -183,6 +185,15 @@ impl<'a> Checker<'a> {
             [event] => self.machine.rule_out(event),
             _ => {}
         }
+    }
+
+    /// The one of `events` that a run had first.
+    pub(super) fn first_witnessed(&self, events: &[Event]) -> Option<Event> {
+        events
+            .iter()
+            .filter_map(|event| Some((self.explorer.witnesses.get(event)?, *event)))
+            .min()
+            .map(|(_, event)| event)
     }
 
     /// The plainest run found that has `event`.

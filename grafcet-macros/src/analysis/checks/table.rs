@@ -1,50 +1,52 @@
 //! A run, as the table that a message shows.
 
-use crate::analysis::concrete::{Outcome, Replay};
-use crate::analysis::system::System;
-use crate::analysis::system::value;
-use crate::model::Kind;
+use crate::analysis::concrete::{Outcome, Replay, State, Stimulus};
+use crate::analysis::system::value::{self, Kind};
+use crate::analysis::system::{Role, System};
 use crate::syntax::show_time;
+use crate::typed::Type;
 
 /// In a longer run, ticks that repeat are left out.
 const MAX_PLAIN_ROWS: usize = 24;
 const MAX_PERIOD: usize = 12;
 
+type Row = [String; 4];
+
 /// Begins with a line break.
 pub fn table(system: &System, replay: &Replay) -> String {
-    let chart = system.program.chart;
-    let words = |words: Vec<String>| if words.is_empty() { "-".to_owned() } else { words.join(" ") };
-    let mut rows: Vec<[String; 3]> = Vec::new();
-    for (stimulus, state) in &replay.ticks {
-        let inputs =
-            stimulus.values.iter().map(|&(input, value)| match (&chart.signals[input].name.text, system.kind(input)) {
-                (name, Kind::Bool) => name.clone(),
-                (name, kind) => format!("{name}={}", value::show(value, kind)),
-            });
-        let steps = state.active.iter().map(|&step| chart.steps[step].name.text.clone());
-        rows.push([show_time(stimulus.dt), words(inputs.collect()), words(steps.collect())]);
+    let steps =
+        |steps: &[usize]| words(steps.iter().map(|&step| system.program.chart.steps[step].name.text.clone()).collect());
+    let mut rows: Vec<Row> = Vec::new();
+    for ((stimulus, state), passed) in replay.ticks.iter().zip(&replay.passed) {
+        rows.push([
+            show_time(stimulus.dt),
+            words(inputs(system, stimulus, state)),
+            steps(&state.active),
+            steps(passed),
+        ]);
     }
-    if let (Outcome::Loop(_), Some(last)) = (&replay.outcome, rows.last_mut()) {
-        last[2] = "(never stable)".into();
+    match (&replay.outcome, rows.last_mut()) {
+        (Outcome::Loop(_), Some(last)) => (last[2], last[3]) = ("(never stable)".into(), "-".into()),
+        (Outcome::Panic, Some(last)) => (last[2], last[3]) = ("(panics)".into(), "-".into()),
+        _ => {}
     }
-    let heading = ["time passed", "inputs", "active steps"].map(String::from);
+    let heading = ["time passed", "inputs", "active steps", "passed through"].map(String::from);
     let width = |column: usize| rows.iter().chain([&heading]).map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let (time_width, inputs_width) = (width(0), width(1));
-    let line = |tick: &str, [time, inputs, steps]: &[String; 3]| {
-        format!("\n  {tick:>4} | {time:>time_width$} | {inputs:inputs_width$} | {steps}")
+    let (time_width, inputs_width, steps_width) = (width(0), width(1), width(2));
+    let has_passed = rows.iter().any(|row| row[3] != "-");
+    let line = |tick: &str, [time, inputs, steps, passed]: &Row| {
+        let rest = if has_passed { format!("{steps:steps_width$} | {passed}") } else { steps.clone() };
+        format!("\n  {tick:>4} | {time:>time_width$} | {inputs:inputs_width$} | {rest}")
     };
-    let (mut text, mut at) = (line("tick", &heading), 0);
+    let mut text = replay.ticks.first().map(|(first, _)| stored_values(system, first)).unwrap_or_default();
+    text += &line("tick", &heading);
+    let mut at = 0;
     while at < rows.len() {
-        let repeated = |period: usize| {
-            rows[at..rows.len() - 1].iter().zip(&rows[at - period..]).take_while(|(a, b)| a == b).count() / period
-                * period
-        };
-        let longest = (1..=MAX_PERIOD.min(at)).map(|period| (repeated(period), std::cmp::Reverse(period))).max();
-        match longest.filter(|&(count, _)| rows.len() > MAX_PLAIN_ROWS && count >= 6) {
-            Some((count, std::cmp::Reverse(period))) => {
+        match repetition(&rows, at) {
+            Some((period, times)) => {
                 let ticks = if period == 1 { "the last tick".into() } else { format!("the last {period} ticks") };
-                text += &format!("\n   ... {ticks} {} more times", count / period);
-                at += count;
+                text += &format!("\n   ... {ticks} {times} more times");
+                at += period * times;
             }
             None => {
                 text += &line(&(at + 1).to_string(), &rows[at]);
@@ -53,4 +55,68 @@ pub fn table(system: &System, replay: &Replay) -> String {
         }
     }
     text
+}
+
+fn words(words: Vec<String>) -> String {
+    if words.is_empty() { "-".to_owned() } else { words.join(" ") }
+}
+
+/// How many of the rows before `at` are repeated from there on, and how many times. The last row always stays.
+fn repetition(rows: &[Row], at: usize) -> Option<(usize, usize)> {
+    let mut best = (1, 0);
+    for period in (1..=MAX_PERIOD.min(at)).filter(|_| rows.len() > MAX_PLAIN_ROWS) {
+        let times =
+            rows[at..rows.len() - 1].iter().zip(&rows[at - period..]).take_while(|(a, b)| a == b).count() / period;
+        if period * times > best.0 * best.1 {
+            best = (period, times);
+        }
+    }
+    (best.0 * best.1 >= 6).then_some(best)
+}
+
+/// An input is left out if it is false, zero or `None`, or the first variant of an enum that starts as that.
+fn inputs(system: &System, stimulus: &Stimulus, state: &State) -> Vec<String> {
+    let (mut words, mut values) = (Vec::new(), state.cells.to_vec());
+    system.inputs.iter().for_each(|&input| values[input] = system.rest_value(input));
+    stimulus.values.iter().for_each(|&(cell, value)| values[cell] = value);
+    for (index, signal) in
+        system.signals.iter().enumerate().filter(|(_, signal)| signal.count > 0 && system.is_input(signal.first))
+    {
+        if signal.ty.holds(&|ty| ty.variants().is_some()) {
+            let is_plain = |cell: usize| {
+                values[cell] == system.rest_value(cell)
+                    && (system.cell(cell).initial == 0 || !matches!(system.kind(cell), Kind::Tag(_)))
+            };
+            let (name, value) = (&system.program.chart.signals[index].name.text, system.show_signal(index, &values));
+            if !signal.cells().all(is_plain) && !(matches!(signal.ty, Type::Option(_)) && value == "None") {
+                words.push(format!("{name}={value}"));
+            }
+            continue;
+        }
+        for cell in signal.cells().filter(|&cell| values[cell] != system.rest_value(cell)) {
+            words.push(match (&system.cell(cell).name, system.kind(cell)) {
+                (name, Kind::Bool) => name.clone(),
+                (name, kind) => format!("{name}={}", value::show(values[cell], kind)),
+            });
+        }
+    }
+    words
+}
+
+/// A line for the retained variables that do not start with their initial values.
+fn stored_values(system: &System, first: &Stimulus) -> String {
+    let (mut values, mut signals) = (State::new(system).cells, Vec::new());
+    for &(cell, value) in first.values.iter().filter(|&&(cell, _)| system.cell(cell).role == Role::Retained) {
+        values[cell] = value;
+        signals.extend(system.cell(cell).signal);
+    }
+    signals.dedup();
+    let show = |&signal: &usize| {
+        format!("{}={}", system.program.chart.signals[signal].name.text, system.show_signal(signal, &values))
+    };
+    if signals.is_empty() {
+        String::new()
+    } else {
+        format!("\n  start from the stored values {}", words(signals.iter().map(show).collect()))
+    }
 }

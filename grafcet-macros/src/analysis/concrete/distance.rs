@@ -2,10 +2,9 @@
 
 use super::State;
 use super::eval::Evaluator;
-use crate::analysis::system::value::{Comparison, UNKNOWN, Value};
+use crate::analysis::system::value::{Comparison, Kind, UNKNOWN, Value};
 use crate::analysis::system::{Id, System, Term};
 use crate::lower::Action;
-use crate::model::Kind;
 
 const FAR: Value = 100_000;
 /// How many targets that read each other are followed, and how many actions on each.
@@ -14,16 +13,19 @@ const MAX_DRIVERS: usize = 8;
 /// How many transitions back from a step are followed, and how many into each step.
 const MAX_STEPS_BACK: usize = 3;
 const MAX_ENTRIES: usize = 3;
+/// Past so much work, the rest of a condition counts as met.
+const MAX_WORK: usize = 20_000;
 
 /// A rough count of the things that must change, other than inputs, for `id` to hold.
 pub fn distance(system: &System, eval: &mut Evaluator, state: &State, id: Id) -> u64 {
-    Ruler { system, eval, state, detours: 0, steps_back: 0 }.to(id, true)
+    Ruler { system, limit: eval.work + MAX_WORK, eval, state, detours: 0, steps_back: 0 }.to(id, true)
 }
 
 struct Ruler<'r, 'a> {
     system: &'r System<'r>,
     eval: &'r mut Evaluator<'a>,
     state: &'r State,
+    limit: usize,
     detours: usize,
     steps_back: usize,
 }
@@ -33,29 +35,44 @@ impl Ruler<'_, '_> {
         let (system, state) = (self.system, self.state);
         self.eval.work += 1;
         match system.terms.list[id] {
+            _ if self.eval.work > self.limit => 0,
             Term::Not(inner) => self.to(inner, !wanted),
             Term::All(ref parts) | Term::Any(ref parts) => {
                 let distances = parts.iter().map(|&part| self.to(part, wanted));
                 let needs_each = matches!(system.terms.list[id], Term::All(_)) == wanted;
                 if needs_each { distances.sum() } else { distances.min().unwrap_or(0) }
             }
-            Term::Signal(signal) if system.is_input(signal) => 0,
-            Term::Signal(signal) if wanted && state.signals[signal] == 0 => {
-                system.target_of[signal].map_or(1, |target| 1 + self.before_drive(target))
+            Term::If(condition, then, otherwise) => {
+                let one = self.to(condition, true) + self.to(then, wanted);
+                one.min(self.to(condition, false) + self.to(otherwise, wanted))
+            }
+            _ if !system.terms.summaries[id].reads_state => 0,
+            Term::Cell(cell) if wanted && state.cells[cell] == 0 => {
+                system.target_of[cell].map_or(1, |target| 1 + self.before_drive(target))
             }
             Term::Step(step) if wanted && !state.steps[step] => 1 + self.before_entry(step),
+            Term::Edge(edge, rising) if wanted && edge >= system.program.edges.len() => {
+                let operand = system.edges[edge].value;
+                if state.operands[edge] == rising.into() {
+                    1 + self.to(operand, !rising)
+                } else {
+                    self.to(operand, rising)
+                }
+            }
             Term::Edge(..) | Term::Opaque(_) => 0,
             Term::Delay(delay) if state.delays[delay] != wanted.into() => {
-                1 + self.to(system.delays[delay].operand, wanted)
+                1 + self.to(system.delays[delay].operand.value, wanted)
             }
             Term::Compare(comparison, left, right) => {
                 let is_input =
-                    |side: Id| matches!(system.terms.list[side], Term::Signal(signal) if system.is_input(signal));
+                    |side: Id| system.terms.constant(side).is_none() && !system.terms.summaries[side].reads_state;
                 let (a, b) = (self.eval.value(state, left), self.eval.value(state, right));
                 match system.terms.kinds[left] {
                     _ if a == UNKNOWN || b == UNKNOWN || is_input(left) || is_input(right) => 0,
                     _ if self.eval.value(state, id) == wanted.into() => 0,
-                    Kind::Int { .. } if wanted || comparison != Comparison::Equal => 1 + (a - b).abs().min(FAR) as u64,
+                    Kind::Int(_) | Kind::Wide if wanted || comparison != Comparison::Equal => {
+                        1 + (a - b).abs().min(FAR) as u64
+                    }
                     _ => 1,
                 }
             }
@@ -90,10 +107,7 @@ impl Ruler<'_, '_> {
                 Action::Drive { condition, .. } | Action::Set { condition, .. } => condition,
                 _ => None,
             };
-            Some(
-                self.to(system.active[step], true)
-                    + condition.map_or(0, |index| self.to(system.conditions[index], true)),
-            )
+            Some(self.to(system.active[step], true) + self.to(system.condition(condition), true))
         });
         let nearest = distances.min().unwrap_or(0);
         self.detours -= 1;

@@ -1,25 +1,26 @@
 //! The value of a term in a state.
 
 use super::{MAYBE, Small, State};
-use crate::analysis::system::value::{self, UNKNOWN, Value};
+use crate::analysis::hash::Map;
+use crate::analysis::system::value::{self, Kind, UNKNOWN, Value};
 use crate::analysis::system::{Id, System, Term};
-use crate::model::Kind;
+
+/// The value of a term with more parts than this is kept, since they may be shared many times over.
+const LARGE: usize = 40;
 
 pub struct Evaluator<'a> {
     system: &'a System<'a>,
     terms: &'a [Term],
     kinds: &'a [Kind],
-    pub locals: Box<[Value]>,
+    known: Map<Id, Value>,
     /// Time to add to the timers that run, to look into the next tick.
     pub ahead: u64,
     /// While there are some, an unknown condition is true if it is among them, and else false.
     pub guesses: Option<Vec<Id>>,
-    /// Something overflowed or divided by zero.
-    pub may_panic: bool,
     pub work: usize,
 }
 
-fn widen(small: Small) -> Value {
+pub fn widen(small: Small) -> Value {
     if small == MAYBE { UNKNOWN } else { small as Value }
 }
 
@@ -29,24 +30,45 @@ pub fn narrow(value: Value) -> Small {
 
 impl<'a> Evaluator<'a> {
     pub fn new(system: &'a System<'a>) -> Self {
-        let (terms, kinds, locals) =
-            (&system.terms.list, &system.terms.kinds, vec![UNKNOWN; system.locals.len()].into());
-        Self { system, terms, kinds, locals, ahead: 0, guesses: None, may_panic: false, work: 0 }
+        let (terms, kinds) = (&system.terms.list, &system.terms.kinds);
+        Self { system, terms, kinds, known: Map::default(), ahead: 0, guesses: None, work: 0 }
     }
 
     pub fn value(&mut self, state: &State, id: Id) -> Value {
+        if !self.known.is_empty() {
+            self.known = Map::default();
+        }
+        self.value_in_same_state(state, id)
+    }
+
+    /// Like [`Self::value`], if nothing has changed since that was last called.
+    pub fn value_in_same_state(&mut self, state: &State, id: Id) -> Value {
         self.work += 1;
+        match self.terms[id] {
+            Term::Const(value) => value,
+            Term::Step(step) => state.steps[step] as Value,
+            Term::Cell(cell) if state.cells[cell] != UNKNOWN => state.cells[cell],
+            _ if self.system.terms.summaries[id].size <= LARGE => self.work_out(state, id),
+            _ => {
+                self.work += 4;
+                if let Some(&value) = self.known.get(&id) {
+                    return value;
+                }
+                let value = self.work_out(state, id);
+                self.known.insert(id, value);
+                value
+            }
+        }
+    }
+
+    fn work_out(&mut self, state: &State, id: Id) -> Value {
         let value = match self.terms[id] {
-            Term::Const(value) => return value,
-            Term::Step(step) => return state.steps[step] as Value,
-            Term::Signal(signal) => state.signals[signal],
             Term::Not(inner) => {
-                let inner = self.value(state, inner);
+                let inner = self.value_in_same_state(state, inner);
                 return if inner == UNKNOWN { UNKNOWN } else { 1 - inner };
             }
             Term::All(ref parts) => return self.junction(state, parts, 0),
             Term::Any(ref parts) => return self.junction(state, parts, 1),
-            Term::Local(local) => self.locals[local],
             Term::AnyOf(first, end) => {
                 let next = state.active.partition_point(|&step| step < first);
                 return state.active.get(next).is_some_and(|&step| step < end).into();
@@ -63,29 +85,35 @@ impl<'a> Evaluator<'a> {
                 _ => 1,
             },
             Term::Delay(delay) => widen(state.delays[delay]),
-            Term::If(condition, then, otherwise) => match self.value(state, condition) {
-                1 => self.value(state, then),
-                0 => self.value(state, otherwise),
-                _ => Some(self.value(state, then))
-                    .filter(|&then| then == self.value(state, otherwise))
-                    .unwrap_or(UNKNOWN),
+            Term::If(condition, then, otherwise) => match self.value_in_same_state(state, condition) {
+                1 => self.value_in_same_state(state, then),
+                0 => self.value_in_same_state(state, otherwise),
+                _ => {
+                    let then = self.value_in_same_state(state, then);
+                    if then == self.value_in_same_state(state, otherwise) { then } else { UNKNOWN }
+                }
             },
-            Term::Compare(comparison, left, right) => match (self.value(state, left), self.value(state, right)) {
-                (UNKNOWN, _) | (_, UNKNOWN) => UNKNOWN,
-                (a, b) => value::compare(comparison, a, b, self.kinds[left]) as Value,
-            },
-            Term::Arithmetic(operator, overflow, left, right) => {
-                match (self.value(state, left), self.value(state, right)) {
+            Term::Compare(comparison, left, right) => {
+                match (self.value_in_same_state(state, left), self.value_in_same_state(state, right)) {
                     (UNKNOWN, _) | (_, UNKNOWN) => UNKNOWN,
-                    (a, b) => {
-                        self.work += 6;
-                        let result = value::apply(operator, overflow, a, b, self.kinds[id]);
-                        self.may_panic |= result.is_none();
-                        result.unwrap_or(UNKNOWN)
-                    }
+                    (a, b) => value::compare(comparison, a, b, self.kinds[left]) as Value,
                 }
             }
-            Term::Opaque(_) => UNKNOWN,
+            Term::Arithmetic(operator, overflow, left, right) => {
+                self.work += 6;
+                match (self.value_in_same_state(state, left), self.value_in_same_state(state, right)) {
+                    (UNKNOWN, _) | (_, UNKNOWN) => UNKNOWN,
+                    (a, b) => value::apply(operator, overflow, a, b, self.kinds[id]).unwrap_or(UNKNOWN),
+                }
+            }
+            Term::Call(function, argument) => {
+                self.work += 6;
+                match self.value_in_same_state(state, argument) {
+                    UNKNOWN => UNKNOWN,
+                    known => value::call(function, known, self.kinds[argument], self.kinds[id]).unwrap_or(UNKNOWN),
+                }
+            }
+            Term::Const(_) | Term::Step(_) | Term::Cell(_) | Term::Opaque(_) => UNKNOWN,
         };
         match &self.guesses {
             Some(guesses) if value == UNKNOWN && matches!(self.kinds[id], Kind::Bool) => guesses.contains(&id).into(),
@@ -97,7 +125,7 @@ impl<'a> Evaluator<'a> {
     fn junction(&mut self, state: &State, parts: &[Id], decisive: Value) -> Value {
         let (mut result, mut rest) = (1 - decisive, parts);
         while let [part, later @ ..] = rest {
-            match self.value(state, *part) {
+            match self.value_in_same_state(state, *part) {
                 UNKNOWN => result = UNKNOWN,
                 value if value == decisive => return decisive,
                 _ => {}

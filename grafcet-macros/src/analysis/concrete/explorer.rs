@@ -6,9 +6,9 @@ use std::rc::Rc;
 use super::search::{memory_fact, step_fact};
 use super::{Outcome, State, Stimulus, Ticker};
 use crate::analysis::budget::Budget;
-use crate::analysis::hash::{Dice, Map};
+use crate::analysis::hash::{Map, Rng};
 use crate::analysis::system::value::Value;
-use crate::analysis::system::{Event, Graph, Id, Influence, System, Term};
+use crate::analysis::system::{Cone, Dependencies, Event, Id, System, Term};
 use crate::lower::Action;
 
 /// A state that some run reaches.
@@ -29,7 +29,7 @@ pub struct Spin {
 
 pub struct Explorer<'a> {
     pub system: &'a System<'a>,
-    pub graph: &'a Graph,
+    pub graph: &'a Dependencies,
     pub budget: &'a Budget,
     pub ticker: Ticker<'a>,
     /// The states that each showed something new. The first is the one before any tick.
@@ -53,17 +53,16 @@ pub struct Explorer<'a> {
     /// By step: the edges and delays that its transitions and actions read.
     pub(super) operators: Vec<Vec<Id>>,
     /// All that can affect which transitions clear.
-    pub(super) control: Rc<Influence>,
-    pub(super) dice: Dice,
+    pub(super) control: Rc<Cone>,
+    pub(super) rng: Rng,
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(system: &'a System<'a>, graph: &'a Graph, budget: &'a Budget) -> Self {
+    pub fn new(system: &'a System<'a>, graph: &'a Dependencies, budget: &'a Budget) -> Self {
         let program = system.program;
         let all_steps: Vec<usize> = (0..program.steps.len()).collect();
-        let control = Rc::new(graph.influence(system, &all_steps, &[]));
-        let controlling =
-            (0..control.signals.len()).filter(|&signal| control.signals[signal] && !system.is_input(signal));
+        let control = Rc::new(graph.cone(system, &all_steps, &[]));
+        let controlling = (0..control.cells.len()).filter(|&cell| control.cells[cell] && !system.is_input(cell));
         let flags = |count: usize| vec![false; count].into_boxed_slice();
         Self {
             system,
@@ -83,7 +82,7 @@ impl<'a> Explorer<'a> {
             facts: Map::default(),
             operators: operators(system),
             control,
-            dice: Dice::default(),
+            rng: Rng::default(),
         }
     }
 
@@ -175,16 +174,15 @@ fn operators(system: &System) -> Vec<Vec<Id>> {
     let of_step = |(step, lowered): (usize, &crate::lower::Step)| {
         let actions = lowered.actions.iter().filter_map(|(_, action)| match *action {
             Action::Event { condition, .. } | Action::Drive { condition: Some(condition), .. } => {
-                Some(system.conditions[condition])
+                Some(system.conditions[condition].value)
             }
             _ => None,
         });
-        let conditions = system.exits[step].iter().map(|&transition| system.receptive[transition]).chain(actions);
+        let conditions = system.exits[step].iter().map(|&transition| system.receptive[transition].value).chain(actions);
         let is_operator = |&id: &Id| matches!(system.terms.list[id], Term::Edge(..) | Term::Delay(_) | Term::Timer(_));
         let mut operators: Vec<Id> =
-            conditions.flat_map(|condition| system.beneath(condition)).filter(is_operator).collect();
+            system.beneath(&Vec::from_iter(conditions)).into_iter().filter(is_operator).collect();
         operators.sort_unstable();
-        operators.dedup();
         operators
     };
     system.program.steps.iter().enumerate().map(of_step).collect()

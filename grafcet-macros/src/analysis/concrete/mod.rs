@@ -6,21 +6,21 @@
 mod distance;
 mod eval;
 mod explorer;
+mod input_solver;
 mod moves;
 mod search;
 mod shrink;
 mod tick;
-mod wish;
 
 pub use eval::Evaluator;
 pub use explorer::{Explorer, Sample, Spin};
+pub use input_solver::{InputSolver, candidates};
 pub use search::{Aim, Breadth};
 pub use shrink::Replay;
 pub use tick::{Outcome, Ticker};
-pub use wish::{Wisher, candidates};
 
-use super::system::value::{self, UNKNOWN, Value};
-use super::system::{Id, System, Timer};
+use super::system::value::Value;
+use super::system::{Id, System, TimerKind};
 
 /// A chart between ticks.
 #[derive(Clone)]
@@ -28,7 +28,13 @@ pub struct State {
     pub started: bool,
     /// Some guess led here.
     pub guessed: bool,
-    pub signals: Box<[Value]>,
+    /// A statement has called unknown code, which might not have returned.
+    pub has_called: bool,
+    /// The run began with stored values.
+    pub is_restored: bool,
+    /// Some tick took longer than a real one would.
+    pub has_waited_long: bool,
+    pub cells: Box<[Value]>,
     pub steps: Box<[bool]>,
     /// The active steps, ascending.
     pub active: Vec<usize>,
@@ -61,7 +67,8 @@ impl Phase {
 #[derive(Clone, Default, PartialEq)]
 pub struct Stimulus {
     pub dt: u64,
-    /// The inputs that are not false or zero. A variable among them is a guess at a long count.
+    /// The inputs that are not false or zero. A variable among them is a guess at a long count,
+    /// unless it is retained and this is the first tick.
     pub values: Vec<(usize, Value)>,
     /// The unknown conditions to take as true, if a decision needs them.
     pub guesses: Vec<Id>,
@@ -74,14 +81,17 @@ impl State {
         Self {
             started: false,
             guessed: false,
-            signals: system.initial.clone().into(),
+            has_called: false,
+            is_restored: false,
+            has_waited_long: false,
+            cells: system.terms.cells.iter().map(|cell| cell.initial).collect(),
             steps: vec![false; program.steps.len()].into(),
             active: Vec::new(),
             timers: vec![0; system.timers.len()].into(),
             phases: small(system.timers.len()),
             early: small(program.watches),
-            operands: small(program.edges.len()),
-            past: small(program.edges.len()),
+            operands: small(system.edges.len()),
+            past: small(system.edges.len()),
             delays: small(program.delays.len()),
             latched: vec![false; program.targets.len()].into(),
             on: small(program.targets.len()),
@@ -90,20 +100,26 @@ impl State {
 
     /// Roughly how many bytes it takes.
     pub fn size(&self) -> usize {
-        400 + 16 * self.signals.len() + self.steps.len() + 9 * self.timers.len()
+        400 + 16 * self.cells.len() + self.steps.len() + 9 * self.timers.len()
     }
 
+    /// Whether the next tick's time is added to a timer.
     pub fn is_running(&self, system: &System, timer: usize) -> bool {
-        match system.timers[timer] {
-            Timer::Step(step) => self.steps[step],
-            Timer::Operand => self.started,
-            Timer::Countdown(_) => self.phases[timer] == Phase::RUNNING,
+        if let Some(pause) = system.timers[timer].pause
+            && system.program.pauses[pause].iter().any(|&step| self.steps[step])
+        {
+            return false;
+        }
+        match system.timers[timer].kind {
+            TimerKind::Step(step) => self.steps[step],
+            TimerKind::Operand => self.started,
+            TimerKind::Countdown(_) => self.phases[timer] == Phase::RUNNING,
         }
     }
 
     pub fn clear_inputs(&mut self, system: &System) {
         for &input in &system.inputs {
-            self.signals[input] = if value::is_followed(system.kind(input)) { 0 } else { UNKNOWN };
+            self.cells[input] = system.rest_value(input);
         }
     }
 

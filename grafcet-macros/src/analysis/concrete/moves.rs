@@ -1,10 +1,10 @@
 //! The ticks worth trying from a state. Each is meant to make one thing happen and no other.
 
-use super::wish::{Wisher, candidates};
+use super::input_solver::{InputSolver, candidates};
 use super::{Explorer, Phase, State, Stimulus};
 use crate::analysis::hash::Map;
 use crate::analysis::system::value::is_followed;
-use crate::analysis::system::{Id, Influence, System, Term};
+use crate::analysis::system::{Cone, Id, LONGEST_DT, System, Term};
 use crate::lower::Action;
 
 /// Past so many things to move one by one, the rest are moved only all at once.
@@ -14,33 +14,33 @@ const MAX_SINGLE_MOVES: usize = 200;
 pub enum Focus<'f> {
     /// Those of these steps, which are in order.
     Steps(&'f [usize]),
-    /// Those that can affect these conditions, which are wished for too; if steps are given, only theirs.
-    Toward(&'f [Id], &'f Influence, Option<&'f [usize]>),
+    /// Those that can affect these conditions, which are solved for too; if steps are given, only theirs.
+    Toward(&'f [Id], &'f Cone, Option<&'f [usize]>),
     /// All of them, and so many made at random.
     Everything(usize),
 }
 
 struct Moves<'a> {
     system: &'a System<'a>,
-    wisher: Wisher<'a>,
+    solver: InputSolver<'a>,
     enabled: Vec<usize>,
     list: Vec<Stimulus>,
 }
 
 impl<'a> Explorer<'a> {
-    pub fn wisher(&mut self, state: &State) -> Wisher<'a> {
-        Wisher::new(self.system, self.budget, state, self.dice.fork())
+    pub fn solver(&mut self, state: &State) -> InputSolver<'a> {
+        InputSolver::new(self.system, self.budget, state, self.rng.fork())
     }
 
     pub(super) fn moves(&mut self, state: &State, focus: &Focus) -> Vec<Stimulus> {
         let system = self.system;
         let started = (!state.started).then(|| self.initial_situation());
         let view = started.as_ref().unwrap_or(state);
-        let wisher = self.wisher(view);
-        let mut moves = Moves { system, wisher, enabled: view.enabled(system), list: Vec::new() };
+        let solver = self.solver(view);
+        let mut moves = Moves { system, solver, enabled: view.enabled(system), list: Vec::new() };
         let in_focus = |step: usize| match focus {
             Focus::Steps(steps) | Focus::Toward(.., Some(steps)) => steps.binary_search(&step).is_ok(),
-            Focus::Toward(_, influence, _) => influence.sequences[system.sequence[step]],
+            Focus::Toward(_, cone, _) => cone.sequences[system.sequence[step]],
             Focus::Everything(_) => true,
         };
         let transitions = &system.program.transitions;
@@ -51,31 +51,33 @@ impl<'a> Explorer<'a> {
 
         if started.is_some() {
             moves.settle(&[]);
-            moves.wisher.want(system.reset, true);
+            moves.solver.want(system.reset.value, true);
             moves.settle(&[]);
         }
         if let Focus::Toward(aim, ..) = focus {
-            aim.iter().for_each(|&part| _ = moves.wisher.want_at_end(part, true));
+            aim.iter().for_each(|&part| _ = moves.solver.want_at_end(part, true));
             moves.settle(&[]);
-            aim.iter().for_each(|&part| _ = moves.wisher.want(part, true));
+            aim.iter().for_each(|&part| _ = moves.solver.want(part, true));
             moves.add();
         }
         self.budget.spend(10 * self.spins.len() * chosen.len() + 20 * view.active.len());
         for spin in &self.spins {
             if chosen.iter().any(|index| spin.transitions.binary_search(index).is_ok()) {
-                spin.inputs.iter().for_each(|&(input, least, most)| moves.wisher.set_within(input, least, most));
-                spin.transitions.iter().for_each(|&index| _ = moves.wisher.try_for(system.receptive[index], true));
+                spin.inputs.iter().for_each(|&(input, least, most)| moves.solver.set_within(input, least, most));
+                spin.transitions
+                    .iter()
+                    .for_each(|&index| _ = moves.solver.try_for(system.receptive[index].value, true));
                 moves.settle(&spin.transitions);
             }
         }
         for &index in chosen.iter().take(MAX_SINGLE_MOVES) {
-            moves.wisher.may_leap = self.leaps[index];
+            moves.solver.may_leap = self.leaps[index];
             moves.clear(&[index]);
         }
         for step in view.active.iter().copied().filter(|&step| in_focus(step)).take(MAX_SINGLE_MOVES) {
             for (_, action) in &system.program.steps[step].actions {
                 if let Action::Event { condition, .. } | Action::Drive { condition: Some(condition), .. } = *action {
-                    moves.wisher.want(system.conditions[condition], true);
+                    moves.solver.want(system.conditions[condition].value, true);
                     moves.settle(&[]);
                 }
             }
@@ -84,13 +86,17 @@ impl<'a> Explorer<'a> {
         if chosen.len() > 1 {
             moves.clear(&chosen);
         }
-        if let Focus::Toward(_, influence, _) = focus {
-            influence.operators.iter().take(MAX_SINGLE_MOVES).for_each(|&operator| moves.work(view, operator));
+        if let Focus::Toward(_, cone, _) = focus {
+            cone.operators.iter().take(MAX_SINGLE_MOVES).for_each(|&operator| moves.work(view, operator));
         }
         if !matches!(focus, Focus::Steps(_)) || chosen.is_empty() {
             moves.settle(&[]);
         }
         moves.wait_for_countdowns(view);
+        if let Some(dt) = system.dt {
+            moves.solver.set(dt, LONGEST_DT.into());
+            moves.settle(&[]);
+        }
         let at_random = match focus {
             Focus::Steps(_) => 0,
             Focus::Toward(..) => 2,
@@ -111,33 +117,36 @@ impl<'a> Explorer<'a> {
 
 impl Moves<'_> {
     fn add(&mut self) {
-        self.wisher.want(self.system.assumed, true);
-        let stimulus = self.wisher.take();
-        self.wisher.charge(3 * self.list.len());
+        self.solver.want(self.system.assumed, true);
+        if self.system.retained.iter().any(|&cell| self.solver.is_set(cell)) {
+            self.solver.want(self.system.valid.value, true);
+        }
+        let stimulus = self.solver.take();
+        self.solver.charge(3 * self.list.len());
         if !self.list.contains(&stimulus) {
             self.list.push(stimulus);
         }
     }
 
-    /// Adds the tick wished for so far, in which if possible no transition clears but those `moving`.
+    /// Adds the tick solved for so far, in which if possible no transition clears but those `moving`.
     fn settle(&mut self, moving: &[usize]) {
-        self.wisher.hold(&self.enabled, moving);
+        self.solver.hold(&self.enabled, moving);
         self.add();
     }
 
     fn clear(&mut self, transitions: &[usize]) {
         let system = self.system;
         let (mut moving, mut taken) = (Vec::new(), Map::default());
-        self.wisher.charge(40 * transitions.len());
+        self.solver.charge(40 * transitions.len());
         for &index in transitions {
             let from = &system.program.transitions[index].from;
             let has_rival = from.iter().any(|step| taken.contains_key(step));
-            let condition = system.receptive[index];
+            let condition = system.receptive[index].value;
             if !has_rival
                 && if transitions.len() == 1 {
-                    self.wisher.want(condition, true)
+                    self.solver.want(condition, true)
                 } else {
-                    self.wisher.try_for(condition, true)
+                    self.solver.try_for(condition, true)
                 }
             {
                 moving.push(index);
@@ -150,11 +159,13 @@ impl Moves<'_> {
     /// Takes an edge, delay or timer on to its next value.
     fn work(&mut self, state: &State, operator: Id) {
         match self.system.terms.list[operator] {
-            Term::Delay(delay) => _ = self.wisher.want(operator, state.delays[delay] != 1),
+            Term::Delay(delay) => _ = self.solver.want(operator, state.delays[delay] != 1),
             Term::Timer(timer) if state.is_running(self.system, timer) => {
                 let now = state.timers[timer];
-                let Some(&next) = self.system.timer_cuts[timer].iter().find(|&&cut| cut > now.into()) else { return };
-                self.wisher.wait_until(timer, next);
+                let Some(&next) = self.system.timer_thresholds(timer).iter().find(|&&at| at > now.into()) else {
+                    return;
+                };
+                self.solver.wait_until(timer, next);
             }
             _ => return,
         }
@@ -165,7 +176,7 @@ impl Moves<'_> {
         for countdown in
             self.system.countdowns.iter().filter(|countdown| state.phases[countdown.timer] == Phase::RUNNING)
         {
-            self.wisher.want(countdown.over, true);
+            self.solver.want(countdown.over.value, true);
             self.settle(&[]);
         }
     }
@@ -173,34 +184,35 @@ impl Moves<'_> {
     fn at_random(&mut self, chosen: &[usize], focus: &Focus) {
         let system = self.system;
         let mut moving = Vec::new();
-        for _ in 0..self.wisher.roll(3).min(chosen.len()) {
-            let index = chosen[self.wisher.roll(chosen.len())];
-            moving.extend(self.wisher.try_for(system.receptive[index], true).then_some(index));
+        for _ in 0..self.solver.roll(3).min(chosen.len()) {
+            let index = chosen[self.solver.roll(chosen.len())];
+            moving.extend(self.solver.try_for(system.receptive[index].value, true).then_some(index));
         }
-        if self.wisher.roll(2) == 0 {
-            self.wisher.hold(&self.enabled, &moving);
+        if self.solver.roll(2) == 0 {
+            self.solver.hold(&self.enabled, &moving);
         }
-        self.wisher.want(system.assumed, true);
-        for &input in &system.inputs {
-            let matters = !matches!(focus, Focus::Toward(_, influence, _) if !influence.signals[input]);
-            if matters && is_followed(system.kind(input)) && self.wisher.roll(2) == 0 && !self.wisher.is_set(input) {
-                let values = candidates(system.kind(input), &[1], &system.signal_cuts[input]);
-                let value = values[self.wisher.roll(values.len())];
-                self.wisher.set(input, value);
+        self.solver.want(system.assumed, true);
+        for &input in system.inputs.iter().chain(&system.retained) {
+            let matters =
+                self.solver.is_free(input) && !matches!(focus, Focus::Toward(_, cone, _) if !cone.cells[input]);
+            if matters && is_followed(system.kind(input)) && self.solver.roll(2) == 0 && !self.solver.is_set(input) {
+                let values = candidates(system.kind(input), &[1], system.cell_thresholds(input));
+                let value = values[self.solver.roll(values.len())];
+                self.solver.set(input, value);
             }
         }
         self.add();
     }
 }
 
-impl Wisher<'_> {
-    /// Wishes that no transition clears but those `moving`, and that the steps they enter stay.
+impl InputSolver<'_> {
+    /// Asks that no transition clears but those `moving`, and that the steps they enter stay.
     pub fn hold(&mut self, enabled: &[usize], moving: &[usize]) {
         let (system, mut moving) = (self.system, moving.to_vec());
         moving.sort_unstable();
         self.charge(10 * (enabled.len() + 4 * moving.len()));
         self.try_for(system.assumed, true);
-        self.try_for(system.reset, false);
+        self.try_for(system.reset.value, false);
         let entered = moving.iter().flat_map(|&index| &system.program.transitions[index].to);
         let enclosed = entered
             .clone()
@@ -208,7 +220,7 @@ impl Wisher<'_> {
             .flat_map(|&partial| &system.program.partials[partial].linked);
         let following = entered.chain(enclosed).flat_map(|&step| &system.exits[step]);
         for index in enabled.iter().chain(following).filter(|index| moving.binary_search(index).is_err()) {
-            self.try_for(system.receptive[*index], false);
+            self.try_for(system.receptive[*index].value, false);
         }
     }
 }

@@ -10,9 +10,8 @@ use super::moves::Focus;
 use super::{Explorer, Sample, State, Ticker};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::mix;
-use crate::analysis::system::value::{UNKNOWN, Value};
-use crate::analysis::system::{Event, Id, Influence, System, Term};
-use crate::model::Kind;
+use crate::analysis::system::value::{Kind, UNKNOWN, Value};
+use crate::analysis::system::{Cone, Event, Id, System, Term};
 
 /// What a search is for.
 pub struct Aim<'e> {
@@ -64,7 +63,7 @@ fn operator_fact(system: &System, state: &State, operator: Id) -> u64 {
         Term::Edge(edge, _) => state.operands[edge] as u64,
         Term::Delay(delay) => mix(state.delays[delay] as u64, state.phases[system.delays[delay].timer] as u64),
         Term::Timer(timer) => {
-            let piece = system.timer_cuts[timer].partition_point(|&cut| cut <= state.timers[timer].into());
+            let piece = system.timer_thresholds(timer).partition_point(|&at| at <= state.timers[timer].into());
             mix(piece as u64, state.phases[timer] as u64)
         }
         _ => 0,
@@ -73,7 +72,8 @@ fn operator_fact(system: &System, state: &State, operator: Id) -> u64 {
 
 /// That a step is active, with its edges, delays and timers as they are.
 pub fn step_fact(system: &System, operators: &[Id], state: &State, step: usize) -> u64 {
-    let start = mix(state.guessed as u64, step as u64);
+    let start =
+        mix(u64::from(state.guessed) + 2 * u64::from(state.has_called) + 4 * u64::from(state.is_restored), step as u64);
     operators.iter().fold(start, |fact, &operator| mix(fact, operator_fact(system, state, operator)))
 }
 
@@ -85,16 +85,16 @@ pub fn memory_fact(state: &State) -> u64 {
 /// A counter gives a new fact with each value up to this, and beyond it only by coming nearer the aim.
 const NOTABLE_COUNT: Value = 12;
 
-fn value_fact(system: &System, state: &State, signal: usize) -> u64 {
-    let value = state.signals[signal];
-    let piece = system.signal_cuts[signal].partition_point(|&cut| cut <= value) as u64;
-    let is_small = matches!(system.kind(signal), Kind::Int { .. }) && (-NOTABLE_COUNT..=NOTABLE_COUNT).contains(&value);
-    mix(mix(signal as u64 + 2, piece), if is_small { value as u64 } else { u64::MAX / 2 })
+fn value_fact(system: &System, state: &State, cell: usize) -> u64 {
+    let value = state.cells[cell];
+    let piece = system.cell_thresholds(cell).partition_point(|&at| at <= value) as u64;
+    let is_small = matches!(system.kind(cell), Kind::Int(_)) && (-NOTABLE_COUNT..=NOTABLE_COUNT).contains(&value);
+    mix(mix(cell as u64 + 2, piece), if is_small { value as u64 } else { u64::MAX / 2 })
 }
 
 /// What a search tells states apart by.
 struct Lens<'i> {
-    influence: &'i Influence,
+    cone: &'i Cone,
     breadth: Breadth,
     variables: Vec<usize>,
     novelty: Novelty,
@@ -116,9 +116,9 @@ impl Explorer<'_> {
     /// Seeks to clear each transition that can affect `conditions` and that no run has, as far as
     /// that leads on. It gets past counts that lie on the way to an aim and are no part of it.
     pub fn open_up(&mut self, conditions: &[Id], limit: Limit) {
-        let (system, influence) = (self.system, self.graph.influence(self.system, &[], conditions));
+        let (system, cone) = (self.system, self.graph.cone(self.system, &[], conditions));
         let mut pending: Vec<usize> =
-            (0..system.ready.len()).filter(|&index| influence.sequences[system.sequence_of(index)]).collect();
+            (0..system.ready.len()).filter(|&index| cone.sequences[system.sequence_of(index)]).collect();
         while !self.budget.is_past(limit) {
             self.budget.spend(20 * pending.len());
             pending.retain(|&index| !self.has_seen(Event::Cleared(index)));
@@ -139,31 +139,31 @@ impl Explorer<'_> {
     }
 
     /// Each value that a search sees these integer variables take, for those that take few.
-    pub fn few_values(&mut self, signals: &[usize], limit: Limit) -> Vec<(usize, Value)> {
+    pub fn few_values(&mut self, cells: &[usize], limit: Limit) -> Vec<(usize, Value)> {
         const FEW: usize = 64;
-        let counters = signals.iter().filter(|&&signal| matches!(self.system.kind(signal), Kind::Int { .. }));
-        let mut seen: BTreeMap<usize, BTreeSet<Value>> = counters.map(|&signal| (signal, BTreeSet::new())).collect();
+        let counters = cells.iter().filter(|&&cell| matches!(self.system.kind(cell), Kind::Int(_)));
+        let mut seen: BTreeMap<usize, BTreeSet<Value>> = counters.map(|&cell| (cell, BTreeSet::new())).collect();
         if !seen.is_empty() {
             self.ticker.assigned = Some(Vec::new());
             self.walk(limit, |ticker, state| {
-                for (signal, value) in
+                for (cell, value) in
                     ticker.assigned.replace(Vec::new()).into_iter().flatten().filter(|assigned| assigned.1 != UNKNOWN)
                 {
-                    seen.entry(signal).and_modify(|values| values.extend([value]));
+                    seen.entry(cell).and_modify(|values| values.extend([value]));
                 }
                 seen.retain(|_, values| values.len() <= FEW);
-                seen.keys().map(|&signal| state.signals[signal] as u64).reduce(mix)
+                seen.keys().map(|&cell| state.cells[cell] as u64).reduce(mix)
             });
             self.ticker.assigned = None;
         }
-        seen.into_iter().flat_map(|(signal, values)| values.into_iter().map(move |value| (signal, value))).collect()
+        seen.into_iter().flat_map(|(cell, values)| values.into_iter().map(move |value| (cell, value))).collect()
     }
 
     /// Follows up every new state. `detail` may tell more of them apart, or end the search.
     fn walk(&mut self, limit: Limit, mut detail: impl FnMut(&mut Ticker, &State) -> Option<u64>) -> Vec<Sample> {
         const AT_RANDOM: usize = 3;
-        let influence = self.control.clone();
-        let mut lens = self.lens(&influence, Breadth::Thorough);
+        let cone = self.control.clone();
+        let mut lens = self.lens(&cone, Breadth::Thorough);
         let (mut found, mut next) = (vec![self.samples[0].clone()], 0);
         while let Some(sample) = found.get(next).cloned().filter(|_| !self.budget.is_past(limit)) {
             next += 1;
@@ -182,16 +182,16 @@ impl Explorer<'_> {
     pub fn liveliness(&self, state: &State) -> usize {
         let (system, mut eval) = (self.system, Evaluator::new(self.system));
         let enabled = state.enabled(system).into_iter();
-        let count = enabled.filter(|&index| distance(system, &mut eval, state, system.receptive[index]) == 0).count();
+        let count =
+            enabled.filter(|&index| distance(system, &mut eval, state, system.receptive[index].value) == 0).count();
         self.budget.spend(50 + 30 * state.active.len() + 3 * eval.work);
         count
     }
 
-    fn lens<'i>(&self, influence: &'i Influence, breadth: Breadth) -> Lens<'i> {
-        self.budget.spend(influence.work + 500);
-        let variables =
-            (0..influence.signals.len()).filter(|&signal| influence.signals[signal] && !self.system.is_input(signal));
-        Lens { influence, breadth, variables: variables.collect(), novelty: Novelty::new() }
+    fn lens<'i>(&self, cone: &'i Cone, breadth: Breadth) -> Lens<'i> {
+        self.budget.spend(cone.work + 500);
+        let variables = (0..cone.cells.len()).filter(|&cell| cone.cells[cell] && !self.system.is_input(cell));
+        Lens { cone, breadth, variables: variables.collect(), novelty: Novelty::new() }
     }
 
     /// The steps worth moving from `state`, if it shows something new. Facts count anew at each
@@ -200,12 +200,12 @@ impl Explorer<'_> {
     fn news(&self, lens: &mut Lens, state: &State, stage: u64) -> Option<Vec<usize>> {
         let system = self.system;
         let steps: Vec<usize> =
-            state.active.iter().copied().filter(|&step| lens.influence.sequences[system.sequence[step]]).collect();
+            state.active.iter().copied().filter(|&step| lens.cone.sequences[system.sequence[step]]).collect();
         let of_step = |step: usize| step_fact(system, &self.operators[step], state, step);
-        let values = lens.variables.iter().map(|&signal| value_fact(system, state, signal));
+        let values = lens.variables.iter().map(|&cell| value_fact(system, state, cell));
         let of_operator = |&operator: &Id| mix(operator as u64 + (1 << 32), operator_fact(system, state, operator));
-        let others = values.chain(lens.influence.operators.iter().map(of_operator));
-        self.budget.spend(14 * (state.active.len() + lens.variables.len() + lens.influence.operators.len()));
+        let others = values.chain(lens.cone.operators.iter().map(of_operator));
+        self.budget.spend(14 * (state.active.len() + lens.variables.len() + lens.cone.operators.len()));
         if lens.breadth == Breadth::Thorough {
             let latched = state.latched.iter().fold(stage, |fact, &latched| mix(fact, latched.into()));
             let whole = steps.iter().map(|&step| of_step(step)).chain(others).fold(latched, mix);
@@ -244,11 +244,11 @@ impl Explorer<'_> {
     /// Returns the state from which an event was had, or with no events, one at no distance.
     fn seek_within(&mut self, aim: &Aim, start: Option<&Sample>, breadth: Breadth, limit: Limit) -> Option<Sample> {
         const STARTS: usize = 4;
-        let influence = match breadth {
-            Breadth::Direct => self.graph.direct_influence(self.system, &aim.ways.concat()),
-            _ => self.graph.influence(self.system, &[], &aim.ways.concat()),
+        let cone = match breadth {
+            Breadth::Direct => self.graph.direct_cone(self.system, &aim.ways.concat()),
+            _ => self.graph.cone(self.system, &[], &aim.ways.concat()),
         };
-        let (mut lens, mut eval) = (self.lens(&influence, breadth), Evaluator::new(self.system));
+        let (mut lens, mut eval) = (self.lens(&cone, breadth), Evaluator::new(self.system));
         let (system, budget) = (self.system, self.budget);
         let ways: Vec<Vec<Id>> =
             aim.ways.iter().map(|way| way.iter().flat_map(|&part| system.terms.conjuncts(part)).collect()).collect();
@@ -281,7 +281,7 @@ impl Explorer<'_> {
                 return Some(node);
             }
             let way = aim.ways.get(nearest(&node.state).2).map_or(&[][..], Vec::as_slice);
-            for stimulus in self.moves(&node.state, &Focus::Toward(way, &influence, steps.as_deref())) {
+            for stimulus in self.moves(&node.state, &Focus::Toward(way, &cone, steps.as_deref())) {
                 let after = self.advance(&node, stimulus);
                 let is_hit = |event: &Event| {
                     aim.events.binary_search(event).is_ok() && (!aim.exact || self.witnesses.contains_key(event))

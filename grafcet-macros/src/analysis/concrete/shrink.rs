@@ -8,6 +8,8 @@ use crate::analysis::system::Event;
 pub struct Replay {
     pub ticks: Vec<(Stimulus, State)>,
     pub outcome: Outcome,
+    /// By tick: the steps that it passed through.
+    pub passed: Vec<Vec<usize>>,
 }
 
 /// Says whether a run may end with the tick that left this state and had these events.
@@ -15,7 +17,7 @@ pub type Ending<'e> = &'e dyn Fn(&State, &[Event]) -> bool;
 
 impl Explorer<'_> {
     /// How many ticks of `run` it takes to reach the ending with no guess, if they do.
-    fn length_to(&mut self, run: &[Stimulus], ending: Ending) -> Option<usize> {
+    pub fn length_to(&mut self, run: &[Stimulus], ending: Ending) -> Option<usize> {
         let mut state = State::new(self.system);
         for (index, stimulus) in run.iter().enumerate() {
             let outcome = self.ticker.tick(&mut state, stimulus);
@@ -79,12 +81,23 @@ impl Explorer<'_> {
     }
 
     pub fn replay(&mut self, run: Vec<Stimulus>) -> Replay {
-        let (mut state, mut outcome) = (State::new(self.system), Outcome::Stable);
-        let replay = |stimulus: Stimulus| {
-            outcome = self.ticker.tick(&mut state, &stimulus);
-            (stimulus, state.clone())
-        };
-        Replay { ticks: run.into_iter().map(replay).collect(), outcome }
+        let (mut state, mut replay) =
+            (State::new(self.system), Replay { ticks: Vec::new(), outcome: Outcome::Stable, passed: Vec::new() });
+        for stimulus in run {
+            replay.outcome = self.ticker.tick(&mut state, &stimulus);
+            let mut passed = Vec::new();
+            for &event in &self.ticker.events {
+                if let Event::Activated(step) = event
+                    && !state.steps[step]
+                    && !passed.contains(&step)
+                {
+                    passed.push(step);
+                }
+            }
+            replay.passed.push(passed);
+            replay.ticks.push((stimulus, state.clone()));
+        }
+        replay
     }
 }
 

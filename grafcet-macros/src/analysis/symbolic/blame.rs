@@ -19,7 +19,7 @@ pub fn misfits(machine: &Machine, moves: &[Move], initial: impl Fn(usize) -> Opt
         evaluate(nodes, &mut values);
         for (index, latch) in latches.iter().enumerate() {
             let is_chosen = match latch.role {
-                Role::AtLeast(signal, _) => machine.system.is_input(signal),
+                Role::AtLeast(cell, _) => machine.system.is_input(cell),
                 Role::Atom(_) => true,
                 _ => false,
             };

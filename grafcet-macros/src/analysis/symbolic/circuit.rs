@@ -38,9 +38,9 @@ impl std::ops::Not for Lit {
 pub enum Doubt {
     /// The term is opaque, or is a comparison that the pieces of its numbers do not decide.
     Term(Id),
-    /// A number may have overflowed.
-    Overflow,
-    /// The signal's new value is not known exactly.
+    /// This result may have wrapped, or be NaN.
+    Overflow(Id),
+    /// The cell's new value is not known exactly.
     Value(usize),
 }
 

@@ -3,7 +3,9 @@
 
 use super::{Machine, Solver};
 use crate::analysis::budget::{Budget, Limit};
+use crate::analysis::hash::Map;
 use crate::analysis::system::System;
+use crate::lower::Partial;
 
 pub struct Concurrency {
     sequence: Vec<usize>,
@@ -143,9 +145,20 @@ impl Growth<'_> {
     fn seed(&mut self) {
         let program = self.system.program;
         self.together(&program.initial_steps().collect::<Vec<_>>());
-        for partial in &program.partials {
-            self.together(&partial.linked);
-            partial.orders.iter().flat_map(|order| &order.situation).for_each(|situation| self.together(situation));
+        let mut by_id: Map<_, Vec<&Partial>> = Map::default();
+        program.partials.iter().for_each(|partial| by_id.entry(partial.id.0).or_default().push(partial));
+        for ranges in by_id.values() {
+            self.together(&ranges.iter().flat_map(|range| &range.linked).copied().collect::<Vec<_>>());
+            for order in 0..ranges[0].orders.len() {
+                self.together(
+                    &ranges
+                        .iter()
+                        .flat_map(|range| &range.orders[order].situation)
+                        .flatten()
+                        .copied()
+                        .collect::<Vec<_>>(),
+                );
+            }
         }
         for transition in &program.transitions {
             self.together(&transition.to);

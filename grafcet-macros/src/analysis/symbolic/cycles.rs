@@ -11,18 +11,21 @@ use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::Spin;
 use crate::analysis::hash::Map;
 use crate::analysis::system::value::{self, Comparison};
-use crate::analysis::system::{Id, System, Term, Timer};
+use crate::analysis::system::{Id, System, Term, TimerKind};
 
 const MAX_PER_SEQUENCE: usize = 6;
+/// A larger condition is taken to be possible.
+const MAX_SIZE: usize = 2000;
 
 /// The sets found, and whether the budget let every sequence be looked at.
 pub fn spins(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Spin>, bool) {
     let system = machine.system;
     let now = machine.latches.iter().map(|latch| latch.now).collect();
     let mut values = Values::new(system, &mut machine.circuit, &machine.layout, now);
-    let reset = values.truth(system.reset);
-    let possible: Vec<Lit> =
-        (0..system.receptive.len()).map(|index| may_be(&mut values, index, system.receptive[index], true)).collect();
+    let reset = values.truth(system.reset.value);
+    let possible: Vec<Lit> = (0..system.receptive.len())
+        .map(|index| may_be(&mut values, index, system.receptive[index].value, true))
+        .collect();
     budget.spend(300 * possible.len());
     let mut by_sequence = vec![Vec::new(); system.sequences];
     candidates(system, &possible).into_iter().for_each(|index| by_sequence[system.sequence_of(index)].push(index));
@@ -127,24 +130,23 @@ fn smallest_circle(system: &System, mut chosen: Vec<usize>) -> Vec<usize> {
 /// The inputs that `circle` reads, each with the piece of its range that the solver chose.
 fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(usize, value::Value, value::Value)> {
     let system = machine.system;
-    let mut conditions: Vec<Id> = circle.iter().map(|&index| system.receptive[index]).collect();
+    let mut conditions: Vec<Id> = circle.iter().map(|&index| system.receptive[index].value).collect();
     conditions.sort_unstable();
     conditions.dedup();
     let read = conditions.into_iter().flat_map(|condition| system.terms.within(condition));
-    let mut inputs: Vec<usize> = read
-        .filter_map(|id| if let Term::Signal(signal) = system.terms.list[id] { Some(signal) } else { None })
-        .collect();
-    inputs.retain(|&signal| system.is_input(signal) && !system.signal_cuts[signal].is_empty());
+    let mut inputs: Vec<usize> =
+        read.filter_map(|id| if let Term::Cell(cell) = system.terms.list[id] { Some(cell) } else { None }).collect();
+    inputs.retain(|&cell| system.is_input(cell) && !system.cell_thresholds(cell).is_empty());
     inputs.sort_unstable();
     inputs.dedup();
     let piece = |input: usize| {
-        let (cuts, (least, most)) = (&system.signal_cuts[input], value::range(system.kind(input)));
+        let (thresholds, (least, most)) = (system.cell_thresholds(input), value::range(system.kind(input)));
         let passed =
-            machine.layout.signals[input].clone().take_while(|&latch| solver.holds(machine.latches[latch].now)).count();
-        let failed = machine.layout.signals[input]
+            machine.layout.cells[input].clone().take_while(|&latch| solver.holds(machine.latches[latch].now)).count();
+        let failed = machine.layout.cells[input]
             .clone()
             .position(|latch| solver.has(machine.latches[latch].now) && !solver.holds(machine.latches[latch].now));
-        (input, passed.checked_sub(1).map_or(least, |at| cuts[at]), failed.map_or(most, |at| cuts[at] - 1))
+        (input, passed.checked_sub(1).map_or(least, |at| thresholds[at]), failed.map_or(most, |at| thresholds[at] - 1))
     };
     inputs.into_iter().map(piece).collect()
 }
@@ -155,27 +157,28 @@ fn may_be(values: &mut Values, transition: usize, id: Id, wanted: bool) -> Lit {
     let lowered = &system.program.transitions[transition];
     let restarts = |term: Id| match system.terms.list[term] {
         Term::Timer(timer) => {
-            matches!(system.timers[timer], Timer::Step(step) if lowered.from.contains(&step) && !lowered.to.contains(&step))
+            matches!(system.timers[timer].kind, TimerKind::Step(step) if lowered.from.contains(&step) && !lowered.to.contains(&step))
         }
         _ => false,
     };
     match system.terms.list[id] {
         _ if system.reads_only_inputs(id) => values.truth(id).is(wanted),
+        _ if system.terms.summaries[id].size > MAX_SIZE => Lit::TRUE,
         Term::Not(inner) => may_be(values, transition, inner, !wanted),
         Term::All(ref parts) | Term::Any(ref parts) => {
             let each = matches!(system.terms.list[id], Term::All(_)) == wanted;
             let parts: Vec<Lit> = parts.iter().map(|&part| may_be(values, transition, part, wanted)).collect();
             if each { values.circuit.all(parts) } else { values.circuit.any(parts) }
         }
-        Term::Edge(edge, _) if system.reads_only_inputs(system.edges[edge]) => Lit::FALSE.is(wanted),
+        Term::Edge(edge, _) if system.reads_only_inputs(system.edges[edge].value) => Lit::FALSE.is(wanted),
         Term::Compare(comparison, bound, timer) if wanted && restarts(timer) => {
             let needs_time =
                 system.terms.constant(bound).is_some_and(|bound| bound > 0 || comparison == Comparison::Less);
             Lit::FALSE.is(needs_time)
         }
         // With no time to fall, a delay is true only while its operand is.
-        Term::Delay(delay) if wanted && system.delays[delay].waited[0] == crate::analysis::system::TRUE => {
-            may_be(values, transition, system.delays[delay].operand, true)
+        Term::Delay(delay) if wanted && system.delays[delay].waited[0].value == crate::analysis::system::TRUE => {
+            may_be(values, transition, system.delays[delay].operand.value, true)
         }
         _ => Lit::TRUE,
     }

@@ -1,14 +1,12 @@
 //! What one move does to the latches: the runtime's engine once more, as gates.
 
+use std::ops::Range;
+
 use super::circuit::Lit;
 use super::machine::{Machine, Wires};
 use super::values::Values;
-use crate::analysis::system::Timer;
+use crate::analysis::system::{Stability, TimerKind};
 use crate::lower::{Action, Change, Turn};
-use crate::model::Target;
-
-/// Past so many nodes, arithmetic counts as unknown.
-pub const MAX_NODES: usize = 250_000;
 
 struct Encoder<'m> {
     values: Values<'m>,
@@ -22,11 +20,22 @@ pub fn connect(machine: &mut Machine) {
     let now: Vec<Lit> = machine.latches.iter().map(|latch| latch.now).collect();
     let (started, first) = (now[layout.started], now[layout.first]);
     let mut values = Values::new(system, &mut machine.circuit, layout, now.clone());
-    let assumptions: Vec<Lit> = system.assumptions.iter().map(|&part| values.truth(part)).collect();
+    let disturbed = if layout.tracks_effects { now[layout.disturbed] } else { Lit::FALSE };
+    let mut assumptions = Vec::new();
+    for &assumption in &system.assumptions {
+        let (holds, calls_out) =
+            (values.truth(assumption), system.terms.summaries[assumption].unknowns > Some(Stability::Always));
+        assumptions.push(if calls_out { values.circuit.or(holds, disturbed) } else { holds });
+    }
+    let lemmas: Vec<Lit> = system.lemmas.iter().map(|&lemma| values.truth(lemma)).collect();
+    let (reset, may_start) = (values.truth(system.reset.value), values.truth(system.start));
+    let reset = values.circuit.mux(disturbed, now[layout.resetting], reset);
+    values.set(layout.resetting, if layout.tracks_effects { reset } else { Lit::FALSE });
 
     // A reset makes the run so far irrelevant, so it needs to be followed in the first tick only.
-    let reset = values.truth(system.reset);
     let mut rules = vec![(layout.started, values.circuit.any([!reset, !started, first]))];
+    rules.push((layout.started, values.circuit.or(started, may_start)));
+    rules.push((layout.faulted, !now[layout.faulted]));
     let (finish, moving) = if program.chart.sfc {
         (now[layout.finishing], values.circuit.and(started, !now[layout.finishing]))
     } else {
@@ -37,8 +46,8 @@ pub fn connect(machine: &mut Machine) {
     let [zeroed, advances, runs] =
         [system.timers.len(), system.timers.len(), system.blocks.len()].map(|count| vec![Lit::FALSE; count]);
     let mut encoder = Encoder { values, wires: Wires { zeroed, advances, runs, ..Wires::default() }, started };
-    encoder.update_delays();
-    let operands = encoder.update_edges(first);
+    encoder.update_delays(false);
+    let operands = encoder.update_edges(0..program.edges.len(), first);
     let (updated, zeroed_by_delays) = (encoder.values.snapshot(), encoder.wires.zeroed.clone());
 
     let signs_of_life = encoder.round(moving);
@@ -53,11 +62,13 @@ pub fn connect(machine: &mut Machine) {
         .iter()
         .zip(&operands)
         .for_each(|(&latch, &operand)| encoder.values.set_if(follows_edges, latch, operand));
-    encoder.update_qualifiers();
+    // The tick's last round is part of this move, if the tick has a search.
+    encoder.update_qualifiers(if program.chart.sfc { Lit::FALSE } else { !reset });
     encoder.finish();
     encoder.begin_next_tick(finish);
     let Encoder { mut values, mut wires, .. } = encoder;
     let after_finish = values.swap(Vec::new());
+    machine.work = values.work;
 
     let circuit = &mut machine.circuit;
     for (zeroed, in_round) in wires.zeroed.iter_mut().zip(zeroed_in_round) {
@@ -79,12 +90,15 @@ pub fn connect(machine: &mut Machine) {
     for &assumption in &assumptions {
         circuit.support(assumption).into_iter().for_each(|latch| machine.latches[latch].assumed.push(assumption));
     }
+    for lemma in lemmas {
+        circuit.support(lemma).into_iter().for_each(|latch| machine.latches[latch].facts.push(vec![lemma]));
+    }
     (machine.assumptions, machine.finish, machine.wires) = (assumptions, finish, wires);
 }
 
 impl Encoder<'_> {
     fn condition(&mut self, condition: Option<usize>) -> Lit {
-        condition.map_or(Lit::TRUE, |index| self.values.truth(self.values.system.conditions[index]))
+        self.values.truth(self.values.system.condition(condition))
     }
 
     fn zero(&mut self, timer: usize, guard: Lit) {
@@ -94,13 +108,16 @@ impl Encoder<'_> {
         self.wires.zeroed[timer] = self.values.circuit.or(self.wires.zeroed[timer], guard);
     }
 
-    fn update_delays(&mut self) {
+    fn update_delays(&mut self, only_of_rules: bool) {
         let (system, layout) = (self.values.system, self.values.layout);
         let mut is_followed = vec![false; system.timers.len()];
         for (delay, &latch) in system.delays.iter().zip(&layout.delays) {
+            if only_of_rules && !delay.is_of_rule {
+                continue;
+            }
             let begun = layout.begun[delay.timer];
             if !std::mem::replace(&mut is_followed[delay.timer], true) {
-                let operand = self.values.truth(delay.operand);
+                let operand = self.values.truth(delay.operand.value);
                 let operand = self.values.circuit.and(operand, self.started);
                 let before = self.values.get(begun);
                 let changed = self.values.circuit.differ(operand, before);
@@ -108,17 +125,17 @@ impl Encoder<'_> {
                 self.values.set(begun, operand);
             }
             let (operand, [to_fall, to_rise]) =
-                (self.values.get(begun), delay.waited.map(|waited| self.values.truth(waited)));
+                (self.values.get(begun), delay.waited.each_ref().map(|waited| self.values.truth(waited.value)));
             let waited = self.values.circuit.mux(operand, to_rise, to_fall);
             self.values.set_if(waited, latch, operand);
         }
     }
 
-    /// Returns the operands. Right after the start they only become the past.
-    fn update_edges(&mut self, first: Lit) -> Vec<Lit> {
+    /// Returns the operands. The `first` time, they only become the past.
+    fn update_edges(&mut self, edges: Range<usize>, first: Lit) -> Vec<Lit> {
         let values = &mut self.values;
-        let operands: Vec<Lit> = values.system.edges.iter().map(|&operand| values.truth(operand)).collect();
-        for (edge, &now) in operands.iter().enumerate() {
+        let operands: Vec<Lit> = edges.clone().map(|edge| values.truth(values.system.edges[edge].value)).collect();
+        for (edge, &now) in edges.zip(&operands) {
             let past = values.get(values.layout.past[edge]);
             values.edges[edge] = [values.circuit.all([now, !past, !first]), values.circuit.all([!now, past, !first])];
         }
@@ -162,7 +179,7 @@ impl Encoder<'_> {
             self.wires.runs[block] = guard;
             self.values.run(&self.values.system.blocks[block], guard);
         }
-        self.update_qualifiers();
+        self.update_qualifiers(Lit::TRUE);
         signs
     }
 
@@ -177,8 +194,8 @@ impl Encoder<'_> {
         };
         let is_free: Vec<Lit> = program.partials.iter().map(is_free).collect();
         wires.leaving = vec![Lit::FALSE; program.steps.len()];
-        for (transition, &receptive) in program.transitions.iter().zip(&system.receptive) {
-            let receptive = values.truth(receptive);
+        for (transition, receptive) in program.transitions.iter().zip(&system.receptive) {
+            let receptive = values.truth(receptive.value);
             let mut needs = vec![receptive, transition.partial.map_or(moving, |partial| is_free[partial])];
             needs.extend(transition.from.iter().map(|&step| values.step(step)));
             needs.extend(transition.from.iter().filter(|_| program.chart.sfc).map(|&step| !wires.leaving[step]));
@@ -195,8 +212,8 @@ impl Encoder<'_> {
     /// Clears the chosen transitions and applies the hierarchy.
     fn evolve(&mut self, before: &[Lit]) {
         let (system, layout, circuit) = (self.values.system, self.values.layout, &mut *self.values.circuit);
-        let at_start =
-            |step: usize| if system.program.chart.steps[step].marks.initial { !self.started } else { Lit::FALSE };
+        let mut at_start = vec![Lit::FALSE; before.len()];
+        system.program.initial_steps().for_each(|step| at_start[step] = !self.started);
         let mut after: Vec<Lit> = Vec::new();
         for (step, &was) in before.iter().enumerate() {
             let stays = circuit.and(was, !self.wires.leaving[step]);
@@ -205,7 +222,7 @@ impl Encoder<'_> {
                     system.entries[step]
                         .iter()
                         .map(|&transition| self.wires.fires[transition])
-                        .chain([stays, at_start(step)]),
+                        .chain([stays, at_start[step]]),
                 ),
             );
         }
@@ -213,7 +230,7 @@ impl Encoder<'_> {
             let mut commands: Vec<(Lit, &[usize])> = Vec::new();
             let owner = partial
                 .owner
-                .map(|owner| (after[owner], circuit.all([after[owner], !before[owner], !at_start(owner)])));
+                .map(|owner| (after[owner], circuit.all([after[owner], !before[owner], !at_start[owner]])));
             commands.extend(owner.map(|(is_active, _)| (!is_active, &[][..])));
             let mut is_first = Lit::TRUE;
             for order in &partial.orders {
@@ -252,7 +269,7 @@ impl Encoder<'_> {
         };
         system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(clock, entered[step]));
         for (step, early) in watched() {
-            let too_soon = self.values.truth(system.too_soon[step]);
+            let too_soon = self.values.truth(system.too_soon[step].value);
             self.values.set_if(left[step], early, too_soon);
         }
         watched().for_each(|(step, early)| self.values.set_if(entered[step], early, Lit::FALSE));
@@ -280,23 +297,26 @@ impl Encoder<'_> {
         self.values.circuit.any(steps)
     }
 
-    fn update_qualifiers(&mut self) {
+    fn update_qualifiers(&mut self, guard: Lit) {
         let (system, layout) = (self.values.system, self.values.layout);
-        for (target, drivers) in system.drivers.iter().enumerate() {
+        for (target, drivers) in system.drivers.iter().enumerate().filter(|_| guard != Lit::FALSE) {
             let blocked = self.blocked(target);
+            let blocked = self.values.circuit.and(guard, blocked);
             for &(step, action) in drivers {
+                let active = self.values.step(step);
                 match action {
                     Action::Set { condition, .. } => {
-                        let (active, condition) = (self.values.step(step), self.condition(condition));
-                        let sets = self.values.circuit.and(active, condition);
+                        let condition = self.condition(condition);
+                        let sets = self.values.circuit.all([guard, active, condition]);
                         self.values.set_if(sets, layout.latched[target], Lit::TRUE);
                     }
                     Action::Start { countdown, .. } => {
                         let countdown = &system.countdowns[countdown];
                         let (begun, over) = (layout.begun[countdown.timer], layout.over[countdown.timer]);
-                        self.values.set_if(self.values.step(step), begun, Lit::TRUE);
-                        let (is_begun, is_over) = (self.values.get(begun), self.values.truth(countdown.over));
-                        let ends = self.values.circuit.and(is_begun, is_over);
+                        let begins = self.values.circuit.and(guard, active);
+                        self.values.set_if(begins, begun, Lit::TRUE);
+                        let (is_begun, is_over) = (self.values.get(begun), self.values.truth(countdown.over.value));
+                        let ends = self.values.circuit.all([guard, is_begun, is_over]);
                         self.values.set_if(ends, over, Lit::TRUE);
                         [begun, over].into_iter().for_each(|latch| self.values.set_if(blocked, latch, Lit::FALSE));
                         self.zero(countdown.timer, blocked);
@@ -308,13 +328,14 @@ impl Encoder<'_> {
         }
     }
 
+    /// Whether a timer runs, unless it is paused.
     fn running(&mut self, timer: usize) -> Lit {
         let layout = self.values.layout;
         let (begun, over) = (self.values.get(layout.begun[timer]), self.values.get(layout.over[timer]));
-        match self.values.system.timers[timer] {
-            Timer::Step(step) => self.values.step(step),
-            Timer::Operand => Lit::TRUE,
-            Timer::Countdown(_) => self.values.circuit.and(begun, !over),
+        match self.values.system.timers[timer].kind {
+            TimerKind::Step(step) => self.values.step(step),
+            TimerKind::Operand => Lit::TRUE,
+            TimerKind::Countdown(_) => self.values.circuit.and(begun, !over),
         }
     }
 
@@ -349,14 +370,15 @@ impl Encoder<'_> {
     fn finish(&mut self) {
         let (system, layout) = (self.values.system, self.values.layout);
         let reasons: Vec<[Lit; 3]> = (0..system.drivers.len()).map(|target| self.reasons(target)).collect();
-        for (index, target) in system.program.targets.iter().enumerate() {
-            let on = self.values.circuit.any(reasons[index]);
-            self.values.set(layout.on[index], on);
-            layout.pulses[index].into_iter().for_each(|latch| self.values.set(latch, Lit::FALSE));
-            if let Target::Signal(signal) = target {
-                self.values.assign(signal.0, &[on], Lit::TRUE);
-            }
+        self.wires.hold_conflicts =
+            system.hold_conflicts.iter().map(|conflict| self.values.truth(conflict.when)).collect();
+        self.values.run(&system.holds, Lit::TRUE);
+        for (target, &reasons) in reasons.iter().enumerate() {
+            let on = self.values.circuit.any(reasons);
+            self.values.set(layout.on[target], on);
+            layout.pulses[target].into_iter().for_each(|latch| self.values.set(latch, Lit::FALSE));
         }
+        self.values.run(&system.drives, Lit::TRUE);
         for turn in 0..3 {
             for &(target, block) in &system.program.bodies {
                 let guard = self
@@ -366,26 +388,47 @@ impl Encoder<'_> {
                 self.values.run(&system.blocks[block], guard);
             }
         }
+        self.check_rules();
+    }
+
+    fn check_rules(&mut self) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        self.update_delays(true);
+        let edges = system.program.edges.len()..system.edges.len();
+        let operands = self.update_edges(edges.clone(), !self.values.get(layout.ticked));
         self.wires.nevers =
-            (0..system.program.nevers.len()).map(|rule| self.values.truth(system.never(rule))).collect();
+            (0..system.program.nevers.len()).map(|rule| self.values.truth(system.never(rule).value)).collect();
+        edges.zip(operands).for_each(|(edge, operand)| self.values.set(layout.past[edge], operand));
+        let is_broken = self.values.circuit.any(self.wires.nevers.iter().copied());
+        self.values.set(layout.faulted, is_broken);
+        self.values.set(layout.ticked, Lit::TRUE);
     }
 
     /// Any inputs, and for each timer that runs, any time.
     fn begin_next_tick(&mut self, finish: Lit) {
         let (system, layout) = (self.values.system, self.values.layout);
         for &input in &system.inputs {
-            let bits = self.values.ladder(layout.signals[input].len(), None);
-            layout.signals[input].clone().zip(bits).for_each(|(latch, bit)| self.values.set(latch, bit));
+            let bits = self.values.any_number(layout.cells[input].len());
+            layout.cells[input].clone().zip(bits).for_each(|(latch, bit)| self.values.set(latch, bit));
+        }
+        let mut paused = Vec::new();
+        for steps in &system.program.pauses {
+            let orders: Vec<Lit> = steps.iter().map(|&step| self.values.step(step)).collect();
+            paused.push(self.values.circuit.any(orders));
         }
         for (timer, latches) in layout.timers.iter().enumerate() {
-            let running = self.running(timer);
+            let (running, paused) =
+                (self.running(timer), system.timers[timer].pause.map_or(Lit::FALSE, |pause| paused[pause]));
+            let running = self.values.circuit.and(running, !paused);
             self.wires.advances[timer] = self.values.circuit.and(finish, running);
-            for (latch, reached) in latches.clone().zip(self.values.ladder(latches.len(), None)) {
+            for (latch, reached) in latches.clone().zip(self.values.any_number(latches.len())) {
                 let reaches = self.values.circuit.and(running, reached);
                 self.values.set_if(reaches, latch, Lit::TRUE);
             }
         }
         self.values.forget(&layout.volatile_atoms, Lit::TRUE);
-        self.values.set(layout.finishing, Lit::FALSE);
+        [layout.finishing, layout.disturbed, layout.resetting]
+            .into_iter()
+            .for_each(|latch| self.values.set(latch, Lit::FALSE));
     }
 }

@@ -1,23 +1,18 @@
 //! The chart's state as latches. One move of the machine is the start, a round, or the end of a
 //! tick together with the next tick's inputs and time.
 //!
-//! A number or a timer is a latch for each of its cuts, which says "at least this".
+//! A number or a timer is in order encoding: a latch for each of its thresholds, which says "at least this".
 
 use std::ops::Range;
 
 use super::circuit::{Circuit, Lit, Node};
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
 use crate::analysis::hash::Map;
-use crate::analysis::system::value::{self, UNKNOWN, Value};
-use crate::analysis::system::{Event, Id, Statement, System, Term, Timer};
-use crate::model::Kind;
+use crate::analysis::system::value::{UNKNOWN, Value};
+use crate::analysis::system::{self, Atom, Event, System, TimerKind};
 
 /// A long sequence is looked at in parts of so many steps.
 const STEPS_IN_GROUP: usize = 48;
-/// Each assignment to a variable renews all the atoms that read it, so there may be only so many.
-const MAX_ATOMS: usize = 24;
-/// Likewise each block with unseen code renews all the atoms that call a function.
-const MAX_RENEWALS: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -35,15 +30,7 @@ pub enum Role {
     Delay(usize),
     Latched(usize),
     On(usize),
-    /// An opaque condition, or that one number is less than another. It keeps its value while
-    /// what it reads does.
     Atom(Atom),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Atom {
-    Opaque(Id),
-    Less(Id, Id),
 }
 
 pub struct Latch {
@@ -70,8 +57,18 @@ pub struct Layout {
     pub first: usize,
     /// In `sfc`: the tick has had its round.
     pub finishing: usize,
+    /// A tick has come to its end.
+    pub ticked: usize,
+    /// The last tick broke a rule, so that no run comes to this state.
+    pub faulted: usize,
+    /// Unknown code has run in this tick, so that what the assumptions and the reset call may now say otherwise.
+    /// It is followed only if they call something.
+    pub disturbed: usize,
+    pub tracks_effects: bool,
+    /// What the reset said in the move before.
+    pub resetting: usize,
     pub steps: Vec<usize>,
-    pub signals: Vec<Range<usize>>,
+    pub cells: Vec<Range<usize>>,
     pub timers: Vec<Range<usize>>,
     pub begun: Vec<usize>,
     pub over: Vec<usize>,
@@ -83,8 +80,8 @@ pub struct Layout {
     /// By target and turn.
     pub pulses: Vec<[usize; 3]>,
     pub atoms: Map<Atom, usize>,
-    /// By signal and by timer: the atoms that read it.
-    pub signal_atoms: Vec<Vec<usize>>,
+    /// By variable and by timer: the atoms that read it.
+    pub cell_atoms: Vec<Vec<usize>>,
     pub timer_atoms: Vec<Vec<usize>>,
     /// The atoms that may change from tick to tick.
     pub volatile_atoms: Vec<usize>,
@@ -104,6 +101,7 @@ pub struct Wires {
     /// By block.
     pub runs: Vec<Lit>,
     pub nevers: Vec<Lit>,
+    pub hold_conflicts: Vec<Lit>,
     /// By timer: it is set to zero; time passes for it.
     pub zeroed: Vec<Lit>,
     pub advances: Vec<Lit>,
@@ -122,7 +120,10 @@ pub struct Machine<'a> {
     pub assumptions: Vec<Lit>,
     /// That a search ends with its first quiet round. Without it, quiet rounds may repeat.
     pub exact: Lit,
-    orders: Map<(usize, usize), usize>,
+    /// What it took to make, beyond its gates.
+    pub work: usize,
+    /// By pair of timers: the group that relates them.
+    pub(super) orders: Map<(usize, usize), usize>,
 }
 
 impl<'a> Machine<'a> {
@@ -139,23 +140,23 @@ impl<'a> Machine<'a> {
             finish: unset,
             assumptions: Vec::new(),
             exact: unset,
+            work: 0,
             orders,
         };
         machine.lay_out_steps();
         machine.lay_out_values();
         machine.lay_out_operators();
         machine.lay_out_atoms();
-        machine.relate_atoms();
         super::encode::connect(&mut machine);
         machine
     }
 
-    fn group(&mut self) -> usize {
+    pub(super) fn group(&mut self) -> usize {
         self.groups.push(Vec::new());
         self.groups.len() - 1
     }
 
-    fn latch(&mut self, group: usize, role: Role, initial: Option<bool>) -> usize {
+    pub(super) fn latch(&mut self, group: usize, role: Role, initial: Option<bool>) -> usize {
         let index = self.latches.len();
         let now = self.circuit.add(Node::Latch(index));
         self.latches.push(Latch {
@@ -172,7 +173,7 @@ impl<'a> Machine<'a> {
         index
     }
 
-    fn bit(&mut self, group: usize, role: Role) -> usize {
+    pub(super) fn bit(&mut self, group: usize, role: Role) -> usize {
         self.latch(group, role, Some(false))
     }
 
@@ -186,11 +187,17 @@ impl<'a> Machine<'a> {
         self.latches[latch].facts.push(clause);
     }
 
-    /// A latch for each cut, each implying the one before.
-    fn ladder(&mut self, group: usize, cuts: &[Value], role: impl Fn(Value) -> Role, initial: Value) -> Range<usize> {
+    /// A latch for each threshold, each implying the one before.
+    fn number(
+        &mut self,
+        group: usize,
+        thresholds: &[Value],
+        role: impl Fn(Value) -> Role,
+        initial: Value,
+    ) -> Range<usize> {
         let first = self.latches.len();
-        for &cut in cuts {
-            let latch = self.latch(group, role(cut), (initial != UNKNOWN).then_some(initial >= cut));
+        for &at in thresholds {
+            let latch = self.latch(group, role(at), (initial != UNKNOWN).then_some(initial >= at));
             if latch > first {
                 self.implies(latch, latch - 1);
             }
@@ -205,6 +212,11 @@ impl<'a> Machine<'a> {
         (self.layout.first, self.layout.finishing) = (self.bit(phases, Role::Passing), self.bit(phases, Role::Passing));
         self.implies(self.layout.first, self.layout.started);
         self.implies(self.layout.finishing, self.layout.started);
+        (self.layout.disturbed, self.layout.resetting) =
+            (self.bit(phases, Role::Passing), self.bit(phases, Role::Passing));
+        (self.layout.ticked, self.layout.faulted) = (self.lone_bit(Role::Started), self.lone_bit(Role::Passing));
+        let calls_out = |id: system::Id| system.terms.summaries[id].unknowns > Some(system::Stability::Always);
+        self.layout.tracks_effects = [system.assumed, system.reset.value].into_iter().any(calls_out);
         let mut groups: Vec<Option<usize>> = vec![None; system.sequences];
         for (step, &sequence) in system.sequence.iter().enumerate() {
             let group = groups[sequence]
@@ -222,11 +234,11 @@ impl<'a> Machine<'a> {
 
     fn lay_out_values(&mut self) {
         let system = self.system;
-        for (signal, cuts) in system.signal_cuts.iter().enumerate() {
+        for (index, cell) in system.terms.cells.iter().enumerate() {
             let (group, initial) =
-                (self.group(), if system.is_input(signal) { UNKNOWN } else { system.initial[signal] });
-            let latches = self.ladder(group, cuts, |cut| Role::AtLeast(signal, cut), initial);
-            self.layout.signals.push(latches);
+                (self.group(), if cell.role == system::Role::Stored { cell.initial } else { UNKNOWN });
+            let latches = self.number(group, system.cell_thresholds(index), |at| Role::AtLeast(index, at), initial);
+            self.layout.cells.push(latches);
         }
         for target in 0..system.program.targets.len() {
             let (on, group) = (self.lone_bit(Role::On(target)), self.group());
@@ -240,9 +252,9 @@ impl<'a> Machine<'a> {
 
     fn lay_out_operators(&mut self) {
         let system = self.system;
-        for (timer, cuts) in system.timer_cuts.iter().enumerate() {
+        for timer in 0..system.timers.len() {
             let group = self.group();
-            let latches = self.ladder(group, cuts, |cut| Role::Elapsed(timer, cut), 0);
+            let latches = self.number(group, system.timer_thresholds(timer), |at| Role::Elapsed(timer, at), 0);
             let (begun, over) = (self.bit(group, Role::Begun(timer)), self.bit(group, Role::Over(timer)));
             self.layout.timers.push(latches);
             self.layout.begun.push(begun);
@@ -254,88 +266,6 @@ impl<'a> Machine<'a> {
             .collect();
         self.layout.early = (0..system.program.watches).map(|watch| self.lone_bit(Role::Early(watch))).collect();
         self.layout.past = (0..system.edges.len()).map(|edge| self.lone_bit(Role::Past(edge))).collect();
-    }
-
-    fn lay_out_atoms(&mut self) {
-        let (system, terms) = (self.system, &self.system.terms);
-        let effects = system.blocks.iter().filter(|block| block.last() == Some(&Statement::Effect)).count();
-        self.layout.signal_atoms = vec![Vec::new(); system.initial.len()];
-        self.layout.timer_atoms = vec![Vec::new(); system.timers.len()];
-        for (id, term) in terms.list.iter().enumerate() {
-            let atoms = match *term {
-                Term::Opaque(_) if terms.kinds[id] == Kind::Bool => vec![Atom::Opaque(id)],
-                Term::Compare(_, left, right) if !system.is_cut_exactly(id) => {
-                    vec![Atom::Less(left, right), Atom::Less(right, left)]
-                }
-                _ => continue,
-            };
-            let within: Vec<&Term> = terms.within(id).into_iter().map(|part| &terms.list[part]).collect();
-            let is_steady = |term: &&Term| match **term {
-                Term::Opaque(opaque) => terms.opaques[opaque].is_pure,
-                Term::Local(_)
-                | Term::Step(_)
-                | Term::AnyOf(..)
-                | Term::Target(_)
-                | Term::Early(_)
-                | Term::Edge(..)
-                | Term::Delay(_) => false,
-                _ => true,
-            };
-            if self.layout.atoms.contains_key(&atoms[0]) || !within.iter().all(is_steady) {
-                continue;
-            }
-            let is_crowded = |term: &&Term| {
-                matches!(**term, Term::Signal(signal)
-                if !system.is_input(signal) && self.layout.signal_atoms[signal].len() >= MAX_ATOMS)
-            };
-            let may_call =
-                within.iter().any(|term| matches!(term, Term::Opaque(opaque) if terms.opaques[*opaque].may_call()));
-            if within.iter().any(is_crowded) || may_call && self.layout.calling_atoms.len() * effects > MAX_RENEWALS {
-                continue;
-            }
-            let is_volatile = may_call
-                || within.iter().any(|term| match **term {
-                    Term::Signal(signal) => system.is_input(signal),
-                    Term::Timer(_) => true,
-                    _ => false,
-                });
-            let group = self.group();
-            for atom in atoms {
-                let latch = self.latch(group, Role::Atom(atom), None);
-                self.layout.atoms.insert(atom, latch);
-                self.layout.calling_atoms.extend(may_call.then_some(latch));
-                self.layout.volatile_atoms.extend(is_volatile.then_some(latch));
-                for term in &within {
-                    match **term {
-                        Term::Signal(signal) => self.layout.signal_atoms[signal].push(latch),
-                        Term::Timer(timer) => self.layout.timer_atoms[timer].push(latch),
-                        _ => {}
-                    }
-                }
-            }
-        }
-    }
-
-    /// Whatever a number is, its comparisons with constants agree with the order of those constants.
-    fn relate_atoms(&mut self) {
-        let terms = &self.system.terms;
-        let with_constant = |atom: &Atom| match *atom {
-            Atom::Less(number, bound) => Some((number, terms.constant(bound)?, bound)),
-            Atom::Opaque(_) => None,
-        };
-        let mut compared: Vec<(Id, Value, Id)> = self.layout.atoms.keys().filter_map(with_constant).collect();
-        compared.sort_unstable();
-        let mut lower: Option<(Id, Lit, Lit)> = None;
-        for (number, _, bound) in compared {
-            let latches = [Atom::Less(number, bound), Atom::Less(bound, number)].map(|atom| self.layout.atoms[&atom]);
-            let [below, above] = latches.map(|latch| self.latches[latch].now);
-            let mut facts = Vec::from_iter(value::nan(terms.kinds[number]).is_none().then(|| vec![!below, !above]));
-            if let Some((_, below_lower, above_lower)) = lower.filter(|lower| lower.0 == number) {
-                facts.extend([vec![!below_lower, below], vec![!above, above_lower], vec![above_lower, below]]);
-            }
-            latches.into_iter().for_each(|latch| self.latches[latch].facts.extend(facts.clone()));
-            lower = Some((number, below, above));
-        }
     }
 
     /// That this move has one of `events`. For a race, that both blocks run.
@@ -351,15 +281,16 @@ impl<'a> Machine<'a> {
                 Event::Stable(index) => vec![self.finish, step(index)],
                 Event::Cleared(transition) => vec![wires.fires[transition]],
                 Event::Broken(rule) => vec![self.finish, wires.nevers[rule]],
-                Event::Reentered(transition, index) => {
+                Event::Reentered { transition, step: index } => {
                     vec![wires.fires[transition], step(index), !wires.leaving[index]]
                 }
-                Event::BothBranches(one, other) => vec![wires.fires[one], wires.fires[other]],
-                Event::Conflict(partial, one, other) => {
-                    [one, other].map(|order| step(self.system.program.partials[partial].orders[order].step)).into()
+                Event::BothBranches { first, second } => vec![wires.fires[first], wires.fires[second]],
+                Event::OrderConflict { partial, first, second } => {
+                    [first, second].map(|order| step(self.system.program.partials[partial].orders[order].step)).into()
                 }
-                Event::Race(one, other, _) => vec![wires.runs[one], wires.runs[other]],
-                Event::Loop(_) => Vec::new(),
+                Event::HoldConflict(index) => vec![self.finish, wires.hold_conflicts[index]],
+                Event::Race { first, second, .. } => vec![wires.runs[first], wires.runs[second]],
+                Event::Loop(_) | Event::Panic(_) => Vec::new(),
             };
             self.circuit.all(parts)
         };
@@ -379,32 +310,6 @@ impl<'a> Machine<'a> {
         self.latches[self.layout.steps[step]].facts.push(vec![!never]);
     }
 
-    /// A group that knows when timer `low` is not ahead of timer `high`, and keeps their cuts in step.
-    pub fn order(&mut self, low: usize, high: usize) -> usize {
-        if let Some(&group) = self.orders.get(&(low, high)) {
-            return group;
-        }
-        let group = self.group();
-        self.orders.insert((low, high), group);
-        let [is_zero, is_behind] = [(); 2].map(|()| self.bit(group, Role::Passing));
-        let [zero, behind, started] = [is_zero, is_behind, self.layout.started].map(|latch| self.latches[latch].now);
-        let (circuit, wires) = (&mut self.circuit, &self.wires);
-        let zero = circuit.any([zero, !started, wires.zeroed[low]]);
-        let (kept, overtakes) =
-            (circuit.and(behind, !wires.zeroed[high]), circuit.and(wires.advances[low], !wires.advances[high]));
-        let before_time_passes = circuit.or(zero, kept);
-        self.latches[is_zero].next = circuit.and(zero, !wires.advances[low]);
-        self.latches[is_behind].next = circuit.and(before_time_passes, !overtakes);
-        let cuts = &self.system.timer_cuts;
-        for (latch, &cut) in self.layout.timers[low].clone().zip(&cuts[low]) {
-            let Some(index) = cuts[high].partition_point(|&other| other <= cut).checked_sub(1) else { continue };
-            let reached = self.latches[self.layout.timers[high].start + index].now;
-            let rule = circuit.any([!behind, !self.latches[latch].now, reached]);
-            self.latches[is_behind].rules.push(rule);
-        }
-        group
-    }
-
     /// A latch's value in the tick after `state`, if that is known.
     pub fn value_after(&self, state: &State, latch: usize) -> Option<bool> {
         let known = |small: Small| (small != MAYBE).then_some(small != 0);
@@ -412,14 +317,14 @@ impl<'a> Machine<'a> {
             Role::Started => Some(true),
             Role::Passing => Some(false),
             Role::Step(step) => Some(state.steps[step]),
-            Role::AtLeast(signal, _) if self.system.is_input(signal) || state.signals[signal] == UNKNOWN => None,
-            Role::AtLeast(signal, cut) => Some(state.signals[signal] >= cut),
-            Role::Elapsed(timer, cut) if cut <= state.timers[timer].into() => Some(true),
+            Role::AtLeast(cell, _) if self.system.is_input(cell) || state.cells[cell] == UNKNOWN => None,
+            Role::AtLeast(cell, at) => Some(state.cells[cell] >= at),
+            Role::Elapsed(timer, at) if at <= state.timers[timer].into() => Some(true),
             Role::Elapsed(timer, _) => (!state.is_running(self.system, timer)).then_some(false),
             Role::Begun(timer) => known(state.phases[timer]),
-            Role::Over(timer) => {
-                Some(matches!(self.system.timers[timer], Timer::Countdown(_)) && state.phases[timer] == Phase::OVER)
-            }
+            Role::Over(timer) => Some(
+                matches!(self.system.timers[timer].kind, TimerKind::Countdown(_)) && state.phases[timer] == Phase::OVER,
+            ),
             Role::Early(watch) => known(state.early[watch]),
             Role::Past(edge) => known(state.operands[edge]),
             Role::Delay(delay) => known(state.delays[delay]),

@@ -1,6 +1,7 @@
 //! Reasons about all runs at once, on a circuit that can do all that the chart can, and more.
 //! So what the circuit cannot do is proved impossible, and what it can do has yet to be replayed.
 
+mod atoms;
 mod blame;
 mod circuit;
 mod closure;
@@ -13,6 +14,7 @@ mod numbers;
 mod prover;
 mod replay;
 mod solver;
+mod timers;
 mod values;
 
 pub use circuit::{Doubt, Lit};

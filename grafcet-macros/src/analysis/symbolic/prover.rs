@@ -7,12 +7,12 @@ use super::Concurrency;
 use super::circuit::{Doubt, Gate, Lit, Node};
 use super::closure::Closure;
 use super::frames::Frames;
-use super::machine::{Atom, Machine, Role};
+use super::machine::{Machine, Role};
 use super::solver::{Exhausted, SatLit, Solver};
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::State;
-use crate::analysis::system::Term;
 use crate::analysis::system::value::UNKNOWN;
+use crate::analysis::system::{self, Atom};
 
 /// A set of states: those in which all these latches have these values. Sorted.
 pub type Cube = Vec<Lit>;
@@ -40,8 +40,9 @@ pub enum Verdict {
     Open,
 }
 
-/// The most timers whose order a proof follows.
+/// The most timers of which a proof relates each with each. Of more, it relates only so many with those of the rules.
 const MAX_ORDERED_TIMERS: usize = 8;
+const MAX_ORDERS: usize = 80;
 
 /// The machine as far as one proof looks at it.
 pub struct View<'a> {
@@ -63,7 +64,8 @@ pub struct Prover<'a> {
     view: View<'a>,
     closure: Option<Closure>,
     frames: Option<Frames>,
-    has_orders: bool,
+    /// The pairs of timers that it relates.
+    orders: Vec<(usize, usize)>,
     is_exact: bool,
 }
 
@@ -80,7 +82,7 @@ impl<'a> Prover<'a> {
         let mut view = View { solver, budget, concurrency, bad, origin, is_visible, rules, stamps, stamp: 0 };
         view.solver.lit(machine, machine.finish);
         view.reveal(machine, machine.latches[machine.layout.started].group);
-        Self { view, closure: Some(Closure::default()), frames: None, has_orders: false, is_exact: false }
+        Self { view, closure: Some(Closure::default()), frames: None, orders: Vec::new(), is_exact: false }
     }
 
     /// Whether no state at all, reachable or not, can make the move.
@@ -127,19 +129,7 @@ impl<'a> Prover<'a> {
         {
             return true;
         }
-        let is_looked_at = |&timer: &usize| {
-            self.view.sees(machine, machine.layout.begun[timer]) && !machine.layout.timers[timer].is_empty()
-        };
-        let timers: Vec<usize> = (0..machine.system.timers.len()).filter(is_looked_at).collect();
-        if (2..=MAX_ORDERED_TIMERS).contains(&timers.len()) && !std::mem::replace(&mut self.has_orders, true) {
-            for (low, high) in timers
-                .iter()
-                .flat_map(|&low| timers.iter().map(move |&high| (low, high)))
-                .filter(|(low, high)| low != high)
-            {
-                let group = machine.order(low, high);
-                self.view.reveal(machine, group);
-            }
+        if self.relate_timers(machine) {
             return true;
         }
         let can_be_more_exact = machine.exact != Lit::TRUE
@@ -149,6 +139,37 @@ impl<'a> Prover<'a> {
             self.view.add_rule(machine, machine.exact);
         }
         can_be_more_exact
+    }
+
+    /// Leaves out the traces that break a rule on the way, since a fault ends a run. Returns whether that is new.
+    pub fn stop_at_faults(&mut self, machine: &Machine) -> bool {
+        let is_new = machine.wires.nevers.len() > 1 && !self.view.sees(machine, machine.layout.faulted);
+        if is_new {
+            self.view.reveal(machine, machine.latches[machine.layout.faulted].group);
+        }
+        is_new
+    }
+
+    /// Returns whether any of the timers that it looks at were not related yet.
+    fn relate_timers(&mut self, machine: &mut Machine) -> bool {
+        let system = machine.system;
+        let is_compared = |timer: usize| system.comparisons.contains_key(&system.timers[timer].term);
+        let timers: Vec<usize> = (0..system.timers.len())
+            .filter(|&timer| self.view.sees(machine, machine.layout.begun[timer]) && is_compared(timer))
+            .collect();
+        let (of_rules, known) = (system.timers_of_rules(), self.orders.len());
+        for &high in timers.iter().filter(|high| timers.len() <= MAX_ORDERED_TIMERS || of_rules.contains(high)) {
+            for &low in timers.iter().filter(|&&low| low != high) {
+                for pair in [(low, high), (high, low)] {
+                    if self.orders.len() < MAX_ORDERS && !self.orders.contains(&pair) {
+                        self.orders.push(pair);
+                        let group = machine.order(pair.0, pair.1, of_rules.contains(&pair.1));
+                        self.view.reveal(machine, group);
+                    }
+                }
+            }
+        }
+        self.orders.len() > known
     }
 }
 
@@ -257,11 +278,11 @@ impl View<'_> {
                 Node::False => {}
                 Node::Free(doubt) => {
                     choices.push(lit);
-                    doubts.extend(*doubt);
+                    doubts.extend(doubt.filter(|doubt| !(lit.is_negated() && matches!(doubt, Doubt::Overflow(_)))));
                 }
                 Node::Latch(latch) => {
                     relies_on.push(lit);
-                    doubts.extend(doubt_of(machine, *latch));
+                    doubts.extend(doubt_of(machine, *latch, lit));
                 }
                 Node::Gate(Gate::And(parts)) if !lit.is_negated() => pending.extend(parts),
                 Node::Gate(Gate::And(parts)) => {
@@ -304,17 +325,23 @@ pub fn latch_of(machine: &Machine, lit: Lit) -> usize {
     if let Node::Latch(latch) = machine.circuit.nodes[lit.node()] { latch } else { 0 }
 }
 
-fn doubt_of(machine: &Machine, latch: usize) -> Option<Doubt> {
+fn doubt_of(machine: &Machine, latch: usize, lit: Lit) -> Option<Doubt> {
     let terms = &machine.system.terms;
     match machine.latches[latch].role {
-        Role::AtLeast(signal, _) if machine.system.initial[signal] == UNKNOWN => Some(Doubt::Value(signal)),
-        Role::Atom(Atom::Opaque(term)) => Some(Doubt::Term(term)),
+        Role::AtLeast(cell, _)
+            if terms.cells[cell].role == system::Role::Stored && terms.cells[cell].initial == UNKNOWN =>
+        {
+            Some(Doubt::Value(cell))
+        }
+        Role::Atom(Atom::Opaque(term) | Atom::AtLeast(term, _)) => Some(Doubt::Term(term)),
+        Role::Atom(Atom::Overflows(term)) if !lit.is_negated() => Some(Doubt::Overflow(term)),
         Role::Atom(Atom::Less(left, right)) => {
-            let opaque = [left, right]
-                .into_iter()
-                .flat_map(|side| terms.within(side))
-                .find(|&part| matches!(terms.list[part], Term::Opaque(_)));
-            Some(Doubt::Term(opaque.unwrap_or(if terms.constant(left).is_some() { right } else { left })))
+            let comparisons = machine.system.comparisons.get(&left).or(machine.system.comparisons.get(&right))?;
+            comparisons
+                .iter()
+                .copied()
+                .find(|&id| [[left, right], [right, left]].iter().any(|sides| terms.parts(id) == sides))
+                .map(Doubt::Term)
         }
         _ => None,
     }

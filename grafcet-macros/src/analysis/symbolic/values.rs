@@ -1,11 +1,19 @@
-//! Conditions and statements as gates.
+//! Conditions and blocks as gates.
+
+use std::rc::Rc;
 
 use super::circuit::{Circuit, Doubt, Lit};
-use super::machine::{Atom, Layout};
+use super::machine::Layout;
 use super::numbers::Cases;
-use crate::analysis::system::value::is_followed;
-use crate::analysis::system::{Id, Statement, System, Term};
-use crate::model::Kind;
+use crate::analysis::hash::Map;
+use crate::analysis::system::value::Kind;
+use crate::analysis::system::{Atom, Block, Id, Stability, System, Term};
+
+/// An unoptimised build has time for only so many gates and terms. Past them, arithmetic counts as unknown,
+/// and then so does a large condition.
+const MAX_NODES: usize = 250_000;
+const MAX_WORK: usize = 600_000;
+const LARGE: usize = 200;
 
 /// The state part of the way through a move.
 pub struct Values<'m> {
@@ -16,32 +24,18 @@ pub struct Values<'m> {
     now: Vec<Lit>,
     /// By edge: that it rises, and that it falls.
     pub edges: Vec<[Lit; 2]>,
-    pub locals: Vec<Local>,
-    /// By term: its gate, and the version of `now` that it was made for.
-    made: Vec<(Lit, usize)>,
+    /// By term: its gate or its cases, and the version of `now` that they were made for.
+    truths: Vec<(Lit, usize)>,
+    pub(super) numbers: Map<Id, (Rc<Cases>, usize)>,
     version: usize,
-}
-
-#[derive(Clone)]
-pub enum Local {
-    Truth(Lit),
-    Number(Cases),
+    pub work: usize,
 }
 
 impl<'m> Values<'m> {
     pub fn new(system: &'m System<'m>, circuit: &'m mut Circuit, layout: &'m Layout, now: Vec<Lit>) -> Self {
-        let (edges, locals) =
-            (vec![[Lit::FALSE; 2]; system.edges.len()], vec![Local::Truth(Lit::FALSE); system.locals.len()]);
-        Self {
-            system,
-            circuit,
-            layout,
-            now,
-            edges,
-            locals,
-            made: vec![(Lit::FALSE, 0); system.terms.list.len()],
-            version: 1,
-        }
+        let (edges, truths) =
+            (vec![[Lit::FALSE; 2]; system.edges.len()], vec![(Lit::FALSE, 0); system.terms.list.len()]);
+        Self { system, circuit, layout, now, edges, truths, numbers: Map::default(), version: 2, work: 0 }
     }
 
     pub fn get(&self, latch: usize) -> Lit {
@@ -72,39 +66,59 @@ impl<'m> Values<'m> {
         self.now.clone()
     }
 
+    /// Makes sure that the next terms are read from the state as it is now.
+    pub fn changed(&mut self) {
+        self.version += 1;
+    }
+
     /// Something that these atoms read has changed, if `guard` holds.
     pub fn forget(&mut self, atoms: &[usize], guard: Lit) {
-        for &atom in atoms {
+        for &atom in atoms.iter().filter(|_| guard != Lit::FALSE) {
             let free = self.circuit.free(None);
             self.set_if(guard, atom, free);
         }
     }
 
-    pub fn atom(&mut self, atom: Atom, term: Id) -> Lit {
+    pub fn atom(&mut self, atom: Atom, doubt: Doubt) -> Lit {
         match self.layout.atoms.get(&atom) {
             Some(&latch) => self.now[latch],
-            None => self.circuit.free(Some(Doubt::Term(term))),
+            None => self.circuit.free(Some(doubt)),
         }
     }
 
+    /// The version of the state as far as a term can tell. The inputs change only when a move is over.
+    pub(super) fn version_of(&self, id: Id) -> usize {
+        let summary = &self.system.terms.summaries[id];
+        if summary.reads_state || summary.unknowns > Some(Stability::Always) { self.version } else { 1 }
+    }
+
+    pub(super) fn is_overworked(&self) -> bool {
+        self.circuit.nodes.len() > MAX_NODES || self.work > MAX_WORK
+    }
+
     pub fn truth(&mut self, id: Id) -> Lit {
-        if self.made[id].1 == self.version {
-            return self.made[id].0;
+        let version = self.version_of(id);
+        if self.truths[id].1 == version {
+            return self.truths[id].0;
         }
         let (system, layout) = (self.system, self.layout);
+        self.work += 1;
         let lit = match system.terms.list[id] {
             Term::Const(value) => Lit::TRUE.is(value == 1),
-            Term::Signal(signal) => self.now[layout.signals[signal].start],
-            Term::Local(local) if let Local::Truth(lit) = self.locals[local] => lit,
+            Term::Cell(cell) => self.now[layout.cells[cell].start],
             Term::Step(step) => self.step(step),
             Term::AnyOf(first, end) => self.circuit.any(layout.steps[first..end].iter().map(|&latch| self.now[latch])),
             Term::Target(target) => self.now[layout.on[target]],
             Term::Early(watch) => self.now[layout.early[watch]],
             Term::Edge(edge, rising) => self.edges[edge][usize::from(!rising)],
             Term::Delay(delay) => self.now[layout.delays[delay]],
+            _ if self.work > 2 * MAX_WORK && system.terms.summaries[id].size > LARGE => {
+                self.circuit.free(Some(Doubt::Term(id)))
+            }
             Term::Not(inner) => !self.truth(inner),
             Term::All(ref parts) | Term::Any(ref parts) => {
                 let all = matches!(system.terms.list[id], Term::All(_));
+                self.work += parts.len() / 4;
                 let parts: Vec<Lit> = parts.iter().map(|&part| self.truth(part).is(all)).collect();
                 self.circuit.all(parts).is(all)
             }
@@ -113,63 +127,51 @@ impl<'m> Values<'m> {
                 self.circuit.mux(condition, then, otherwise)
             }
             Term::Compare(comparison, left, right) => self.compare(id, comparison, left, right),
-            _ => self.atom(Atom::Opaque(id), id),
+            _ => self.atom(Atom::Opaque(id), Doubt::Term(id)),
         };
-        self.made[id] = (lit, self.version);
+        self.truths[id] = (lit, version);
         lit
     }
 
-    /// Makes sure that the next terms are read from the state as it is now.
-    pub fn changed(&mut self) {
-        self.version += 1;
-    }
-
-    pub fn run(&mut self, statements: &[Statement], guard: Lit) {
-        for statement in statements.iter().filter(|_| guard != Lit::FALSE) {
-            match *statement {
-                Statement::Assign(signal, value) => {
-                    let bits = match self.system.kind(signal) {
-                        Kind::Bool => vec![self.truth(value)],
-                        kind if is_followed(kind) => self.classify(signal, value),
-                        _ => Vec::new(),
-                    };
-                    self.assign(signal, &bits, guard);
-                }
-                Statement::Let(local, value) => {
-                    self.locals[local] = match self.system.terms.kinds[value] {
-                        Kind::Bool => Local::Truth(self.truth(value)),
-                        _ => Local::Number(self.cases(value)),
-                    };
-                    self.changed();
-                }
-                Statement::If(condition, ref then, ref otherwise) => {
-                    let condition = self.truth(condition);
-                    for (branch, taken) in [(then, condition), (otherwise, !condition)] {
-                        let guard = self.circuit.and(guard, taken);
-                        self.run(branch, guard);
-                    }
-                }
-                Statement::Effect => self.forget(&self.layout.calling_atoms, guard),
-                Statement::MayPanic => {}
+    pub fn run(&mut self, block: &Block, guard: Lit) {
+        if guard == Lit::FALSE {
+            return;
+        }
+        let (layout, mut updates) = (self.layout, Vec::new());
+        for &(cell, value) in &block.assignments {
+            match self.system.kind(cell) {
+                Kind::Bool => updates.push((layout.cells[cell].start, self.truth(value))),
+                Kind::Unknown => {}
+                _ => updates.extend(layout.cells[cell].clone().zip(self.classify(cell, value))),
             }
         }
-    }
-
-    pub fn assign(&mut self, signal: usize, bits: &[Lit], guard: Lit) {
-        let layout = self.layout;
-        layout.signals[signal].clone().zip(bits).for_each(|(latch, &bit)| self.set_if(guard, latch, bit));
-        self.forget(&layout.signal_atoms[signal], guard);
+        for &(atom, value) in &block.relations {
+            if let Some(&latch) = layout.atoms.get(&atom) {
+                updates.push((latch, self.truth(value)));
+            }
+        }
+        let effect = self.truth(block.effect);
+        let mut stale: Vec<usize> =
+            block.assignments.iter().flat_map(|&(cell, _)| &layout.cell_atoms[cell]).copied().collect();
+        stale.sort_unstable();
+        stale.dedup();
+        stale.retain(|&latch| updates.iter().all(|&(updated, _)| updated != latch));
+        self.forget(&stale, guard);
+        updates.into_iter().for_each(|(latch, value)| self.set_if(guard, latch, value));
+        let has_effect = self.circuit.and(guard, effect);
+        self.forget(&layout.calling_atoms, has_effect);
+        self.set_if(has_effect, layout.disturbed, Lit::TRUE.is(layout.tracks_effects));
         self.changed();
     }
 
     /// Free bits, each implying the one before.
-    pub fn ladder(&mut self, length: usize, doubt: Option<Doubt>) -> Vec<Lit> {
-        let mut below = Lit::TRUE;
-        let rung = |_| {
-            let free = self.circuit.free(doubt);
+    pub fn any_number(&mut self, thresholds: usize) -> Vec<Lit> {
+        let (mut bits, mut below) = (Vec::new(), Lit::TRUE);
+        for _ in 0..thresholds {
+            let free = self.circuit.free(None);
             below = self.circuit.and(below, free);
-            below
-        };
-        (0..length).map(rung).collect()
+            bits.push(below);
+        }
+        bits
     }
 }

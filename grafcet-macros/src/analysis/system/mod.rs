@@ -1,51 +1,85 @@
 //! The lowered chart with its Rust turned into terms: what both engines of the analysis run.
 
-mod cuts;
-mod influence;
+pub mod cells;
+mod compare;
+mod cone;
+mod flatten;
+pub mod interval;
+mod lemmas;
+mod links;
+mod ranges;
+mod relations;
 mod show;
-mod standard;
-mod statements;
+mod substitute;
 mod term;
-mod translate;
+mod thresholds;
+mod timers;
 pub mod value;
 
-pub use cuts::each_assignment;
-pub use influence::{Graph, Influence};
-pub use statements::Statement;
-pub use term::{FALSE, Id, TRUE, Term, Terms};
-use translate::Translator;
-use value::Value;
+pub use cells::{Cell, Role, Signal};
+pub use cone::{Cone, Dependencies};
+use flatten::Flattener;
+pub use flatten::{Block, Cause, Code, Hazard, HoldConflict, MAX_COMPARED_HOLDS, Supposition};
+pub use ranges::{LONGEST_DT, LONGEST_WAIT};
+pub use relations::Atom;
+pub use term::{FALSE, Id, Stability, TRUE, Term, Terms};
+pub use timers::{Countdown, Delay, Timer, TimerKind};
+use value::{Kind, UNKNOWN, Value};
 
-use crate::lower::{Action, Program};
-use crate::model::{Kind, Role, Target};
+use super::hash::Map;
+use crate::lower::{Action, Program, Reader};
+use crate::typed::{Reading, Type, Typed};
 
 pub struct System<'a> {
     pub program: &'a Program<'a>,
+    pub reading: Reading,
     pub terms: Terms,
-    /// By the index of the program's condition, block, edge, delay or countdown.
-    pub conditions: Vec<Id>,
-    pub blocks: Vec<Vec<Statement>>,
-    pub edges: Vec<Id>,
+    pub signals: Vec<Signal>,
+    pub hazards: Vec<Hazard>,
+    /// The cells that take a new value in each tick, and those that a run may start with any value in.
+    pub inputs: Vec<usize>,
+    pub retained: Vec<usize>,
+    /// The input that holds the tick's `dt`, if that is read.
+    pub dt: Option<usize>,
+    /// In a possible run: each cell that stands for an unknown, with what that names outside the invocation.
+    pub supposed: Option<Vec<(usize, Vec<String>)>>,
+    /// What it took to make the terms.
+    pub work: usize,
+
+    /// By the index of the program's condition, block, delay or countdown.
+    pub conditions: Vec<Code>,
+    pub blocks: Vec<Block>,
     pub delays: Vec<Delay>,
     pub countdowns: Vec<Countdown>,
+    /// The operands of the chart's edges, and then of its rules'.
+    pub edges: Vec<Code>,
     /// The steps' clocks, and then the timers of delays and countdowns.
     pub timers: Vec<Timer>,
     /// By step: whether leaving it now would be early.
-    pub too_soon: Vec<Id>,
-    pub locals: Vec<Id>,
-    /// By block: the signals that it may assign.
-    pub writes: Vec<Vec<usize>>,
-    /// By signal: its initial value.
-    pub initial: Vec<Value>,
-    pub inputs: Vec<usize>,
+    pub too_soon: Vec<Code>,
+    /// Each supervised step whose `max` may panic.
+    pub limits: Vec<(usize, Code)>,
+    /// What writes the held values, and what copies the targets to their signals.
+    pub holds: Block,
+    pub drives: Block,
+    pub hazards_of_holds: Vec<Vec<usize>>,
+    pub hold_conflicts: Vec<HoldConflict>,
     /// Each `assume`, and all of them.
     pub assumptions: Vec<Id>,
     pub assumed: Id,
-    pub reset: Id,
+    pub reset: Code,
+    /// That stored values meet every `valid`, and what is known of the values at any start.
+    pub valid: Code,
+    pub start: Id,
+    /// By rule: its condition with each held value written out, for a search to aim at.
+    pub aims: Vec<Id>,
+    /// What is true of any numbers, for the proofs to rely on.
+    pub lemmas: Vec<Id>,
+
     /// By step: that it is active.
     pub active: Vec<Id>,
     /// By transition: its condition, with the delays of its preceding steps.
-    pub receptive: Vec<Id>,
+    pub receptive: Vec<Code>,
     /// By transition: that, with its preceding steps active.
     pub ready: Vec<Id>,
     /// By transition: that something other than an input keeps it from clearing, its one step being active.
@@ -59,33 +93,17 @@ pub struct System<'a> {
     /// By step: its sequence, which is all the steps that transitions join it to.
     pub sequence: Vec<usize>,
     pub sequences: usize,
-    /// By signal: its index as a target, if it is one.
+    /// By cell: its index as a target, if it is one.
     pub target_of: Vec<Option<usize>>,
     /// By target: each step with an action on it.
     pub drivers: Vec<Vec<(usize, Action)>>,
-    /// By signal and by timer: the values at which some comparison changes, ascending.
-    pub signal_cuts: Vec<Vec<Value>>,
-    pub timer_cuts: Vec<Vec<Value>>,
-}
 
-pub struct Delay {
-    pub operand: Id,
-    pub timer: usize,
-    /// Whether the timer has reached the time to fall, and to rise.
-    pub waited: [Id; 2],
-}
-
-pub struct Countdown {
-    pub timer: usize,
-    pub over: Id,
-}
-
-#[derive(Clone, Copy)]
-pub enum Timer {
-    Step(usize),
-    /// The time since an operand last changed, which all delays on it share.
-    Operand,
-    Countdown(usize),
+    /// The terms that a tick can depend on, ascending.
+    pub live: Vec<Id>,
+    /// By number: the comparisons among those that it is a side of.
+    pub comparisons: Map<Id, Vec<Id>>,
+    /// By term: the values at which some comparison changes, ascending.
+    pub thresholds: Vec<Vec<Value>>,
 }
 
 /// Something that can happen in a tick.
@@ -100,74 +118,98 @@ pub enum Event {
     /// This `never` is true.
     Broken(usize),
     /// The transition activates the step, which is active and not being left.
-    Reentered(usize, usize),
+    Reentered {
+        transition: usize,
+        step: usize,
+    },
     /// Two transitions out of one step clear at once.
-    BothBranches(usize, usize),
-    /// Two orders on this partial are given at once, and differ.
-    Conflict(usize, usize, usize),
-    /// Two blocks run in one group, and their order decides this signal.
-    Race(usize, usize, usize),
+    BothBranches {
+        first: usize,
+        second: usize,
+    },
+    /// Two orders on a partial are given at once, and differ.
+    OrderConflict {
+        partial: usize,
+        first: usize,
+        second: usize,
+    },
+    /// This one of [`System::hold_conflicts`] holds.
+    HoldConflict(usize),
+    /// Two blocks run in one group, and their order decides a signal.
+    Race {
+        first: usize,
+        second: usize,
+        signal: usize,
+    },
     /// The search does not end. This is the first transition of a sequence that keeps clearing,
     /// or `None` if only event actions keep it going.
     Loop(Option<usize>),
+    /// This hazard is met, in a run of realistic times and values.
+    Panic(usize),
 }
 
 impl<'a> System<'a> {
-    pub fn new(program: &'a Program<'a>) -> Self {
-        let chart = program.chart;
-        let mut translator = Translator::new(program);
-        let conditions: Vec<Id> = program.conditions.iter().map(|&condition| translator.condition(condition)).collect();
-        let blocks: Vec<_> = program.blocks.iter().map(|block| translator.block(block)).collect();
-        let writes = blocks.iter().map(|block| {
-            let mut signals = Vec::new();
-            each_assignment(block, &mut |signal, _| signals.extend((!signals.contains(&signal)).then_some(signal)));
-            signals
-        });
-        let writes = writes.collect();
-        let edges = program.edges.iter().map(|operand| translator.expression(operand, Kind::Bool)).collect();
-        let (timers, delays, countdowns) = timers(&mut translator, &conditions);
-        let too_soon = program.steps.iter().map(|step| {
-            let reached = step
-                .clock
-                .zip(step.watch.and_then(|watch| watch.min))
-                .map(|(clock, min)| translator.reached(clock, min));
-            reached.map_or(FALSE, |reached| translator.terms.not(reached))
-        });
-        let too_soon = too_soon.collect();
-        let initial = chart.signals.iter().map(|signal| match &signal.initial {
-            None if value::is_followed(signal.kind) => 0,
-            None => value::UNKNOWN,
-            Some(_) if signal.role == Role::Input && value::is_followed(signal.kind) => 0,
-            Some(written) => {
-                let term = translator.expression(written, signal.kind);
-                translator.terms.constant(term).unwrap_or(value::UNKNOWN)
-            }
-        });
-        let initial = initial.collect();
-        let [assumptions, resets] = [&chart.assumptions, &chart.resets].map(|rules| {
-            rules.iter().map(|rule| translator.expression(&rule.condition, Kind::Bool)).collect::<Vec<_>>()
-        });
+    pub fn new(program: &'a Program<'a>, typed: &Typed<'a>, supposition: Option<Supposition>) -> Self {
+        let mut flattener = Flattener::new(program, typed, supposition);
+        let initial = flattener.initial_values();
+        let conditions: Vec<Code> =
+            program.conditions.iter().map(|&condition| flattener.condition(condition)).collect();
+        let blocks = program.blocks.iter().map(|block| flattener.block(block)).collect();
+        let mut edges = Vec::new();
+        for (operands, reader) in [(&program.edges, Reader::Chart), (&program.rule_edges, Reader::Rule)] {
+            edges.extend(operands.iter().map(|operand| flattener.code(operand, &Type::Bool, reader)));
+        }
+        let (timers, delays, countdowns) = timers::lay_out(&mut flattener, &conditions);
+        let (too_soon, limits) = timers::supervise(&mut flattener);
+        let (holds, hazards_of_holds, hold_conflicts) = flattener.holds(&conditions, &initial);
+        let drives = flattener.drives();
+        let mut assumptions = Vec::new();
+        for assumption in &program.chart.assumptions {
+            assumptions.push(flattener.code(&assumption.condition, &Type::Bool, Reader::Chart).value);
+        }
+        let reset = flattener.any_of(program.resets.iter().map(|&reset| &conditions[reset]));
+        let (valid, start) = flattener.start(&conditions);
+        let mut receptive = Vec::new();
+        for transition in &program.transitions {
+            receptive.push(
+                flattener
+                    .all_of(transition.waits.iter().chain([&transition.condition]).map(|&index| &conditions[index])),
+            );
+        }
 
-        let Translator { mut terms, locals, .. } = translator;
+        let Flattener { mut terms, signals, hazards, dt, supposition, work, .. } = flattener;
+        let cells_of = |role: Role| (0..terms.cells.len()).filter(|&cell| terms.cells[cell].role == role).collect();
         let mut system = Self {
             program,
-            assumed: terms.all(assumptions.clone()),
-            assumptions,
-            reset: terms.any(resets),
-            active: (0..program.steps.len()).map(|step| terms.bool(Term::Step(step))).collect(),
-            terms,
+            reading: typed.reading(),
+            signals,
+            hazards,
+            inputs: cells_of(Role::Input),
+            retained: cells_of(Role::Retained),
+            dt,
+            supposed: supposition.map(|supposition| supposition.supposed),
+            work,
             conditions,
             blocks,
-            edges,
             delays,
             countdowns,
+            edges,
             timers,
             too_soon,
-            locals,
-            writes,
-            initial,
-            inputs: (0..chart.signals.len()).filter(|&signal| chart.signals[signal].role == Role::Input).collect(),
-            receptive: Vec::new(),
+            limits,
+            holds,
+            drives,
+            hazards_of_holds,
+            hold_conflicts,
+            assumed: terms.all(assumptions.clone()),
+            assumptions,
+            reset,
+            valid,
+            start,
+            aims: Vec::new(),
+            lemmas: Vec::new(),
+            active: (0..program.steps.len()).map(|step| terms.bool(Term::Step(step))).collect(),
+            receptive,
             ready: Vec::new(),
             blocked: Vec::new(),
             exits: vec![Vec::new(); program.steps.len()],
@@ -176,93 +218,112 @@ impl<'a> System<'a> {
             enclosed: vec![Vec::new(); program.steps.len()],
             sequence: Vec::new(),
             sequences: 0,
-            target_of: vec![None; chart.signals.len()],
+            target_of: vec![None; terms.cells.len()],
             drivers: vec![Vec::new(); program.targets.len()],
-            signal_cuts: Vec::new(),
-            timer_cuts: Vec::new(),
+            live: Vec::new(),
+            comparisons: Map::default(),
+            thresholds: Vec::new(),
+            terms,
         };
-        for (index, partial) in program.partials.iter().enumerate() {
-            partial.owner.inspect(|&owner| system.enclosed[owner].push(index));
+        system.index_links();
+        system.find_aims();
+        system.find_live_terms();
+        if system.reading != Reading::Basic {
+            system.find_relations();
+            system.find_lemmas();
         }
-        system.index_transitions();
-        system.index_targets();
-        system.find_sequences();
-        system.find_cuts();
+        system.find_thresholds();
         system
     }
 
-    fn index_transitions(&mut self) {
-        for (index, transition) in self.program.transitions.iter().enumerate() {
-            let conditions = transition.waits.iter().chain([&transition.condition]);
-            let receptive = self.terms.all(conditions.map(|&condition| self.conditions[condition]));
-            let steps = transition.from.iter().map(|&step| self.active[step]);
-            self.receptive.push(receptive);
-            self.ready.push(self.terms.all(steps.chain([receptive])));
-            let is_lasting = |&part: &Id| {
-                !matches!(transition.from[..], [only] if self.active[only] == part)
-                    && !self.reads_only_inputs(part)
-                    && !matches!(self.terms.list[part], Term::Edge(..) | Term::Delay(_))
-            };
-            let needs: Vec<Id> = self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect();
-            let has_all = self.terms.all(needs);
-            self.blocked.push(self.terms.not(has_all));
-            transition.from.iter().for_each(|&step| self.exits[step].push(index));
-            transition.to.iter().for_each(|&step| self.entries[step].push(index));
-            self.sources.extend(transition.from.is_empty().then_some(index));
+    fn find_aims(&mut self) {
+        let mut substitution = self.terms.substitution(&self.holds.assignments);
+        for rule in 0..self.program.nevers.len() {
+            let never = self.never(rule).value;
+            self.aims.push(self.terms.substitute(never, &mut substitution));
         }
     }
 
-    fn index_targets(&mut self) {
-        for (index, target) in self.program.targets.iter().enumerate() {
-            if let Target::Signal(signal) = target {
-                self.target_of[signal.0] = Some(index);
+    fn find_live_terms(&mut self) {
+        let mut roots = [&self.assumptions[..], &self.lemmas, &[self.start]].concat();
+        let waits = self.delays.iter().flat_map(|delay| &delay.waited).chain(self.countdowns.iter().map(|it| &it.over));
+        roots.extend(
+            self.conditions.iter().chain(&self.edges).chain(&self.too_soon).chain(waits).map(|code| code.value),
+        );
+        roots.extend(self.hold_conflicts.iter().map(|conflict| conflict.when));
+        for block in self.all_blocks() {
+            roots.push(block.effect);
+            roots.extend(block.assignments.iter().map(|(_, value)| value));
+            roots.extend(block.relations.iter().map(|(_, value)| value));
+        }
+        self.live = self.terms.within_all(&roots);
+        self.live.sort_unstable();
+        self.work += self.live.len();
+        self.comparisons.clear();
+        for &id in &self.live {
+            if let Term::Compare(_, left, right) = self.terms.list[id] {
+                for side in [left, right].into_iter().filter(|&side| self.terms.constant(side).is_none()) {
+                    self.comparisons.entry(side).or_default().push(id);
+                }
             }
         }
-        for (step, _, action) in self.program.actions() {
-            action.target().inspect(|&target| self.drivers[target].push((step, action)));
-        }
     }
 
-    pub fn is_input(&self, signal: usize) -> bool {
-        matches!(self.program.chart.signals[signal].role, Role::Input)
+    /// The program's blocks, and those that write the targets.
+    pub fn all_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().chain([&self.holds, &self.drives])
     }
 
-    pub fn kind(&self, signal: usize) -> Kind {
-        self.program.chart.signals[signal].kind
+    pub fn has_unknowns(&self) -> bool {
+        !self.terms.opaques.is_empty()
+            || self.hazards.iter().any(|hazard| matches!(hazard.cause, Cause::Unknown(_) | Cause::Call(_)))
     }
 
-    /// The signals that both blocks assign.
-    pub fn shared_writes(&self, one: usize, other: usize) -> Vec<usize> {
-        self.writes[one].iter().copied().filter(|signal| self.writes[other].contains(signal)).collect()
+    pub fn supposes_constants(&self) -> bool {
+        self.supposed.iter().flatten().any(|&(cell, _)| self.cell(cell).role == Role::Stored)
     }
 
-    pub fn never(&self, rule: usize) -> Id {
-        self.conditions[self.program.nevers[rule]]
+    pub fn cell(&self, cell: usize) -> &Cell {
+        &self.terms.cells[cell]
     }
 
-    pub fn sequence_of(&self, transition: usize) -> usize {
-        let transition = &self.program.transitions[transition];
-        transition.from.first().or(transition.to.first()).map_or(0, |&step| self.sequence[step])
+    pub fn is_input(&self, cell: usize) -> bool {
+        matches!(self.terms.cells[cell].role, Role::Input)
     }
-}
 
-fn timers(translator: &mut Translator, conditions: &[Id]) -> (Vec<Timer>, Vec<Delay>, Vec<Countdown>) {
-    let program = translator.program;
-    let mut timers: Vec<Timer> = program.clocks.iter().map(|&step| Timer::Step(step)).collect();
-    let mut by_operand = super::hash::Map::default();
-    let delays = program.delays.iter().map(|delay| {
-        let operand = conditions[delay.operand];
-        let timer = *by_operand.entry(operand).or_insert_with(|| {
-            timers.push(Timer::Operand);
-            timers.len() - 1
-        });
-        Delay { operand, timer, waited: [delay.off, delay.on].map(|time| translator.reached(timer, time)) }
-    });
-    let delays = delays.collect();
-    let countdowns = program.countdowns.iter().enumerate().map(|(index, countdown)| {
-        timers.push(Timer::Countdown(index));
-        Countdown { timer: timers.len() - 1, over: translator.reached(timers.len() - 1, countdown.time) }
-    });
-    let countdowns = countdowns.collect();
-    (timers, delays, countdowns)
+    pub fn kind(&self, cell: usize) -> Kind {
+        self.terms.cells[cell].kind
+    }
+
+    /// What an input is where a run does not say.
+    pub fn rest_value(&self, cell: usize) -> Value {
+        if value::is_followed(self.kind(cell)) { 0 } else { UNKNOWN }
+    }
+
+    pub fn cell_thresholds(&self, cell: usize) -> &[Value] {
+        &self.thresholds[self.terms.cell_terms[cell]]
+    }
+
+    pub fn timer_thresholds(&self, timer: usize) -> &[Value] {
+        &self.thresholds[self.timers[timer].term]
+    }
+
+    pub fn never(&self, rule: usize) -> &Code {
+        &self.conditions[self.program.nevers[rule]]
+    }
+
+    pub fn condition(&self, condition: Option<usize>) -> Id {
+        condition.map_or(TRUE, |index| self.conditions[index].value)
+    }
+
+    /// Whether `id` has the same value all through a tick, because it reads nothing but inputs.
+    pub fn reads_only_inputs(&self, id: Id) -> bool {
+        let summary = &self.terms.summaries[id];
+        !summary.reads_state && summary.unknowns != Some(Stability::Never)
+    }
+
+    /// Whether it matters that a quiet round is a tick's last. A second one differs only in its edges.
+    pub fn needs_exact_rounds(&self) -> bool {
+        !self.program.edges.is_empty()
+    }
 }

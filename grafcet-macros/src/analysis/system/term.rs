@@ -1,25 +1,21 @@
-//! Expressions as the analysis sees them. Equal ones are one term.
+//! Expressions over the chart's state, as the analysis sees them. Equal ones are one term, and constants fold.
 
-use proc_macro2::TokenStream;
-
-use super::value::{self, Comparison, Operator, Overflow, UNKNOWN, Value};
+use super::cells::{Cell, Role};
+use super::interval::{self, hull};
+use super::value::{self, Comparison, Function, Interval, Kind, Operator, Overflow, Value};
 use crate::analysis::hash::Map;
-use crate::model::Kind;
 
 pub type Id = usize;
 pub const FALSE: Id = 0;
 pub const TRUE: Id = 1;
 
-/// With `let`s written out, a term could grow past what recursion and the budget can take.
-const MAX_DEPTH: usize = 120;
-const MAX_SIZE: usize = 20_000;
+/// Terms are walked by recursion, so a deeper one is unknown.
+const MAX_DEPTH: usize = 300;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Const(Value),
-    Signal(usize),
-    /// An immutable `let` among statements.
-    Local(usize),
+    Cell(usize),
     Step(usize),
     AnyOf(usize, usize),
     Target(usize),
@@ -33,64 +29,173 @@ pub enum Term {
     If(Id, Id, Id),
     Compare(Comparison, Id, Id),
     Arithmetic(Operator, Overflow, Id, Id),
+    Call(Function, Id),
     Opaque(usize),
 }
 
-/// Rust that the analysis cannot see into.
+/// When unknown code is sure to give the same value again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Stability {
+    /// Whenever what it reads is the same.
+    Always,
+    /// Likewise, but only within a tick, and until a statement has an effect outside the chart.
+    UntilEffect,
+    Never,
+}
+
+/// A value of code that the analysis cannot see into.
+#[derive(Clone)]
 pub struct Opaque {
-    pub code: TokenStream,
+    /// With `reads`, it tells one value from another.
+    pub key: String,
     pub reads: Vec<Id>,
-    /// Its value follows from what it reads, for the length of a tick at least.
-    pub is_pure: bool,
+    pub stability: Stability,
+    pub text: String,
+    /// What it names that could be moved into the invocation.
+    pub outside: Vec<String>,
 }
 
 impl Opaque {
-    /// Code with no brackets names constants at most. Other code may read what lies outside the chart.
-    pub fn may_call(&self) -> bool {
-        self.code.clone().into_iter().any(|token| matches!(token, proc_macro2::TokenTree::Group(_)))
+    pub fn of(key: impl Into<String>, reads: Vec<Id>, stability: Stability) -> Self {
+        Self { key: key.into(), reads, stability, text: String::new(), outside: Vec::new() }
     }
 }
 
+/// What is known of a term from its form alone.
+#[derive(Clone, Copy)]
+pub struct Summary {
+    pub bounds: Interval,
+    depth: usize,
+    /// As a tree.
+    pub size: usize,
+    /// It reads a variable, a timer or the situation.
+    pub reads_state: bool,
+    /// It reads a step, a target, an edge or a delay.
+    pub reads_situation: bool,
+    /// That of the least stable unknown in it, if it has any.
+    pub unknowns: Option<Stability>,
+}
+
+#[derive(Default)]
 pub struct Terms {
     pub list: Vec<Term>,
     pub kinds: Vec<Kind>,
+    pub summaries: Vec<Summary>,
     pub opaques: Vec<Opaque>,
-    /// Each term's depth and size as a tree.
-    bulk: Vec<(usize, usize)>,
+    pub cells: Vec<Cell>,
+    /// By cell: the term that reads it.
+    pub cell_terms: Vec<Id>,
+    /// Whether comparisons are taken through choices.
+    pub simplifies: bool,
     known: Map<(Term, Kind), Id>,
+    known_opaques: Map<(String, Vec<Id>, Kind, Stability), Id>,
+    pub(super) comparisons: Map<(Comparison, Id, Id), Id>,
 }
 
 impl Terms {
-    pub fn new() -> Self {
-        let mut terms =
-            Self { list: Vec::new(), kinds: Vec::new(), opaques: Vec::new(), bulk: Vec::new(), known: Map::default() };
+    pub fn new(simplifies: bool) -> Self {
+        let mut terms = Self { simplifies, ..Self::default() };
         terms.bool(Term::Const(0));
         terms.bool(Term::Const(1));
         terms
     }
 
     pub fn add(&mut self, term: Term, kind: Kind) -> Id {
-        let parts = self.parts_of(&term);
-        let depth = 1 + parts.iter().map(|&part| self.bulk[part].0).max().unwrap_or(0);
-        let size = 1 + parts.iter().map(|&part| self.bulk[part].1).sum::<usize>();
-        if depth > MAX_DEPTH || size > MAX_SIZE {
-            return self.opaque(Opaque { code: TokenStream::new(), reads: Vec::new(), is_pure: false }, kind);
+        let key = (term, kind);
+        if let Some(&id) = self.known.get(&key) {
+            return id;
         }
-        *self.known.entry((term, kind)).or_insert_with_key(|(term, _)| {
-            self.list.push(term.clone());
-            self.kinds.push(kind);
-            self.bulk.push((depth, size));
-            self.list.len() - 1
-        })
+        let summary = self.summarise(&key.0, kind);
+        if summary.depth > MAX_DEPTH {
+            return self.fresh("a very long computation", kind);
+        }
+        self.list.push(key.0.clone());
+        self.kinds.push(kind);
+        self.summaries.push(summary);
+        self.known.insert(key, self.list.len() - 1);
+        self.list.len() - 1
+    }
+
+    fn summarise(&self, term: &Term, kind: Kind) -> Summary {
+        let reads_situation = matches!(
+            term,
+            Term::Step(_) | Term::AnyOf(..) | Term::Target(_) | Term::Early(_) | Term::Edge(..) | Term::Delay(_)
+        );
+        let (reads_state, unknowns) = match *term {
+            Term::Cell(cell) => (self.cells[cell].role != Role::Input, None),
+            Term::Timer(_) => (true, None),
+            Term::Opaque(opaque) => (false, Some(self.opaques[opaque].stability)),
+            _ => (reads_situation, None),
+        };
+        let bounds = self.bounds_of(term, kind, &|part| self.summaries[part].bounds);
+        let mut summary = Summary { bounds, depth: 1, size: 1, reads_state, reads_situation, unknowns };
+        for part in self.parts_of(term) {
+            let part = &self.summaries[part];
+            summary.depth = summary.depth.max(part.depth + 1);
+            summary.size = summary.size.saturating_add(part.size);
+            summary.reads_state |= part.reads_state;
+            summary.reads_situation |= part.reads_situation;
+            summary.unknowns = summary.unknowns.max(part.unknowns);
+        }
+        summary
+    }
+
+    /// Bounds on a term, given those of its parts.
+    pub fn bounds_of(&self, term: &Term, kind: Kind, of_part: &dyn Fn(Id) -> Interval) -> Interval {
+        match *term {
+            Term::Const(value) => (value, value),
+            Term::Timer(_) => (0, u64::MAX.into()),
+            _ if kind == Kind::Bool || kind == Kind::Unknown => value::range(kind),
+            Term::If(_, then, otherwise) => hull(of_part(then), of_part(otherwise)),
+            Term::Arithmetic(operator, overflow, left, right) => {
+                interval::arithmetic(operator, overflow, of_part(left), of_part(right), kind).hull()
+            }
+            Term::Call(function, argument) => {
+                interval::call(function, of_part(argument), self.kinds[argument], kind).hull()
+            }
+            _ => value::range(kind),
+        }
+    }
+
+    pub fn bounds(&self, id: Id) -> Interval {
+        self.summaries[id].bounds
     }
 
     pub fn bool(&mut self, term: Term) -> Id {
         self.add(term, Kind::Bool)
     }
 
-    pub fn opaque(&mut self, opaque: Opaque, kind: Kind) -> Id {
+    pub fn number(&mut self, value: Value, kind: Kind) -> Id {
+        self.add(Term::Const(value), kind)
+    }
+
+    pub fn new_cell(&mut self, cell: Cell) -> Id {
+        let kind = cell.kind;
+        self.cells.push(cell);
+        let id = self.add(Term::Cell(self.cells.len() - 1), kind);
+        self.cell_terms.push(id);
+        id
+    }
+
+    pub fn opaque(&mut self, mut opaque: Opaque, kind: Kind) -> Id {
+        let key = (opaque.key.clone(), opaque.reads.clone(), kind, opaque.stability);
+        if let Some(&id) = self.known_opaques.get(&key) {
+            return id;
+        }
+        if opaque.stability == Stability::Never {
+            opaque.reads.clear();
+        }
         self.opaques.push(opaque);
-        self.add(Term::Opaque(self.opaques.len() - 1), kind)
+        let id = self.add(Term::Opaque(self.opaques.len() - 1), kind);
+        if key.3 != Stability::Never {
+            self.known_opaques.insert(key, id);
+        }
+        id
+    }
+
+    /// A value that has nothing to do with any other.
+    pub fn fresh(&mut self, text: &str, kind: Kind) -> Id {
+        self.opaque(Opaque { text: text.into(), ..Opaque::of("", Vec::new(), Stability::Never) }, kind)
     }
 
     pub fn constant(&self, id: Id) -> Option<Value> {
@@ -113,13 +218,15 @@ impl Terms {
         self.junction(parts, false)
     }
 
-    /// The order of the parts is kept, since an earlier one may guard a later one from panicking.
+    /// The parts keep their order, for messages.
     fn junction(&mut self, parts: impl IntoIterator<Item = Id>, all: bool) -> Id {
+        /// A longer one stays a part of its own, or `let`s that double would make lists that do.
+        const MAX_MERGED: usize = 500;
         let (neutral, mut flat) = (usize::from(all), Vec::new());
         for part in parts {
             match (&self.list[part], all) {
-                (Term::All(inner), true) | (Term::Any(inner), false) => flat.extend(inner),
-                _ if part == neutral => {}
+                (Term::All(inner), true) | (Term::Any(inner), false) if inner.len() < MAX_MERGED => flat.extend(inner),
+                _ if part == neutral || flat.last() == Some(&part) => {}
                 (Term::Const(_), _) => return part,
                 _ => flat.push(part),
             }
@@ -135,25 +242,47 @@ impl Terms {
         match (condition, then, otherwise) {
             (TRUE, ..) => then,
             (FALSE, ..) => otherwise,
+            _ if then == otherwise => then,
             (_, TRUE, _) => self.any([condition, otherwise]),
             (_, _, FALSE) => self.all([condition, then]),
+            (_, FALSE, _) | (_, _, TRUE) => {
+                let opposite = self.not(condition);
+                self.choice(opposite, otherwise, then)
+            }
+            // An integer of 128 bits is followed only where it is known to be small.
+            _ if [then, otherwise].iter().any(|&side| self.kinds[side] == Kind::Unknown) => {
+                let sides = vec![condition, then, otherwise];
+                self.opaque(Opaque::of("if", sides, Stability::Always), Kind::Unknown)
+            }
             _ => self.add(Term::If(condition, then, otherwise), self.kinds[then]),
         }
     }
 
-    pub fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
-        match (self.constant(left), self.constant(right)) {
-            (Some(a), Some(b)) => usize::from(value::compare(comparison, a, b, self.kinds[left])),
-            _ => self.bool(Term::Compare(comparison, left, right)),
+    pub fn arithmetic(&mut self, operator: Operator, overflow: Overflow, left: Id, right: Id, kind: Kind) -> Id {
+        let operands = (self.constant(left), self.constant(right));
+        if let (Some(a), Some(b)) = operands
+            && let Some(value) = value::apply(operator, overflow, a, b, kind)
+        {
+            return self.number(value, kind);
+        }
+        let (least, most) = value::portable_range(kind);
+        let fits = |terms: &Self, id: Id| !kind.is_float() && least <= terms.bounds(id).0 && terms.bounds(id).1 <= most;
+        let is_alike = |terms: &Self, id: Id| (terms.kinds[id] == Kind::Time) == (kind == Kind::Time);
+        match (operator, operands) {
+            (Operator::Add | Operator::Sub, (_, Some(0))) if fits(self, left) && is_alike(self, left) => left,
+            (Operator::Add, (Some(0), _)) if fits(self, right) && is_alike(self, right) => right,
+            // The constant goes to the right, where other rules look for it.
+            (Operator::Add | Operator::Mul, (Some(_), None)) => {
+                self.add(Term::Arithmetic(operator, overflow, right, left), kind)
+            }
+            _ => self.add(Term::Arithmetic(operator, overflow, left, right), kind),
         }
     }
 
-    pub fn arithmetic(&mut self, operator: Operator, overflow: Overflow, left: Id, right: Id, kind: Kind) -> Id {
-        let operands = self.constant(left).zip(self.constant(right));
-        match operands.and_then(|(a, b)| value::apply(operator, overflow, a, b, kind)).filter(|&value| value != UNKNOWN)
-        {
-            Some(value) => self.add(Term::Const(value), kind),
-            None => self.add(Term::Arithmetic(operator, overflow, left, right), kind),
+    pub fn call(&mut self, function: Function, argument: Id, kind: Kind) -> Id {
+        match self.constant(argument).and_then(|value| value::call(function, value, self.kinds[argument], kind)) {
+            Some(value) => self.number(value, kind),
+            None => self.add(Term::Call(function, argument), kind),
         }
     }
 
@@ -163,7 +292,7 @@ impl Terms {
 
     fn parts_of(&self, term: &Term) -> Vec<Id> {
         match *term {
-            Term::Not(inner) => vec![inner],
+            Term::Not(inner) | Term::Call(_, inner) => vec![inner],
             Term::All(ref parts) | Term::Any(ref parts) => parts.to_vec(),
             Term::If(condition, then, otherwise) => vec![condition, then, otherwise],
             Term::Compare(_, left, right) | Term::Arithmetic(_, _, left, right) => vec![left, right],
@@ -174,7 +303,12 @@ impl Terms {
 
     /// The terms that `id` is made of, itself among them, each once.
     pub fn within(&self, id: Id) -> Vec<Id> {
-        let (mut found, mut seen, mut next) = (vec![id], Map::default(), 0);
+        if self.summaries[id].size == 1 { vec![id] } else { self.within_all(&[id]) }
+    }
+
+    pub fn within_all(&self, roots: &[Id]) -> Vec<Id> {
+        let (mut seen, mut next) = (Map::default(), 0);
+        let mut found: Vec<Id> = roots.iter().copied().filter(|&root| seen.insert(root, ()).is_none()).collect();
         while let Some(&id) = found.get(next) {
             next += 1;
             found.extend(self.parts(id).into_iter().filter(|&part| seen.insert(part, ()).is_none()));

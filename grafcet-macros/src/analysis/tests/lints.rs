@@ -98,7 +98,7 @@ fn two_things_at_once() {
     };
     draws("", &writes("rise(b) { n = 1; }"), &[]);
     draws("", &writes("fall(a) && b { n = 2; }"), &[]);
-    draws("", &writes("rise(b) { n *= 2; }"), &["write_race"]);
+    draws("", &writes("rise(b) { n /= 2; }"), &["write_race"]);
     draws("", "input a, b; step 1; source -> 1 when rise(a); 1 -> sink when b;", &["unsafe_chart"]);
     draws("", "input a, b; step 1; source -> 1 when rise(a) && !X1; 1 -> sink when b;", &[]);
 }

@@ -194,8 +194,8 @@ fn what_cannot_be_seen_into_is_never_assumed() {
         "change(&mut n);",
         "n.change();",
         "change!(n);",
-        "for _ in 0..2 { n += 1; }",
-        "let r = &mut n; *r = 1;",
+        "for _ in 0..turns() { n += 1; }",
+        "let r = borrow(&mut n); *r = 1;",
         "if f() { return; } n = 1;",
     ] {
         is_unproved(

@@ -2,8 +2,8 @@
 
 use super::drawing::{Bounds, Drawing};
 use super::random::Writer;
+use super::svg;
 use super::{chart, overlaps, tracing};
-use crate::diagram::svg;
 use crate::model::{ActionKind, Chart, End};
 
 fn check(chart: &Chart, drawing: &Drawing) -> Result<(), String> {

@@ -3,9 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::chart;
 use super::geometry::checked;
-use crate::diagram::svg;
+use super::marked_svg;
 
 fn in_workspace(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -33,7 +32,7 @@ fn the_images_are_current() {
     for (source, image) in
         [("examples/drill/main.rs", "docs/images/drill.svg"), ("docs/diagram.md", "docs/images/mixer.svg")]
     {
-        let current = svg(&chart(&invocation(source)));
+        let current = marked_svg(&invocation(source));
         if std::env::var_os("UPDATE_IMAGES").is_some() {
             fs::write(in_workspace(image), &current).unwrap();
         }

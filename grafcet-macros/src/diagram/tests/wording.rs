@@ -1,8 +1,8 @@
 //! What the labels say.
 
 use super::drawing::{Drawing, Form};
+use super::svg;
 use super::{chart, draw};
-use crate::diagram::svg;
 
 const DECLARATIONS: &str = "input a, b, c; input t: Duration; output q; var n: u32; var f; initial step 2;";
 
@@ -189,4 +189,13 @@ fn an_instance_is_a_frame_with_its_bindings_and_its_own_names() {
     for wanted in ["first: Zone", "eye: a && first.X1, t: 2s, motor: q[1]", "1", "[first.X1.t > first.t]"] {
         assert!(labels.iter().any(|label| label == wanted), "no `{wanted}` in {labels:?}");
     }
+}
+
+#[test]
+fn each_rule_is_marked_as_proved_or_not() {
+    let svg = super::marked_svg(
+        "chart C { input a; output p; initial step 1 { p if a; } never p && !a; never p && jammed(); }",
+    );
+    assert!(svg.find("(proved)").is_some_and(|first| svg.find("(not proved)") > Some(first)), "{svg}");
+    assert_eq!(svg.matches("proved)").count(), 2);
 }

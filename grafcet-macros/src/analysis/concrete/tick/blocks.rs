@@ -1,69 +1,116 @@
-//! Statements.
+//! Statements, and the ways in which code panics.
 
 use super::Ticker;
+use crate::analysis::concrete::Small;
+use crate::analysis::concrete::State;
 use crate::analysis::concrete::eval::narrow;
-use crate::analysis::concrete::{MAYBE, State};
-use crate::analysis::system::value::UNKNOWN;
-use crate::analysis::system::{Event, Statement};
+use crate::analysis::system::value::{UNKNOWN, Value};
+use crate::analysis::system::{Block, Cause, Code, Event, TRUE};
 
 impl Ticker<'_> {
+    /// The value of a condition that the engine evaluates at this point.
+    pub(super) fn evaluate(&mut self, state: &mut State, code: &Code) -> Small {
+        if !code.hazards.is_empty() {
+            self.meet(state, &code.hazards);
+        }
+        narrow(self.eval.value(state, code.value))
+    }
+
+    /// Notes the first of these hazards that holds. The tick then goes on, but counts for nothing.
+    pub(super) fn meet(&mut self, state: &mut State, hazards: &[usize]) {
+        self.eval.value(state, TRUE);
+        for &index in hazards {
+            let hazard = &self.system.hazards[index];
+            match (self.eval.value_in_same_state(state, hazard.when), &hazard.cause) {
+                (0, _) => {}
+                (_, Cause::Unknown(_) | Cause::Call(_)) if self.system.supposed.is_some() => self.calls.push(index),
+                (_, Cause::Call(_)) => state.has_called = true,
+                (UNKNOWN, _) | (_, Cause::Unknown(_)) => state.guessed = true,
+                _ if self.panic.is_some() => return,
+                (_, cause) => {
+                    let is_realistic = !(state.has_waited_long || state.is_restored && *cause == Cause::Overflow);
+                    if is_realistic && !state.guessed && *cause != Cause::Deliberate {
+                        self.events.push(Event::Panic(index));
+                    }
+                    self.panic = Some((self.events.len(), state.guessed));
+                    return;
+                }
+            }
+        }
+    }
+
     /// Runs blocks, each given with its step or transition, and notes where their order matters.
     pub(super) fn run_group(&mut self, state: &mut State, group: &[(usize, usize)]) {
-        let system = self.system;
         for (at, &(owner, block)) in group.iter().enumerate() {
             for &(_, later) in group[at + 1..].iter().filter(|&&(other, _)| other != owner) {
-                self.eval.work += 10;
-                for signal in system.shared_writes(block, later) {
-                    let (before, mut results) =
-                        ((state.signals.clone(), state.guessed, self.eval.may_panic), [UNKNOWN; 2]);
-                    for (result, order) in results.iter_mut().zip([[block, later], [later, block]]) {
-                        order.into_iter().for_each(|block| self.run(state, &system.blocks[block]));
-                        let is_certain = !state.guessed && !self.eval.may_panic;
-                        *result = if is_certain { state.signals[signal] } else { UNKNOWN };
-                        (state.signals, state.guessed, self.eval.may_panic) = before.clone();
-                    }
-                    if results[0] != results[1] && !results.contains(&UNKNOWN) {
-                        self.events.push(Event::Race(block, later, signal));
-                    }
-                }
+                self.note_race(state, block, later);
             }
-            self.run(state, &system.blocks[block]);
+            self.run(state, &self.system.blocks[block]);
         }
     }
 
-    pub(super) fn run(&mut self, state: &mut State, statements: &[Statement]) {
-        for statement in statements {
-            self.eval.work += 2;
-            match statement {
-                Statement::Assign(signal, value) => {
-                    state.signals[*signal] = self.eval.value(state, *value);
-                    if let Some(assigned) = &mut self.assigned {
-                        assigned.push((*signal, state.signals[*signal]));
-                    }
-                }
-                Statement::Let(local, value) => self.eval.locals[*local] = self.eval.value(state, *value),
-                Statement::Effect => {}
-                Statement::MayPanic => state.guessed = true,
-                Statement::If(condition, then, otherwise) => match narrow(self.eval.value(state, *condition)) {
-                    MAYBE => self.run_either(state, then, otherwise),
-                    taken => self.run(state, if taken == 1 { then } else { otherwise }),
-                },
+    fn note_race(&mut self, state: &State, first: usize, second: usize) {
+        let (system, mut shared) = (self.system, Vec::new());
+        let [one, other] = [first, second].map(|block| &system.blocks[block]);
+        self.eval.work += 10 + one.assignments.len();
+        shared.extend(one.assignments.iter().map(|&(cell, _)| cell).filter(|&cell| other.value_of(cell).is_some()));
+        if shared.is_empty() || self.panic.is_some() {
+            return;
+        }
+        let (events, calls) = (self.events.len(), self.calls.len());
+        let [one_way, other_way] = [[one, other], [other, one]].map(|order| {
+            let mut trial = state.clone();
+            self.eval.work += trial.size() / 16;
+            order.into_iter().for_each(|block| self.run(&mut trial, block));
+            let is_certain = self.panic.take().is_none() && !trial.guessed;
+            shared.iter().map(|&cell| if is_certain { trial.cells[cell] } else { UNKNOWN }).collect::<Vec<Value>>()
+        });
+        self.events.truncate(events);
+        self.calls.truncate(calls);
+        for (at, &cell) in shared.iter().enumerate() {
+            if let (Some(signal), false) = (system.cell(cell).signal, [one_way[at], other_way[at]].contains(&UNKNOWN))
+                && one_way[at] != other_way[at]
+            {
+                self.events.push(Event::Race { first, second, signal });
             }
         }
     }
 
-    /// Keeps only what both ways agree on.
-    pub(super) fn run_either(&mut self, state: &mut State, one: &[Statement], other: &[Statement]) {
-        let before = state.signals.clone();
-        self.run(state, one);
-        let after_one = std::mem::replace(&mut state.signals, before);
-        self.run(state, other);
-        state
-            .signals
-            .iter_mut()
-            .zip(after_one)
-            .filter(|(value, one)| **value != *one)
-            .for_each(|(value, _)| *value = UNKNOWN);
-        self.eval.work += 2 * state.signals.len();
+    pub(super) fn run(&mut self, state: &mut State, block: &Block) {
+        self.meet(state, &block.hazards);
+        self.eval.work += 2 + 2 * block.assignments.len();
+        let mut values = std::mem::take(&mut self.values);
+        for &(cell, value) in &block.assignments {
+            values.push((cell, self.eval.value_in_same_state(state, value)));
+        }
+        if let Some(assigned) = &mut self.assigned {
+            assigned.extend(&values);
+        }
+        while let Some((cell, value)) = values.pop() {
+            state.cells[cell] = value;
+        }
+        self.values = values;
+    }
+
+    /// Runs a block if `is_on`. If that is not known, it keeps only what both ways agree on.
+    pub(super) fn run_if(&mut self, state: &mut State, block: &Block, is_on: Small) {
+        match is_on {
+            0 => return,
+            1 => return self.run(state, block),
+            _ => {}
+        }
+        let mut trial = state.clone();
+        let (events, panic) = (self.events.len(), self.panic.take());
+        self.run(&mut trial, block);
+        self.events.truncate(events);
+        state.guessed |= trial.guessed || self.panic.is_some();
+        self.panic = panic;
+        state.has_called |= trial.has_called;
+        for &(cell, _) in &block.assignments {
+            if trial.cells[cell] != state.cells[cell] {
+                state.cells[cell] = UNKNOWN;
+            }
+        }
+        self.eval.work += trial.size() / 16;
     }
 }

@@ -8,7 +8,7 @@ use super::eval::{Evaluator, narrow};
 use super::{State, Stimulus};
 use crate::analysis::budget::Budget;
 use crate::analysis::system::value::{UNKNOWN, Value};
-use crate::analysis::system::{Event, Id, System};
+use crate::analysis::system::{Code, Event, Id, LONGEST_DT, LONGEST_WAIT, Role, System};
 use crate::lower::Turn;
 
 /// As in the runtime: a search may take so many rounds, and one more for each step.
@@ -21,7 +21,8 @@ pub enum Outcome {
     Broken,
     /// The search does not end, and these transitions keep clearing.
     Loop(Vec<usize>),
-    /// The inputs do not meet the assumptions.
+    Panic,
+    /// The inputs do not meet the assumptions, or the stored values are not valid.
     Refused,
 }
 
@@ -29,7 +30,7 @@ pub struct Ticker<'a> {
     system: &'a System<'a>,
     budget: &'a Budget,
     eval: Evaluator<'a>,
-    /// The signals that can affect which transitions clear.
+    /// The cells that can affect which transitions clear.
     controlling: Vec<usize>,
     /// By `never`: it is proved, and need not be looked at.
     pub proved: Vec<bool>,
@@ -37,18 +38,23 @@ pub struct Ticker<'a> {
     pub events: Vec<Event>,
     /// The first condition that the last tick had to guess.
     pub first_guess: Option<Id>,
-    /// Some tick has overflowed or divided by zero.
-    pub has_overflowed: bool,
+    /// In a possible run: the hazards of the unknown code that has been run, and the cells to leave unknown.
+    pub calls: Vec<usize>,
+    pub hidden: Vec<usize>,
     /// While this is some, each assignment is added to it.
     pub assigned: Option<Vec<(usize, Value)>>,
     guesses: Vec<Id>,
     pulses: Vec<(usize, Turn)>,
+    /// If this tick has panicked: how many events came before that, and whether a guess did.
+    panic: Option<(usize, bool)>,
+    /// Room for the values that a block assigns.
+    values: Vec<(usize, Value)>,
 }
 
 impl<'a> Ticker<'a> {
     pub fn new(system: &'a System<'a>, budget: &'a Budget, controlling: Vec<usize>) -> Self {
         let (eval, proved) = (Evaluator::new(system), vec![false; system.program.nevers.len()]);
-        let (events, guesses, pulses) = Default::default();
+        let (events, guesses, pulses, calls, hidden, values) = Default::default();
         Self {
             system,
             budget,
@@ -57,7 +63,10 @@ impl<'a> Ticker<'a> {
             proved,
             events,
             first_guess: None,
-            has_overflowed: false,
+            calls,
+            hidden,
+            panic: None,
+            values,
             assigned: None,
             guesses,
             pulses,
@@ -67,10 +76,21 @@ impl<'a> Ticker<'a> {
     pub fn tick(&mut self, state: &mut State, stimulus: &Stimulus) -> Outcome {
         self.guesses.clone_from(&stimulus.guesses);
         state.clear_inputs(self.system);
-        for &(signal, value) in &stimulus.values {
-            state.guessed |= !self.system.is_input(signal);
-            state.signals[signal] = value;
+        for &(cell, value) in &stimulus.values {
+            match self.system.cell(cell).role {
+                Role::Input => {}
+                Role::Retained if !state.started => state.is_restored = true,
+                _ => state.guessed = true,
+            }
+            state.cells[cell] = value;
         }
+        if let Some(dt) = self.system.dt {
+            state.cells[dt] = stimulus.dt.into();
+        }
+        for &cell in &self.hidden {
+            state.cells[cell] = UNKNOWN;
+        }
+        state.has_waited_long |= stimulus.dt > if self.system.dt.is_some() { LONGEST_DT } else { LONGEST_WAIT };
         self.tick_with_inputs_set(state, stimulus.dt, false)
     }
 
@@ -84,9 +104,12 @@ impl<'a> Ticker<'a> {
         self.events.clear();
         self.pulses.clear();
         self.first_guess = None;
-        let outcome = self.phases(state, dt, resumed);
-        self.has_overflowed |= self.eval.may_panic;
-        state.guessed |= std::mem::take(&mut self.eval.may_panic);
+        self.calls.clear();
+        let mut outcome = self.phases(state, dt, resumed);
+        if let Some((events, guessed)) = self.panic.take().filter(|_| outcome != Outcome::Refused) {
+            self.events.truncate(events);
+            (state.guessed, outcome) = (guessed, Outcome::Panic);
+        }
         let sizes = 3 * self.system.inputs.len() + 2 * state.timers.len() + 4 * state.on.len();
         self.budget.spend(100 + sizes + std::mem::take(&mut self.eval.work));
         outcome
@@ -94,46 +117,71 @@ impl<'a> Ticker<'a> {
 
     fn phases(&mut self, state: &mut State, dt: u64, resumed: bool) -> Outcome {
         let system = self.system;
-        if !self.decide(state, system.assumed) {
+        if !self.decide_term(state, system.assumed) {
             return Outcome::Refused;
         }
-        let resetting = self.decide(state, system.reset);
+        if state.is_restored && !state.started && (!self.decide(state, &system.valid) || self.panic.is_some()) {
+            return Outcome::Refused;
+        }
+        let resetting = self.decide(state, &system.reset);
         if resetting && resumed {
             return Outcome::Refused;
         }
         if resetting && state.started {
-            let before = std::mem::replace(state, State::new(system));
-            system.inputs.iter().for_each(|&input| state.signals[input] = before.signals[input]);
-            state.guessed = before.guessed;
+            let State { guessed, has_called, is_restored, has_waited_long, .. } = *state;
+            let before = std::mem::replace(
+                state,
+                State { guessed, has_called, is_restored, has_waited_long, ..State::new(system) },
+            );
+            for &cell in system.inputs.iter().chain(&system.retained).chain(&self.hidden) {
+                state.cells[cell] = before.cells[cell];
+            }
         }
         let is_first = !state.started;
         if is_first {
             self.start(state);
         } else if resumed {
-            for (edge, &operand) in
-                system.edges.iter().enumerate().filter(|&(_, &operand)| system.reads_only_inputs(operand))
-            {
-                state.operands[edge] = narrow(self.eval.value(state, operand));
-            }
-        } else if dt > 0 {
-            for timer in 0..state.timers.len() {
-                if state.is_running(system, timer) {
-                    state.timers[timer] = state.timers[timer].saturating_add(dt);
+            for (edge, operand) in system.edges.iter().enumerate() {
+                if system.reads_only_inputs(operand.value) {
+                    state.operands[edge] = narrow(self.eval.value(state, operand.value));
                 }
             }
+        } else {
+            self.advance(state, dt);
         }
         if system.program.chart.sfc {
             if !is_first {
                 self.round(state);
             }
-            self.update_delays(state);
+            self.update_delays(state, false);
         } else if !resetting && let Some(looping) = self.search(state) {
             return Outcome::Loop(looping);
         }
-        self.finish(state)
+        self.finish(state, is_first)
     }
 
-    fn decide(&mut self, state: &mut State, condition: Id) -> bool {
+    fn advance(&mut self, state: &mut State, dt: u64) {
+        for timer in (0..state.timers.len()).filter(|_| dt > 0) {
+            if state.is_running(self.system, timer) {
+                state.timers[timer] = state.timers[timer].saturating_add(dt);
+            }
+        }
+        for (step, limit) in &self.system.limits {
+            if state.steps[*step] {
+                self.meet(state, &limit.hazards);
+            }
+        }
+    }
+
+    /// Evaluates a condition, and guesses if it must.
+    fn decide(&mut self, state: &mut State, condition: &Code) -> bool {
+        if !condition.hazards.is_empty() {
+            self.meet(state, &condition.hazards);
+        }
+        self.decide_term(state, condition.value)
+    }
+
+    fn decide_term(&mut self, state: &mut State, condition: Id) -> bool {
         let value = self.eval.value(state, condition);
         if value != UNKNOWN {
             return value == 1;
@@ -160,7 +208,7 @@ impl<'a> Ticker<'a> {
     /// Runs rounds until one is quiet. If none is, returns the transitions of the loop.
     fn search(&mut self, state: &mut State) -> Option<Vec<usize>> {
         let key = |state: &State, controlling: &[usize]| {
-            let values: Vec<Value> = controlling.iter().map(|&signal| state.signals[signal]).collect();
+            let values: Vec<Value> = controlling.iter().map(|&cell| state.cells[cell]).collect();
             (
                 values,
                 state.operands.clone(),
@@ -172,7 +220,7 @@ impl<'a> Ticker<'a> {
         };
         let (limit, mut noted, mut since) = (SPARE_ROUNDS + state.steps.len(), None, 0);
         for round in 1..=limit {
-            if !self.round(state) {
+            if !self.round(state) || self.panic.is_some() {
                 return None;
             }
             if noted

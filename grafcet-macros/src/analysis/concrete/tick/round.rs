@@ -1,24 +1,30 @@
 //! One round of evolution.
 
 use super::{Ticker, set};
-use crate::analysis::concrete::eval::narrow;
 use crate::analysis::concrete::{MAYBE, Phase, State};
 use crate::analysis::system::Event;
 use crate::lower::{Action, Change};
 
 impl Ticker<'_> {
     pub(super) fn update_operators(&mut self, state: &mut State) {
-        self.update_delays(state);
-        for (edge, &operand) in self.system.edges.iter().enumerate() {
+        self.update_delays(state, false);
+        self.update_edges(state, 0..self.system.program.edges.len());
+    }
+
+    pub(super) fn update_edges(&mut self, state: &mut State, edges: std::ops::Range<usize>) {
+        for edge in edges {
             state.past[edge] = state.operands[edge];
-            state.operands[edge] = narrow(self.eval.value(state, operand));
+            state.operands[edge] = self.evaluate(state, &self.system.edges[edge]);
             self.eval.work += 2;
         }
     }
 
-    pub(super) fn update_delays(&mut self, state: &mut State) {
+    pub(super) fn update_delays(&mut self, state: &mut State, only_of_rules: bool) {
         for (index, delay) in self.system.delays.iter().enumerate() {
-            let operand = narrow(self.eval.value(state, delay.operand));
+            if only_of_rules && !delay.is_of_rule {
+                continue;
+            }
+            let operand = self.evaluate(state, &delay.operand);
             if std::mem::replace(&mut state.phases[delay.timer], operand) != operand {
                 state.timers[delay.timer] = 0;
             }
@@ -26,7 +32,7 @@ impl Ticker<'_> {
             state.delays[index] = match state.delays[index] {
                 _ if operand == MAYBE => MAYBE,
                 same if same == operand => same,
-                other => match self.eval.value(state, delay.waited[operand as usize]) {
+                other => match self.evaluate(state, &delay.waited[operand as usize]) {
                     1 => operand,
                     0 => other,
                     _ => MAYBE,
@@ -41,12 +47,12 @@ impl Ticker<'_> {
         self.update_operators(state);
         let mut clearing = state.enabled(system);
         self.eval.work += 40 + 12 * state.active.len() + 6 * clearing.len();
-        clearing.retain(|&index| self.decide(state, system.receptive[index]));
+        clearing.retain(|&index| self.decide(state, &system.receptive[index]));
         let (before, mut due) = (state.active.clone(), Vec::new());
         for &step in &before {
             for &(_, action) in &program.steps[step].actions {
                 if let Action::Event { block, condition } = action
-                    && self.decide(state, system.conditions[condition])
+                    && self.decide(state, &system.conditions[condition])
                 {
                     due.push((step, block));
                 }
@@ -73,7 +79,7 @@ impl Ticker<'_> {
                     return false;
                 }
                 let rivals = taken.iter().filter(|(step, _)| from.contains(step));
-                self.events.extend(rivals.map(|&(_, earlier)| Event::BothBranches(earlier, index)));
+                self.events.extend(rivals.map(|&(_, first)| Event::BothBranches { first, second: index }));
                 self.eval.work += taken.len();
             }
             for &step in from {
@@ -86,7 +92,7 @@ impl Ticker<'_> {
         });
         for &index in clearing.iter() {
             let staying = program.transitions[index].to.iter().filter(|&&step| state.steps[step]);
-            self.events.extend(staying.map(|&step| Event::Reentered(index, step)));
+            self.events.extend(staying.map(|&step| Event::Reentered { transition: index, step }));
         }
         clearing.iter().flat_map(|&index| &program.transitions[index].to).for_each(|&step| set(state, step, true));
     }
@@ -100,7 +106,11 @@ impl Ticker<'_> {
                 let differing = given[at + 1..]
                     .iter()
                     .filter(|&&other| partial.orders[other].situation != partial.orders[one].situation);
-                self.events.extend(differing.map(|&other| Event::Conflict(index, one, other)));
+                self.events.extend(differing.map(|&second| Event::OrderConflict {
+                    partial: index,
+                    first: one,
+                    second,
+                }));
                 self.eval.work += given.len();
             }
             let forced = given.first().and_then(|&order| partial.orders[order].situation.as_deref());
@@ -134,7 +144,7 @@ impl Ticker<'_> {
         for &step in &left {
             self.events.push(Event::Left(step));
             if let Some(watch) = program.steps[step].watch {
-                state.early[watch.index] = narrow(self.eval.value(state, system.too_soon[step]));
+                state.early[watch.index] = self.evaluate(state, &system.too_soon[step]);
             }
         }
         for &step in &entered {
@@ -174,7 +184,7 @@ impl Ticker<'_> {
                 match action {
                     Action::Set { target, condition } => {
                         state.latched[target] |=
-                            condition.is_none_or(|index| self.decide(state, system.conditions[index]));
+                            condition.is_none_or(|index| self.decide(state, &system.conditions[index]));
                     }
                     Action::Start { countdown, .. } => {
                         let timer = system.countdowns[countdown].timer;
@@ -190,7 +200,7 @@ impl Ticker<'_> {
             self.eval.work += 4;
             if cleared.contains(&plan.target) {
                 (state.phases[countdown.timer], state.timers[countdown.timer]) = (Phase::IDLE, 0);
-            } else if state.phases[countdown.timer] == Phase::RUNNING && self.decide(state, countdown.over) {
+            } else if state.phases[countdown.timer] == Phase::RUNNING && self.decide(state, &countdown.over) {
                 state.phases[countdown.timer] = Phase::OVER;
             }
         }

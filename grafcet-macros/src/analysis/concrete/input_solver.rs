@@ -1,39 +1,38 @@
-//! Chooses the inputs and the time of one tick so that conditions come out as wished.
+//! Chooses the inputs and the time of one tick so that conditions come out as wanted.
 //!
 //! It is greedy and looks only at the present state. A tick then shows what really happens.
 
 use super::eval::Evaluator;
 use super::{State, Stimulus};
 use crate::analysis::budget::Budget;
-use crate::analysis::hash::Dice;
-use crate::analysis::system::value::{self, UNKNOWN, Value};
-use crate::analysis::system::{Id, System, Term};
+use crate::analysis::hash::Rng;
+use crate::analysis::system::value::{self, Kind, UNKNOWN, Value};
+use crate::analysis::system::{Id, Role, System, Term};
 use crate::lower::Action;
-use crate::model::Kind;
 
-/// How deep a wish follows targets that read each other, and how long it may take in all.
+/// How deep it follows targets that read each other, and how long one tick may take it.
 const MAX_DETOURS: usize = 4;
 const MAX_WORK: usize = 200_000;
 
-pub struct Wisher<'a> {
+pub struct InputSolver<'a> {
     pub(super) system: &'a System<'a>,
     budget: &'a Budget,
     eval: Evaluator<'a>,
     /// The state before the tick, with the inputs chosen so far.
     state: State,
-    /// Each signal that has been set, with its value before.
+    /// Each cell that has been set, with its value before.
     changes: Vec<(usize, Value)>,
-    /// The conditions that later wishes must leave as they are.
+    /// The conditions that later goals must leave as they are.
     kept: Vec<(Id, bool)>,
     bounds: Vec<(usize, Value, Value)>,
     /// Variables may be set too, as a guess at a count that is too long to run.
     pub may_leap: bool,
-    dice: Dice,
+    rng: Rng,
     detours: usize,
 }
 
-impl<'a> Wisher<'a> {
-    pub fn new(system: &'a System<'a>, budget: &'a Budget, state: &State, dice: Dice) -> Self {
+impl<'a> InputSolver<'a> {
+    pub fn new(system: &'a System<'a>, budget: &'a Budget, state: &State, rng: Rng) -> Self {
         let mut state = state.clone();
         state.clear_inputs(system);
         budget.spend(state.size() / 16 + 3 * system.inputs.len());
@@ -47,7 +46,7 @@ impl<'a> Wisher<'a> {
             kept,
             bounds,
             may_leap: false,
-            dice,
+            rng,
             detours: 0,
         }
     }
@@ -57,18 +56,24 @@ impl<'a> Wisher<'a> {
     }
 
     pub fn roll(&mut self, bound: usize) -> usize {
-        self.dice.below(bound)
+        self.rng.below(bound)
     }
 
-    /// The tick that has been wished for. The next wish starts afresh.
+    /// The tick that has been solved for. The next goal starts afresh.
     pub fn take(&mut self) -> Stimulus {
-        let mut values: Vec<_> = self.changes.iter().map(|&(signal, _)| (signal, self.state.signals[signal])).collect();
-        values.retain(|&(signal, value)| value != 0 || !self.system.is_input(signal));
+        let mut values: Vec<_> = self.changes.iter().map(|&(cell, _)| (cell, self.state.cells[cell])).collect();
+        let system = self.system;
+        let is_usual = |cell: usize, value: Value| match system.cell(cell).role {
+            Role::Input => value == 0 || system.dt == Some(cell),
+            _ => !self.state.started && value == system.cell(cell).initial,
+        };
+        values.retain(|&(cell, value)| !is_usual(cell, value));
+        let dt = system.dt.map_or(0, |dt| u64::try_from(self.state.cells[dt]).unwrap_or(0));
         values.sort_unstable();
         values.dedup();
         let is_guess = |&&(id, wanted): &&(Id, bool)| wanted && self.eval.value(&self.state, id) == UNKNOWN;
         let guesses = self.kept.iter().filter(is_guess).map(|&(id, _)| id).collect();
-        let stimulus = Stimulus { dt: self.eval.ahead, values, guesses };
+        let stimulus = Stimulus { dt: self.eval.ahead.max(dt), values, guesses };
         self.undo((0, 0, 0));
         self.bounds.clear();
         self.may_leap = false;
@@ -81,39 +86,48 @@ impl<'a> Wisher<'a> {
     }
 
     fn undo(&mut self, (changes, kept, ahead): (usize, usize, u64)) {
-        for (signal, before) in self.changes.drain(changes..).rev() {
-            self.state.signals[signal] = before;
+        for (cell, before) in self.changes.drain(changes..).rev() {
+            self.state.cells[cell] = before;
         }
         self.kept.truncate(kept);
         self.eval.ahead = ahead;
     }
 
-    pub fn is_set(&mut self, signal: usize) -> bool {
+    /// Whether a run may give this cell any value in this tick.
+    pub fn is_free(&self, cell: usize) -> bool {
+        match self.system.cell(cell).role {
+            Role::Input => true,
+            Role::Retained => !self.state.started,
+            Role::Stored => false,
+        }
+    }
+
+    pub fn is_set(&mut self, cell: usize) -> bool {
         self.eval.work += self.changes.len();
-        self.changes.iter().any(|&(changed, _)| changed == signal)
+        self.changes.iter().any(|&(changed, _)| changed == cell)
     }
 
-    pub fn set(&mut self, signal: usize, value: Value) {
-        self.changes.push((signal, std::mem::replace(&mut self.state.signals[signal], value)));
+    pub fn set(&mut self, cell: usize, value: Value) {
+        self.changes.push((cell, std::mem::replace(&mut self.state.cells[cell], value)));
     }
 
-    /// Sets an input, which later wishes may change only within these bounds.
-    pub fn set_within(&mut self, signal: usize, least: Value, most: Value) {
-        self.set(signal, value::pleasant(least, most, self.system.kind(signal)));
-        self.bounds.push((signal, least, most));
+    /// Sets an input, which later goals may change only within these bounds.
+    pub fn set_within(&mut self, cell: usize, least: Value, most: Value) {
+        self.set(cell, value::pleasant(least, most, self.system.kind(cell)));
+        self.bounds.push((cell, least, most));
     }
 
     /// Lets at least enough time pass for a running timer to show `time`.
     pub fn wait_until(&mut self, timer: usize, time: Value) {
-        let next = self.system.timer_cuts[timer].iter().find(|&&cut| cut > time);
-        let time = value::pleasant(time, next.map_or(Value::MAX / 2, |cut| cut - 1), Kind::Time);
+        let next = self.system.timer_thresholds(timer).iter().find(|&&at| at > time);
+        let time = value::pleasant(time, next.map_or(Value::MAX / 2, |at| at - 1), Kind::Time);
         if self.state.is_running(self.system, timer) {
             self.eval.ahead =
                 self.eval.ahead.max(u64::try_from(time).unwrap_or(0).saturating_sub(self.state.timers[timer]));
         }
     }
 
-    /// Like [`Self::want`], but changes nothing unless the wish comes true.
+    /// Like [`Self::want`], but changes nothing unless the goal is met.
     pub fn try_for(&mut self, id: Id, wanted: bool) -> bool {
         let mark = self.mark();
         self.want(id, wanted) || {
@@ -122,7 +136,7 @@ impl<'a> Wisher<'a> {
         }
     }
 
-    /// Returns whether the wish comes true. If not, it may still have brought that nearer.
+    /// Returns whether the goal is met. If not, it may still have brought that nearer.
     pub fn want(&mut self, id: Id, wanted: bool) -> bool {
         let system = self.system;
         self.eval.work += 4;
@@ -139,34 +153,46 @@ impl<'a> Wisher<'a> {
                     self.want(condition, taken) && self.want(if taken { then } else { otherwise }, wanted)
                 })
             }
-            Term::Signal(signal) if system.is_input(signal) => {
-                if !self.is_set(signal) {
-                    self.set(signal, wanted.into());
+            Term::Cell(cell) if self.is_free(cell) => {
+                if !self.is_set(cell) {
+                    self.set(cell, wanted.into());
                 }
-                self.state.signals[signal] == wanted.into()
+                self.state.cells[cell] == wanted.into()
             }
-            Term::Edge(edge, rising) if self.state.operands[edge] == rising.into() => {
-                // The operand has to go back before it can have this edge.
-                !wanted || {
-                    self.want(system.edges[edge], !rising);
-                    false
-                }
-            }
-            Term::Edge(edge, rising) => self.want(system.edges[edge], rising == wanted),
-            Term::Delay(index) => {
-                let delay = &system.delays[index];
-                if self.state.delays[index] == wanted.into() {
-                    let is_held = self.state.phases[delay.timer] == wanted.into();
-                    return is_held
-                        || self.try_for(delay.waited[usize::from(!wanted)], false)
-                        || self.want(delay.operand, wanted);
-                }
-                let is_timing = self.state.phases[delay.timer] == wanted.into();
-                self.want(delay.operand, wanted) && is_timing && self.want(delay.waited[usize::from(wanted)], true)
-            }
+            Term::Edge(edge, rising) => self.want_edge(edge, rising, wanted),
+            Term::Delay(delay) => self.want_delay(delay, wanted),
             Term::Compare(_, left, right) => self.want_comparison(id, wanted, [left, right]),
             _ => self.has(id, wanted),
         }
+    }
+
+    fn want_operand(&mut self, operand: Id, wanted: bool, is_of_rule: bool) -> bool {
+        if is_of_rule { self.want_at_end(operand, wanted) } else { self.want(operand, wanted) }
+    }
+
+    fn want_edge(&mut self, edge: usize, rising: bool, wanted: bool) -> bool {
+        let (operand, is_of_rule) = (self.system.edges[edge].value, edge >= self.system.program.edges.len());
+        if self.state.operands[edge] != rising.into() {
+            return self.want_operand(operand, rising == wanted, is_of_rule);
+        }
+        // The operand has to go back before it can have this edge.
+        if wanted {
+            self.want_operand(operand, !rising, is_of_rule);
+        }
+        !wanted
+    }
+
+    fn want_delay(&mut self, index: usize, wanted: bool) -> bool {
+        let delay = &self.system.delays[index];
+        let is_timing = self.state.phases[delay.timer] == wanted.into();
+        if self.state.delays[index] == wanted.into() {
+            return is_timing
+                || self.try_for(delay.waited[usize::from(!wanted)].value, false)
+                || self.want_operand(delay.operand.value, wanted, delay.is_of_rule);
+        }
+        self.want_operand(delay.operand.value, wanted, delay.is_of_rule)
+            && is_timing
+            && self.want(delay.waited[usize::from(wanted)].value, true)
     }
 
     fn want_each(&mut self, parts: &[Id], wanted: bool) -> bool {
@@ -187,7 +213,7 @@ impl<'a> Wisher<'a> {
         already.into_iter().chain(in_turn()).any(|part| self.try_for(part, wanted)) || self.want(parts[first], wanted)
     }
 
-    /// Whether a condition that no input changes is as wished, or can be guessed to be.
+    /// Whether a condition that no input changes is as wanted, or can be guessed to be.
     fn has(&mut self, id: Id, wanted: bool) -> bool {
         let value = self.eval.value(&self.state, id);
         if value == UNKNOWN && !self.kept.contains(&(id, !wanted)) {
@@ -209,19 +235,25 @@ impl<'a> Wisher<'a> {
         let bounds = sides.map(|side| self.eval.value(&self.state, side));
         let is_direct = sides
             .iter()
-            .all(|&side| matches!(system.terms.list[side], Term::Const(_) | Term::Signal(_) | Term::Timer(_)));
-        self.eval.work += if is_direct { 20 } else { 200 };
-        for leaf in if is_direct { sides.to_vec() } else { system.terms.within(id) } {
-            let cuts = match system.terms.list[leaf] {
-                Term::Signal(signal) if system.is_input(signal) || self.may_leap => &system.signal_cuts[signal],
-                Term::Timer(timer) if self.state.is_running(system, timer) => &system.timer_cuts[timer],
+            .all(|&side| matches!(system.terms.list[side], Term::Const(_) | Term::Cell(_) | Term::Timer(_)));
+        let leaves = if is_direct { sides.to_vec() } else { system.terms.within(id) };
+        self.eval.work += if is_direct { 20 } else { 200 + 4 * leaves.len() };
+        for leaf in leaves {
+            match system.terms.list[leaf] {
+                Term::Cell(cell) if self.is_free(cell) || self.may_leap => {}
+                Term::Timer(timer) if self.state.is_running(system, timer) => {}
                 _ => continue,
-            };
+            }
             let kind = system.terms.kinds[leaf];
-            for candidate in candidates(kind, if is_direct { &bounds } else { &[1, 2, 3, 5, 10, 100] }, cuts) {
+            for candidate in
+                candidates(kind, if is_direct { &bounds } else { &[1, 2, 3, 5, 10, 100] }, &system.thresholds[leaf])
+            {
+                if self.eval.work > MAX_WORK {
+                    break;
+                }
                 let mark = self.mark();
                 match system.terms.list[leaf] {
-                    Term::Signal(signal) if kind != Kind::Bool || !self.is_set(signal) => self.set(signal, candidate),
+                    Term::Cell(cell) if kind != Kind::Bool || !self.is_set(cell) => self.set(cell, candidate),
                     Term::Timer(timer) => self.wait_until(timer, candidate),
                     _ => {}
                 }
@@ -251,11 +283,11 @@ impl<'a> Wisher<'a> {
     fn close_gap(&mut self, id: Id, sides: [Id; 2]) -> bool {
         let system = self.system;
         for leaf in system.terms.within(id) {
-            let (Term::Signal(input), kind) = (system.terms.list[leaf].clone(), system.terms.kinds[leaf]) else {
+            let (Term::Cell(input), kind) = (system.terms.list[leaf].clone(), system.terms.kinds[leaf]) else {
                 continue;
             };
-            let now =
-                value::real(self.state.signals[input], kind).filter(|_| system.is_input(input) && kind != Kind::Bool);
+            let now = value::real(self.state.cells[input], kind)
+                .filter(|_| self.is_free(input) && kind != Kind::Bool && self.eval.work < MAX_WORK);
             let (Some(now), Some(gap)) = (now, self.gap(sides)) else { continue };
             let mut nearest = None;
             for probe in [1.0, -1.0, 100.0] {
@@ -279,7 +311,7 @@ impl<'a> Wisher<'a> {
     }
 
     fn keeps_all(&mut self) -> bool {
-        self.bounds.iter().all(|&(signal, least, most)| (least..=most).contains(&self.state.signals[signal]))
+        self.bounds.iter().all(|&(cell, least, most)| (least..=most).contains(&self.state.cells[cell]))
             && self.kept.iter().rev().all(|&(id, wanted)| self.eval.value(&self.state, id) != (!wanted).into())
     }
 
@@ -287,7 +319,9 @@ impl<'a> Wisher<'a> {
     /// have followed the conditions of their actions.
     pub fn want_at_end(&mut self, id: Id, wanted: bool) -> bool {
         let system = self.system;
+        self.eval.work += 1;
         let target = match system.terms.list[id] {
+            _ if self.eval.work > MAX_WORK => return false,
             Term::Not(inner) => return self.want_at_end(inner, !wanted),
             Term::All(ref parts) | Term::Any(ref parts) => {
                 if matches!(system.terms.list[id], Term::All(_)) == wanted {
@@ -299,7 +333,7 @@ impl<'a> Wisher<'a> {
                     self.want_at_end(part, wanted)
                 });
             }
-            Term::Signal(signal) => system.target_of[signal],
+            Term::Cell(cell) => system.target_of[cell],
             Term::Target(target) => Some(target),
             _ => None,
         };
@@ -316,8 +350,9 @@ impl<'a> Wisher<'a> {
                 }
                 _ => continue,
             };
-            let is_as_wished = condition.map_or(wanted, |index| self.want_at_end(system.conditions[index], wanted));
-            (some_on, all_off) = (some_on || is_as_wished, all_off && is_as_wished);
+            let is_as_wanted =
+                condition.map_or(wanted, |index| self.want_at_end(system.conditions[index].value, wanted));
+            (some_on, all_off) = (some_on || is_as_wanted, all_off && is_as_wanted);
         }
         self.detours -= 1;
         if wanted { some_on } else { all_off }
@@ -325,7 +360,7 @@ impl<'a> Wisher<'a> {
 }
 
 /// Values worth trying for a number: those at and beside `near`, then one from each piece of its range.
-pub fn candidates(kind: Kind, near: &[Value], cuts: &[Value]) -> Vec<Value> {
+pub fn candidates(kind: Kind, near: &[Value], thresholds: &[Value]) -> Vec<Value> {
     let (least, most) = value::portable_range(kind);
     let most = if kind == Kind::Time { u64::MAX.into() } else { most };
     let beside = near.iter().filter(|&&value| least <= value && value <= most).flat_map(|&value| {
@@ -335,9 +370,9 @@ pub fn candidates(kind: Kind, near: &[Value], cuts: &[Value]) -> Vec<Value> {
             value::pleasant(least, (value - 1).max(least), kind),
         ]
     });
-    let starts = [least].into_iter().chain(cuts.iter().copied());
+    let starts = [least].into_iter().chain(thresholds.iter().copied());
     let pieces = starts
-        .zip(cuts.iter().map(|cut| cut - 1).chain([most]))
+        .zip(thresholds.iter().map(|at| at - 1).chain([most]))
         .map(|(start, end)| value::pleasant(start, end.max(start), kind));
     beside.chain(pieces).filter(|value| (least..=most).contains(value)).collect()
 }

@@ -1,0 +1,354 @@
+//! What stands in for code that is not understood.
+
+use super::{Cause, Context, Flattener, Object, Unseen};
+use crate::analysis::hash::Map;
+use crate::analysis::system::cells::{Cell, Role};
+use crate::analysis::system::term::{Id, Opaque, Stability, TRUE, Term};
+use crate::analysis::system::value::{self, Comparison, Kind, Value};
+use crate::diagnostic::Place;
+use crate::typed::{Body, Dependence, Expr, ExprKind, LocalId, Panics, Relation, Type, Unknown};
+
+/// For a possible run, each unknown is a cell, whose value a search can choose and a message can list.
+pub struct Supposition {
+    /// What the first constant is supposed to be, and how much more each further one.
+    pub first: Value,
+    pub step: Value,
+    /// By the opaque term that it stands for.
+    cells: Map<Id, Id>,
+    /// Each cell, and what it names outside the invocation.
+    pub supposed: Vec<(usize, Vec<String>)>,
+    constants: Value,
+}
+
+impl Supposition {
+    pub fn new(first: Value, step: Value) -> Self {
+        Self { first, step, cells: Map::default(), supposed: Vec::new(), constants: 0 }
+    }
+}
+
+impl Flattener<'_, '_> {
+    fn opaque(&mut self, opaque: Opaque, kind: Kind) -> Id {
+        let id = self.terms.opaque(opaque.clone(), kind);
+        let name = self.terms.describe(id);
+        let Some(supposition) = self.supposition.as_mut().filter(|_| kind != Kind::Unknown) else { return id };
+        if let Some(&known) = supposition.cells.get(&id) {
+            return known;
+        }
+        let (role, initial) = match kind {
+            _ if !opaque.reads.is_empty() || opaque.stability != Stability::Always => (Role::Input, 0),
+            Kind::Bool | Kind::Tag(_) => (Role::Retained, 0),
+            _ => {
+                let number = (supposition.first + supposition.step * supposition.constants).max(1) as f64;
+                supposition.constants += 1;
+                (Role::Stored, value::nearest(if kind == Kind::Time { number * 1e9 } else { number }, kind))
+            }
+        };
+        supposition.supposed.push((self.terms.cells.len(), self.terms.outside_of(id)));
+        let cell = self.terms.new_cell(Cell { name, kind, role, initial, signal: None });
+        supposition.cells.insert(id, cell);
+        cell
+    }
+
+    fn stability(&self, dependence: Dependence) -> Stability {
+        match (dependence, self.context) {
+            (Dependence::Reads, _) | (_, Context::Constant) => Stability::Always,
+            (Dependence::Outside, Context::Condition) => Stability::UntilEffect,
+            (Dependence::Outside, Context::Statements) => Stability::Never,
+        }
+    }
+
+    pub(super) fn note_effect(&mut self) {
+        if self.context == Context::Statements {
+            self.effects.push(self.terms.all(self.path.iter().copied()));
+        }
+    }
+
+    pub(super) fn may_panic(&mut self, text: &str, place: Place) {
+        self.hazard(TRUE, Cause::Unknown(Unseen::new(text, &[])), place);
+    }
+
+    /// A value of this type, each cell of which is some unknown function of what `source` reads.
+    fn unknown_object(&mut self, source: &Opaque, ty: &Type) -> Object {
+        let part = |suffix: String, name: String| Opaque {
+            key: format!("{} {suffix}", source.key),
+            text: name,
+            ..source.clone()
+        };
+        self.work += 4;
+        if let Type::Reference { to, is_mutable } = ty {
+            let value = self.unknown_object(source, to);
+            // Whatever else it points to has been made unknown already, and is out of reach while it is borrowed.
+            return if *is_mutable && !matches!(**to, Type::Slice(_)) {
+                Object::Pointer(self.temporary(value), Type::clone(to))
+            } else {
+                value
+            };
+        }
+        let fields = |this: &mut Self, variant: usize, types: &[Type]| {
+            let field = |(index, field): (usize, &Type)| {
+                let name = crate::analysis::system::cells::field_name(&source.text, ty, variant, index);
+                this.unknown_object(&part(format!("{variant}.{index}"), name), field)
+            };
+            Object::record(types.iter().enumerate().map(field).collect())
+        };
+        if let Some(variants) = ty.variants() {
+            let mut parts =
+                vec![Object::Scalar(self.opaque(part(ty.to_string(), source.text.clone()), Kind::Tag(variants.len())))];
+            parts.extend(variants.iter().enumerate().map(|(variant, types)| fields(self, variant, types)));
+            return Object::record(parts);
+        }
+        match ty.fields() {
+            Some(types) => fields(self, 0, &types),
+            None if *ty == Type::Never => Object::Undefined,
+            None => Object::Scalar(self.opaque(part(ty.to_string(), source.text.clone()), Kind::of(ty))),
+        }
+    }
+
+    pub(super) fn fresh_object(&mut self, text: &str, ty: &Type) -> Object {
+        self.unknown_object(&Opaque { text: text.into(), ..Opaque::of("", Vec::new(), Stability::Never) }, ty)
+    }
+
+    /// Any value as one term of unknown kind.
+    pub(super) fn packed(&mut self, value: &Object, ty: &Type) -> Id {
+        let (mut reads, mut pointers) = (Vec::new(), Vec::new());
+        value.collect_terms(&mut reads, &mut pointers);
+        match reads[..] {
+            [only] if self.terms.kinds[only] == Kind::Unknown && matches!(value, Object::Scalar(_)) => only,
+            _ => {
+                let stability = if pointers.is_empty() { Stability::Always } else { Stability::Never };
+                self.terms.opaque(Opaque::of(format!("{ty} {}", shape(value)), reads, stability), Kind::Unknown)
+            }
+        }
+    }
+
+    pub(super) fn unknown(&mut self, unknown: &Unknown, expr: &Expr) -> Object {
+        // It may not come to all that it mentions.
+        let (met, code) = (self.met.len(), Unseen::new(&unknown.text, &unknown.outside));
+        let values: Vec<Object> = unknown.reads.iter().map(|read| self.expr(read)).collect();
+        if unknown.dependence == Dependence::Outside {
+            for &hazard in &self.met[met..] {
+                self.hazards[hazard].cause = Cause::Unknown(code.clone());
+            }
+        }
+        let source = Opaque {
+            text: unknown.text.clone(),
+            outside: unknown.outside.clone(),
+            ..Opaque::of(format!("{} -> {}", unknown.key, expr.ty), Vec::new(), self.stability(unknown.dependence))
+        };
+        let source = self.run_unknown(source, &values, &unknown.reads);
+        for (index, written) in unknown.writes.iter().enumerate() {
+            let value = self.unknown_object(
+                &Opaque { key: format!("{} writes {index}", source.key), ..source.clone() },
+                &written.ty,
+            );
+            let place = self.place(written);
+            self.store(&place, &value);
+        }
+        match (unknown.panics, self.context) {
+            (Panics::Anywhere, _) => self.hazard(TRUE, Cause::Unknown(code), expr.place),
+            (Panics::InStatements, Context::Statements) => self.hazard(TRUE, Cause::Call(code), expr.place),
+            _ => {}
+        }
+        if unknown.may_leave {
+            self.leave_any_block(&source);
+        }
+        self.unknown_object(&source, &expr.ty)
+    }
+
+    /// Gives `source` the terms that it reads, and makes all that it is lent unknown.
+    fn run_unknown(&mut self, mut source: Opaque, values: &[Object], written: &[Expr]) -> Opaque {
+        let (mut lent, mut may_share) = (Vec::new(), false);
+        for (value, written) in values.iter().zip(written) {
+            let first = source.reads.len();
+            value.collect_terms(&mut source.reads, &mut lent);
+            source.key += &shape(value);
+            let may_hide_state =
+                |&id: &Id| self.terms.kinds[id] == Kind::Unknown && !matches!(self.terms.list[id], Term::Cell(_));
+            may_share |= matches!(written.kind, ExprKind::Local(_)) && source.reads[first..].iter().any(may_hide_state);
+        }
+        let mut index = 0;
+        while let Some((location, _)) = lent.get(index).cloned() {
+            let mut inner = Vec::new();
+            self.load(&[(TRUE, location)]).collect_terms(&mut source.reads, &mut inner);
+            inner.retain(|location| !lent.contains(location));
+            lent.extend(inner);
+            index += 1;
+        }
+        if source.stability != Stability::Always {
+            self.note_effect();
+            // A local of unknown type may be a `Cell`, or refer to one, and each such call may change it.
+            if may_share {
+                source.reads.extend(self.history);
+                self.history = Some(self.terms.opaque(source.clone(), Kind::Unknown));
+            }
+        }
+        self.work += source.reads.len();
+        for (index, (location, ty)) in lent.iter().enumerate() {
+            let value =
+                self.unknown_object(&Opaque { key: format!("{} lent {index}", source.key), ..source.clone() }, ty);
+            self.replace(location, value);
+        }
+        source
+    }
+
+    fn leave_any_block(&mut self, source: &Opaque) {
+        for index in self.frame.first_target..self.targets.len() {
+            if self.targets[index].label.is_some() {
+                let source = Opaque { key: format!("{} leaves {index}", source.key), ..source.clone() };
+                let leaves = self
+                    .opaque(Opaque { text: format!("{} leaves its block", source.text), ..source.clone() }, Kind::Bool);
+                let value = self.unknown_object(&source, &self.targets[index].ty.clone());
+                let leave = |this: &mut Self| {
+                    this.exit_to(index, value);
+                    Object::Undefined
+                };
+                self.branch(leaves, leave, |_| Object::Undefined);
+            }
+        }
+    }
+
+    /// A function of the invocation that cannot be followed.
+    pub(super) fn unknown_call(&mut self, name: &str, values: &[Object], arguments: &[Expr], expr: &Expr) -> Object {
+        let source = Opaque {
+            text: format!("{name}(…)"),
+            ..Opaque::of(name, Vec::new(), self.stability(Dependence::Outside))
+        };
+        let source = self.run_unknown(source, values, arguments);
+        self.may_panic(&source.text, expr.place);
+        self.unknown_object(&source, &expr.ty)
+    }
+
+    /// Code of which nothing is known, not even what it writes.
+    pub(super) fn run_wholly_unknown(&mut self, body: &Body) -> Object {
+        const TEXT: &str = "code that is too involved to follow";
+        for signal in 0..self.signals.len() {
+            if self.context == Context::Statements
+                && self.program.chart.signals[signal].role != crate::model::Role::Input
+            {
+                let value = self.fresh_object(TEXT, &self.signals[signal].ty.clone());
+                self.write(signal, value);
+            }
+        }
+        self.note_effect();
+        self.may_panic(TEXT, body.value.place);
+        self.fresh_object(TEXT, &body.value.ty)
+    }
+
+    pub(super) fn unknown_match(
+        &mut self,
+        pattern: &Unknown,
+        value: &Object,
+        ty: &Type,
+        bound: &[LocalId],
+    ) -> (Id, Vec<Object>) {
+        let value = self.packed(value, ty);
+        let text = format!("matches!({}, {})", self.terms.describe(value), pattern.text);
+        let source = Opaque {
+            text,
+            outside: pattern.outside.clone(),
+            ..Opaque::of(&*pattern.key, vec![value], Stability::Always)
+        };
+        let mut values = Vec::new();
+        for (index, local) in bound.iter().enumerate() {
+            let text = format!("what `{}` binds", pattern.text);
+            let part = Opaque { key: format!("{} binds {index}", source.key), text, ..source.clone() };
+            values.push(self.unknown_object(&part, &self.frame.types[local.0].clone()));
+        }
+        (self.opaque(source, Kind::Bool), values)
+    }
+
+    pub(super) fn literal_of_unknown_type(&mut self, digits: &str) -> Id {
+        self.terms
+            .opaque(Opaque { text: digits.into(), ..Opaque::of(digits, Vec::new(), Stability::Always) }, Kind::Unknown)
+    }
+
+    /// An operation on numbers that are not followed. With a place, it may panic there.
+    pub(super) fn unknown_operation(&mut self, key: &str, operands: &[Id], ty: &Type, place: Option<Place>) -> Id {
+        let is_typed = !matches!(ty, Type::Unknown(_)) && !key.starts_with('_');
+        let stability = if is_typed { Stability::Always } else { Stability::Never };
+        let text = format!(
+            "arithmetic on {}",
+            operands.iter().map(|&id| self.terms.describe(id)).collect::<Vec<_>>().join(" and ")
+        );
+        if let Some(place) = place {
+            self.may_panic(&text, place);
+        }
+        self.opaque(Opaque { text, ..Opaque::of(format!("{key} {ty}"), operands.to_vec(), stability) }, Kind::of(ty))
+    }
+
+    pub(super) fn unknown_method(
+        &mut self,
+        name: &str,
+        values: &[Id],
+        receiver: &Type,
+        expr: &Expr,
+        may_panic: bool,
+    ) -> Object {
+        let stability = if matches!(receiver, Type::Unknown(_)) { Stability::Never } else { Stability::Always };
+        let text = format!("{}.{name}({})", self.terms.describe(values[0]), if values.len() > 1 { "…" } else { "" });
+        if may_panic {
+            self.hazard(TRUE, Cause::Call(Unseen::new(&text, &[])), expr.place);
+        }
+        self.unknown_object(
+            &Opaque { text, ..Opaque::of(format!("{receiver}::{name}"), values.to_vec(), stability) },
+            &expr.ty,
+        )
+    }
+
+    /// A comparison. In a possible run, one of values that are not followed is itself an unknown.
+    pub(super) fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
+        if self.supposition.is_none() || self.terms.order_of(left, right) != Kind::Unknown {
+            return self.terms.compare(comparison, left, right);
+        }
+        let operator = match comparison {
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+            Comparison::Equal => "==",
+        };
+        self.unknown_comparison(operator, left, right)
+    }
+
+    pub(super) fn unknown_comparison(&mut self, operator: &str, left: Id, right: Id) -> Id {
+        let text = format!("{} {operator} {}", self.terms.describe(left), self.terms.describe(right));
+        self.opaque(Opaque { text, ..Opaque::of(operator, vec![left, right], Stability::Always) }, Kind::Bool)
+    }
+
+    pub(super) fn foreign_comparison(&mut self, relation: Relation, dependence: Dependence, sides: [&Expr; 2]) -> Id {
+        let (values, stability) = (sides.map(|side| self.expr(side)), self.stability(dependence));
+        if stability == Stability::Never {
+            self.note_effect();
+        }
+        let [left, right] = [0, 1].map(|side| {
+            let packed = self.packed(&values[side], &sides[side].ty);
+            match self.terms.summaries[packed].unknowns >= Some(stability)
+                || stability == Stability::Always
+                || sides[side].ty.is_scalar()
+            {
+                true => packed,
+                false => self.terms.opaque(Opaque::of("now", vec![packed], stability), Kind::Unknown),
+            }
+        });
+        // Against a number, it is some partial order.
+        if sides.iter().any(|side| side.ty.is_scalar()) {
+            return self.order(relation, left, right);
+        }
+        let holds = match relation {
+            Relation::Equal | Relation::Unequal => self.unknown_comparison("==", left, right),
+            Relation::Less => self.unknown_comparison("<", left, right),
+            Relation::AtMost => self.unknown_comparison("<=", left, right),
+            Relation::Greater => self.unknown_comparison(">", left, right),
+            Relation::AtLeast => self.unknown_comparison(">=", left, right),
+        };
+        if relation == Relation::Unequal { self.terms.not(holds) } else { holds }
+    }
+}
+
+/// Where in a value its terms are, since undefined parts have none.
+fn shape(value: &Object) -> String {
+    match value {
+        Object::Undefined => "_".into(),
+        Object::Scalar(_) => ".".into(),
+        Object::Pointer(locations, _) => format!("&{}", locations.len()),
+        Object::Record(parts) | Object::Slice(_, parts) => format!("({})", parts.iter().map(shape).collect::<String>()),
+    }
+}
