@@ -52,4 +52,4 @@ mod recipes {}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/requirements.md")]
-struct Requirements;
+mod requirements {}

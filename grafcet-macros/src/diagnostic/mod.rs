@@ -139,8 +139,12 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 
 /// "`a`, `b` and `c`", cut short if it is long.
 pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+    joined(names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect())
+}
+
+/// "a, b and c", likewise.
+pub fn joined(mut names: Vec<String>) -> String {
     const MOST: usize = 8;
-    let mut names: Vec<String> = names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect();
     if names.len() > MOST {
         let more = names.drain(MOST - 1..).count();
         names.push(format!("{more} more"));

@@ -165,7 +165,7 @@ impl<'a> Checker<'a> {
     fn reason(&self, doubts: &[Doubt]) -> Reason {
         let (system, terms) = (self.system, &self.system.terms);
         let mut unknowns = Unknowns { are_of_inputs: true, ..Unknowns::default() };
-        let (mut counted, mut overflows) = (Vec::new(), false);
+        let (mut counted, mut overflows) = (Vec::new(), doubts.is_empty() && self.explorer.ticker.has_overflowed);
         for &doubt in doubts {
             match doubt {
                 Doubt::Term(term) => {

@@ -5,7 +5,7 @@ use super::{Findings, Task, examine};
 use crate::analysis::budget::Budget;
 use crate::analysis::proofs::{Proof, Proofs};
 use crate::analysis::system::{Supposition, System};
-use crate::diagnostic::{Diagnostic, Error, Level, Levels, Lint, Report, listed};
+use crate::diagnostic::{Diagnostic, Error, Level, Levels, Lint, Report, joined, listed};
 use crate::lower::Program;
 use crate::model::Chart;
 use crate::typed::{Premise, Reading, Typed};
@@ -218,8 +218,8 @@ fn unproved(reason: &Reason, possible: Option<&Run>) -> (String, String) {
                 }
                 [] => "write it in Rust that the checks understand, or guard the rule with a step or a `bool`".into(),
                 _ => format!(
-                    "move {} into this `grafcet!` invocation, where the checks see into constants, types and functions",
-                    listed(outside)
+                    "move {} into this `grafcet!` invocation, where the checks can see into such items",
+                    joined(outside.to_vec())
                 ),
             };
             (format!("it depends on {}, which the checks cannot see into", listed(texts)), fix)

@@ -32,6 +32,7 @@ impl Ticker<'_> {
                     if is_realistic && !state.guessed && *cause != Cause::Deliberate {
                         self.events.push(Event::Panic(index));
                     }
+                    self.has_overflowed |= *cause == Cause::Overflow;
                     self.panic = Some((self.events.len(), state.guessed));
                     return;
                 }

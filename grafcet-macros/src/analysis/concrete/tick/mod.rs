@@ -38,6 +38,8 @@ pub struct Ticker<'a> {
     pub events: Vec<Event>,
     /// The first condition that the last tick had to guess.
     pub first_guess: Option<Id>,
+    /// Some tick has overflowed.
+    pub has_overflowed: bool,
     /// In a possible run: the hazards of the unknown code that has been run, and the cells to leave unknown.
     pub calls: Vec<usize>,
     pub hidden: Vec<usize>,
@@ -63,6 +65,7 @@ impl<'a> Ticker<'a> {
             proved,
             events,
             first_guess: None,
+            has_overflowed: false,
             calls,
             hidden,
             panic: None,
