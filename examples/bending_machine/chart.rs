@@ -4,6 +4,7 @@ use grafcet_rt::grafcet;
 
 grafcet! {
     /// Clamps a sheet, bends it and lets it go, once for each press of the start button.
+    #[deny(grafcet::never_unproved)]
     pub chart Bender {
         /// Abandons the cycle and opens the clamp.
         input init;

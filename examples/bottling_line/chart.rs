@@ -4,6 +4,7 @@ use grafcet_rt::grafcet;
 
 grafcet! {
     /// Fills one bottle while it caps the one before, in batches, with the run and stop modes of GEMMA.
+    #[deny(grafcet::never_unproved)]
     pub chart Bottling {
         /// The safety relay's contact: it opens on an emergency stop, and on a broken wire.
         input safety_ok;

@@ -14,6 +14,7 @@ use grafcet_rt::{Controller, grafcet, wiring};
 
 grafcet! {
     /// Drills one hole for each press of the start button.
+    #[deny(grafcet::never_unproved)]
     pub chart Drill {
         input start, top, bottom;
         output spindle, down, up;

@@ -5,6 +5,7 @@ use grafcet_rt::grafcet;
 grafcet! {
     /// A pedestrian crossing that stops the traffic on request, and flashes amber if its red lamp fails.
     #[semantics(sfc)]
+    #[deny(grafcet::never_unproved)]
     pub chart Crossing {
         input button;
         /// Current flows through the red lamp.

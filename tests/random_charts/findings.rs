@@ -54,7 +54,9 @@ impl Finding {
                 let (times, period) = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(1));
                 (0..times).for_each(|_| rows.extend_from_within(rows.len() - period..));
             }
-            let [number, dt, inputs, steps] = line.split('|').map(str::trim).collect::<Vec<_>>()[..] else { continue };
+            let [number, dt, inputs, steps, ..] = line.split('|').map(str::trim).collect::<Vec<_>>()[..] else {
+                continue;
+            };
             if number.parse::<usize>().is_err() {
                 continue;
             }

@@ -198,7 +198,10 @@ fn finding(chart: &Chart, rule: usize, verdict: &Verdict) -> Option<Diagnostic> 
             (Lint::NeverViolated, format!("this run makes `{}` true{}", never.condition.text, run.text), help.into())
         }
         Verdict::Unproved(reason, possible) => {
-            let (message, fix) = unproved(reason, possible.as_ref());
+            let (why, fix) = unproved(reason, possible.as_ref());
+            let owner = never.about.origin.instance.map(|id| format!(" of instance `{}`", chart[id].name.text));
+            let message =
+                format!("this interlock{} could be neither proved nor broken: {why}", owner.unwrap_or_default());
             (Lint::NeverUnproved, message, format!("{fix}; the rule is still checked after every tick"))
         }
     };
@@ -228,5 +231,5 @@ fn unproved(reason: &Reason, possible: Option<&Run>) -> (String, String) {
     if let Some(run) = possible {
         message += &format!("\nthis run breaks it{}", run.text);
     }
-    (format!("this interlock could be neither proved nor broken: {message}"), fix)
+    (message, fix)
 }
