@@ -88,7 +88,8 @@ fn inputs(system: &System, stimulus: &Stimulus, state: &State) -> Vec<String> {
                     && (system.cell(cell).initial == 0 || !matches!(system.kind(cell), Kind::Tag(_)))
             };
             let (name, value) = (&system.program.chart.signals[index].name.text, system.show_signal(index, &values));
-            if !signal.cells().all(is_plain) && !(matches!(signal.ty, Type::Option(_)) && value == "None") {
+            let is_usual = signal.cells().all(is_plain) || matches!(signal.ty, Type::Option(_)) && value == "None";
+            if !is_usual {
                 words.push(format!("{name}={value}"));
             }
             continue;

@@ -205,10 +205,9 @@ impl Finder<'_> {
     fn divide_bits(&mut self, id: Id) {
         let (least, most) = self.terms.bounds(id);
         match self.terms.list[id] {
-            Term::Cell(cell)
-                if self.divides_bits && self.terms.cells[cell].role == Role::Input && most - least < 256 =>
-            {
-                if self.asked.insert((id, UNKNOWN), ()).is_none() {
+            Term::Cell(cell) => {
+                let is_byte = self.terms.cells[cell].role == Role::Input && most - least < 256;
+                if is_byte && self.divides_bits && self.asked.insert((id, UNKNOWN), ()).is_none() {
                     (least..=most).for_each(|at| self.add(id, at));
                 }
             }
