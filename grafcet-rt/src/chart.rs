@@ -46,7 +46,10 @@ pub trait Chart: Clone + Debug + Default + 'static {
     /// Each transition as written (`Idle -> Descend when rise(start)`), by transition index.
     #[doc(hidden)]
     const TRANSITIONS: &'static [&'static str];
-    /// Whether each `never` was proved.
+    /// The condition of each `never`, as written.
+    #[doc(hidden)]
+    const RULES: &'static [&'static str];
+    /// Whether each of them was proved.
     #[doc(hidden)]
     const PROVED: &'static [bool];
     /// The indices of the active steps, ascending.

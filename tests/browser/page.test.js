@@ -257,3 +257,13 @@ test('a bar stays up while the retained values cannot be saved', async (t) => {
   await page.waitForSelector('#alert', { state: 'hidden' });
   fs.renameSync(folder, `${folder}-away`);
 });
+
+test('each rule is marked as proved or not', async (t) => {
+  for (const [program, expected] of [
+    ['examples/drill', 'provednever up && down'],
+    ['rig', 'not provednever jam || misbehave(trouble)'],
+  ]) {
+    const page = await open(t, (await start(t, program, ['--sim'])).url);
+    assert.deepEqual(await page.locator('#rules li').allTextContents(), [expected]);
+  }
+});

@@ -116,6 +116,21 @@ fn a_stop_before_the_run_is_not_lost() {
 }
 
 #[test]
+fn the_start_says_how_many_rules_are_not_proved() {
+    grafcet! {
+        chart Sound { output up, down; initial step Rise { up; } step Fall { down; } Rise -> Fall when 1s/Rise; Fall -> Rise when 1s/Fall; never up && down; }
+    }
+    fn log_of<C: grafcet_rt::Chart>() -> String {
+        let log = Text::default();
+        Controller::<C>::new().handle_signals(false).stop_after(Duration::ZERO).log(log.clone()).simulate().unwrap();
+        log.wait_for("stopped");
+        log.get()
+    }
+    assert_has(&log_of::<Oven>(), "\nwarning: 1 rule of 1 is not proved, and is only checked after each tick\n");
+    assert!(!log_of::<Sound>().contains("warning"));
+}
+
+#[test]
 fn a_fault_is_returned() {
     let heater = Heater::default();
     let open_door = heater.failing_bench(|_, inputs| {

@@ -171,6 +171,7 @@ impl Generator<'_> {
                 const SVG: #text = #shown;
                 const PROVED: &'static [#bool] = &[#(#proved),*];
                 const STEPS: &'static [#text] = <#step as #private::Logic>::NAMES.steps;
+                const RULES: &'static [#text] = <#step as #private::Logic>::NAMES.rules;
                 const TRANSITIONS: &'static [#text] = &[#(#transitions),*];
 
                 #retained

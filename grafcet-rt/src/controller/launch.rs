@@ -103,6 +103,7 @@ impl<C: Chart> Controller<C> {
         gates.extend(port.map(|port| Gate::new("the call that drives them", port, &run)));
         gates.extend(self.consumer.map(|port| Gate::new("the closure given to `consume`", port, &run)));
         session.heading.insert(0, format!("{} runs {place}, one scan every {:?}", C::NAME, settings.period));
+        session.heading.extend(unproved_warning(C::PROVED));
         Box::new(Logger { writer: self.log, logs_changes: settings.log_changes }).start(&mut session)?;
 
         let parts = Parts {
@@ -132,4 +133,14 @@ impl<C: Chart> Controller<C> {
         }
         outcome.result.map(|()| session.statistics.report())
     }
+}
+
+/// The compiler has warned of these too, but a program can hide that.
+fn unproved_warning(proved: &[bool]) -> Option<String> {
+    let (rules, verb) = match proved.iter().filter(|&&is_proved| !is_proved).count() {
+        0 => return None,
+        1 => ("1 rule".to_owned(), "is"),
+        count => (format!("{count} rules"), "are"),
+    };
+    Some(format!("warning: {rules} of {} {verb} not proved, and {verb} only checked after each tick", proved.len()))
 }

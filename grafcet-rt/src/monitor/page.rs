@@ -43,6 +43,7 @@ pub(super) fn render<C: Chart>(id: &str, period: Duration, simulated: bool) -> S
         "signals": signals.collect::<Json>(),
         "tracedSteps": C::STEPS[..traced_steps::<C>()],
         "transitions": C::TRANSITIONS,
+        "rules": C::RULES.iter().zip(C::PROVED).map(|(text, proved)| json!({ "text": text, "proved": proved })).collect::<Json>(),
         "listedClearings": LISTED_CLEARINGS,
         "svg": C::SVG,
     });

@@ -6,6 +6,15 @@ let latest = null;
 
 const entry = (label, ...content) => element('li', {}, element('span', {}, label), ...content);
 
+function showRules() {
+  find('#rules').hidden = chart.rules.length === 0;
+  for (const { text, proved } of chart.rules) {
+    const rule = entry(proved ? 'proved' : 'not proved', element('code', {}, `never ${text}`));
+    rule.className = proved ? 'proved' : 'unproved';
+    find('#rules ul').append(rule);
+  }
+}
+
 function showRounds({ clearings }) {
   find('#rounds').hidden = !clearings;
   if (!clearings) return;
@@ -84,4 +93,5 @@ find('#tick').onclick = () => send('tick');
 find('#reset').onclick = () => send('reset');
 find('#speed').onchange = (event) => send(`speed ${event.target.value}`);
 find('#window').onchange = () => latest && showTiming(latest.time);
+showRules();
 poll();
