@@ -10,6 +10,7 @@ mod analysis;
 mod codegen;
 mod diagnostic;
 mod diagram;
+mod index;
 mod lower;
 mod model;
 mod syntax;

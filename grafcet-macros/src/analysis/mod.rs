@@ -7,6 +7,7 @@ mod budget;
 mod checks;
 mod concrete;
 mod hash;
+mod ids;
 mod proofs;
 mod shape;
 mod symbolic;

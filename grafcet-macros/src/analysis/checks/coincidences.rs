@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use super::Checker;
 use super::question::{Answer, Question};
 use super::table::table;
+use crate::analysis::ids::TermId;
 use crate::analysis::system::value::{Operator, Overflow};
-use crate::analysis::system::{Event, Id, Term};
+use crate::analysis::system::{Event, Term};
 use crate::diagnostic::{Level, Levels, Lint, Place};
 use crate::lower::{Action, Change};
 use crate::model::About;
@@ -23,7 +24,7 @@ pub(super) enum Trigger {
 }
 
 /// Like events, which get one finding among them, with the ways to each.
-type Topics = BTreeMap<(usize, usize), (Lint, Vec<Event>, Vec<Vec<Id>>)>;
+type Topics = BTreeMap<(usize, usize), (Lint, Vec<Event>, Vec<Vec<TermId>>)>;
 
 struct Gathering<'a> {
     topics: Topics,
@@ -108,7 +109,7 @@ impl<'a> Checker<'a> {
         (items.first().map_or(self.chart.about.place, |about| about.place), self.level(lint, levels))
     }
 
-    fn gather(&self, gathering: &mut Gathering<'a>, lint: Lint, topic: usize, event: Event, ways: Vec<Vec<Id>>) {
+    fn gather(&self, gathering: &mut Gathering<'a>, lint: Lint, topic: usize, event: Event, ways: Vec<Vec<TermId>>) {
         self.budget.spend(200);
         if self.place_and_level(lint, event, gathering).1 != Level::Allow {
             let (_, events, all_ways) =
@@ -253,10 +254,10 @@ impl<'a> Checker<'a> {
     /// Whether in each cell of `signal` that both blocks assign, they store one constant, or only add constants.
     fn commute(&self, signal: usize, blocks: [usize; 2]) -> bool {
         let (terms, blocks) = (&self.system.terms, blocks.map(|block| &self.system.blocks[block]));
-        self.budget.spend(4 * self.system.signals[signal].count);
-        self.system.signals[signal].cells().all(|cell| {
+        self.budget.spend(4 * self.system.signals[signal].cells.len());
+        self.system.signals[signal].cells.clone().all(|cell| {
             let [Some(one), Some(other)] = blocks.map(|block| block.value_of(cell)) else { return true };
-            let adds = |value: Id| {
+            let adds = |value: TermId| {
                 matches!(terms.list[value], Term::Arithmetic(Operator::Add | Operator::Sub, overflow, own, step)
                 if overflow != Overflow::Saturate && own == terms.cell_terms[cell] && terms.constant(step).is_some())
             };
@@ -264,7 +265,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn ways_to(&self, trigger: Trigger) -> Vec<Vec<Id>> {
+    pub(super) fn ways_to(&self, trigger: Trigger) -> Vec<Vec<TermId>> {
         let system = self.system;
         let (step, transitions) = match trigger {
             Trigger::Event { step, condition } => {

@@ -6,8 +6,9 @@
 use super::Checker;
 use super::question::{Answer, Question};
 use crate::analysis::budget::Limit;
+use crate::analysis::ids::TermId;
 use crate::analysis::symbolic::Solver;
-use crate::analysis::system::{Event, Id};
+use crate::analysis::system::Event;
 use crate::diagnostic::{Level, Lint, listed};
 use crate::lower::Action;
 
@@ -59,7 +60,7 @@ impl Checker<'_> {
         }
     }
 
-    fn can(&mut self, event: Event, ways: Vec<Vec<Id>>, lint: Lint, limit: Limit) -> bool {
+    fn can(&mut self, event: Event, ways: Vec<Vec<TermId>>, lint: Lint, limit: Limit) -> bool {
         if self.explorer.has_seen(event) {
             return true;
         }
@@ -77,7 +78,7 @@ impl Checker<'_> {
         question[0].answer != Answer::No
     }
 
-    fn ways_into(&self, step: usize) -> Vec<Vec<Id>> {
+    fn ways_into(&self, step: usize) -> Vec<Vec<TermId>> {
         let system = self.system;
         system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]).collect()
     }

@@ -6,9 +6,10 @@ use super::table::table;
 use crate::analysis::budget::Limit;
 use crate::analysis::concrete::{Aim, Breadth, Sample, State};
 use crate::analysis::hash::{Map, mix};
+use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::symbolic::{Prover, Verdict, replay};
 use crate::analysis::system::value::Comparison;
-use crate::analysis::system::{Cone, Event, Id, Term};
+use crate::analysis::system::{Cone, Event, Term};
 use crate::diagnostic::{Level, Lint, listed};
 
 /// After so many states in which a step could be neither left nor proved stuck, it is let be.
@@ -18,7 +19,7 @@ const MAX_SIZE: usize = 2000;
 
 struct Suspect {
     step: usize,
-    ways_out: Vec<Vec<Id>>,
+    ways_out: Vec<Vec<TermId>>,
     cone: Cone,
     /// The states tried, by what of them can matter to this step.
     tried: Map<u64, ()>,
@@ -82,9 +83,9 @@ impl Checker<'_> {
     }
 
     /// Whether a condition that was once as `wanted` while `step` was active can always be so again.
-    fn can_come_again(&self, id: Id, step: usize, wanted: bool) -> bool {
+    fn can_come_again(&self, id: TermId, step: usize, wanted: bool) -> bool {
         let system = self.system;
-        let is_own_clock = |side: Id| matches!(system.terms.list[side], Term::Timer(timer) if system.program.steps[step].clock == Some(timer));
+        let is_own_clock = |side: TermId| matches!(system.terms.list[side], Term::Timer(timer) if system.program.steps[step].clock == Some(timer.0));
         match system.terms.list[id] {
             _ if system.terms.summaries[id].size > MAX_SIZE => system.reads_only_inputs(id),
             Term::Not(inner) => self.can_come_again(inner, step, !wanted),
@@ -103,7 +104,7 @@ impl Checker<'_> {
 
     fn suspect(&self, step: usize) -> Suspect {
         let (system, program) = (self.system, self.system.program);
-        let mut ways_out: Vec<Vec<Id>> =
+        let mut ways_out: Vec<Vec<TermId>> =
             system.exits[step].iter().take(8).map(|&index| vec![system.ready[index]]).collect();
         let mut inner = step;
         while let Some(partial) = program.steps[inner].partial.map(|partial| &program.partials[partial]) {
@@ -148,7 +149,7 @@ impl Checker<'_> {
     fn essence(&self, state: &State, cone: &Cone) -> u64 {
         let system = self.system;
         let steps = state.active.iter().filter(|&&step| cone.sequences[system.sequence[step]]).map(|&step| step as u64);
-        let variables = (0..state.cells.len()).filter(|&cell| cone.cells[cell] && !system.is_input(cell));
+        let variables = state.cells.ids().filter(|&cell| cone.cells[cell] && !system.is_input(cell));
         let values =
             variables.map(|cell| system.cell_thresholds(cell).partition_point(|&at| at <= state.cells[cell]) as u64);
         let timers = cone
@@ -185,9 +186,8 @@ impl Checker<'_> {
         let is_alike = |state: &State| {
             let matters = |step: &&usize| cone.sequences[system.sequence[**step]];
             let same_value =
-                |cell: usize| !cone.cells[cell] || system.is_input(cell) || state.cells[cell] == end.cells[cell];
-            state.active.iter().filter(matters).eq(end.active.iter().filter(matters))
-                && (0..end.cells.len()).all(same_value)
+                |cell: CellId| !cone.cells[cell] || system.is_input(cell) || state.cells[cell] == end.cells[cell];
+            state.active.iter().filter(matters).eq(end.active.iter().filter(matters)) && end.cells.ids().all(same_value)
         };
         // A shorter run ends in another state, which needs its own proof.
         let run = self.explorer.run(sample.trail);

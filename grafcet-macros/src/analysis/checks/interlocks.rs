@@ -4,9 +4,10 @@ use super::Checker;
 use super::question::{Answer, Question};
 use super::table::table;
 use crate::analysis::concrete::{Evaluator, Replay, State};
+use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::symbolic::Doubt;
 use crate::analysis::system::value::{self, Kind, UNKNOWN};
-use crate::analysis::system::{Event, Id, Term, TimerKind};
+use crate::analysis::system::{Event, Term, TimerKind};
 use crate::diagnostic::{Lint, listed};
 use crate::lower::Action;
 use crate::syntax::show_time;
@@ -113,7 +114,7 @@ impl<'a> Checker<'a> {
     }
 
     /// What the table does not show of one thing that an interlock reads.
-    fn fact(&self, state: &State, part: Id) -> Option<String> {
+    fn fact(&self, state: &State, part: TermId) -> Option<String> {
         let system = self.system;
         match system.terms.list[part] {
             Term::Cell(cell) if !system.is_input(cell) && state.cells[cell] != UNKNOWN => {
@@ -131,7 +132,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn fact_of_cell(&self, state: &State, cell: usize) -> Option<String> {
+    fn fact_of_cell(&self, state: &State, cell: CellId) -> Option<String> {
         let (system, value) = (self.system, state.cells[cell]);
         let (name, signal) = (&system.cell(cell).name, system.cell(cell).signal?);
         if system.signals[signal].ty.holds(&|ty| ty.variants().is_some()) {

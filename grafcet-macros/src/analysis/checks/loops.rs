@@ -3,9 +3,10 @@
 use super::Checker;
 use super::table::table;
 use crate::analysis::concrete::{Aim, Breadth, Outcome, Replay, State, candidates};
-use crate::analysis::symbolic::spins;
+use crate::analysis::ids::{CellId, TermId};
+use crate::analysis::symbolic::cycles;
 use crate::analysis::system::value::{UNKNOWN, is_followed};
-use crate::analysis::system::{Event, Id, TRUE, Term};
+use crate::analysis::system::{Event, TRUE, Term};
 use crate::diagnostic::{Lint, listed};
 use crate::lower::Action;
 
@@ -43,10 +44,10 @@ impl Checker<'_> {
     }
 
     /// Before any search, so that every search tries them.
-    pub(super) fn find_spins(&mut self) {
+    pub(super) fn find_cycles(&mut self) {
         if self.wants_loops() {
             let is_complete;
-            (self.explorer.spins, is_complete) = spins(&mut self.machine, self.budget, self.budget.allow(150));
+            (self.explorer.cycles, is_complete) = cycles(&mut self.machine, self.budget, self.budget.allow(150));
             if !is_complete {
                 self.loops_cut_short();
             }
@@ -59,11 +60,11 @@ impl Checker<'_> {
         }
         let (system, limit) = (self.system, self.budget.allow(150));
         self.explorer.cover(limit);
-        for index in 0..self.explorer.spins.len() {
-            let transitions = self.explorer.spins[index].transitions.clone();
+        for index in 0..self.explorer.cycles.len() {
+            let transitions = self.explorer.cycles[index].transitions.clone();
             let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect();
-            let others: Vec<Id> = transitions.iter().take(32).map(|&index| system.receptive[index].value).collect();
-            let ways: Vec<Vec<Id>> =
+            let others: Vec<TermId> = transitions.iter().take(32).map(|&index| system.receptive[index].value).collect();
+            let ways: Vec<Vec<TermId>> =
                 transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect();
             if events.iter().any(|event| self.explorer.witnesses.contains_key(event)) {
                 continue;
@@ -164,12 +165,12 @@ impl Checker<'_> {
                 return false;
             };
             let is_open =
-                |cell: usize| system.is_input(cell) && start.cells[cell] == UNKNOWN && is_followed(system.kind(cell));
+                |cell: CellId| system.is_input(cell) && start.cells[cell] == UNKNOWN && is_followed(system.kind(cell));
             let inputs = system
                 .beneath(&[guess])
                 .into_iter()
                 .filter_map(|part| if let Term::Cell(cell) = system.terms.list[part] { Some(cell) } else { None });
-            let is_rough = |part: Id| {
+            let is_rough = |part: TermId| {
                 matches!(system.terms.list[part], Term::Compare(..))
                     && !(system.terms.summaries[part].size == 3 && system.is_decided_by_thresholds(part))
             };
@@ -188,7 +189,7 @@ impl Checker<'_> {
     /// The negation of all that the loop needs of the inputs.
     fn assumption_against(&self, looping: &[usize]) -> Option<String> {
         let system = self.system;
-        let mut needs: Vec<Id> = Vec::new();
+        let mut needs: Vec<TermId> = Vec::new();
         for part in looping.iter().flat_map(|&index| system.terms.conjuncts(system.receptive[index].value)) {
             if part != TRUE && !needs.contains(&part) && system.reads_only_inputs(part) {
                 needs.push(part);

@@ -20,6 +20,7 @@ use super::concrete::Explorer;
 use super::symbolic::{Concurrency, Machine, Solver};
 use super::system::System;
 use super::system::value::Value;
+use crate::analysis::ids::CellId;
 use crate::diagnostic::{Error, Level, Levels, Lint, Report, listed};
 use crate::model::Chart;
 use crate::syntax::MAX_BUDGET;
@@ -47,7 +48,7 @@ struct Checker<'a> {
     explorer: Explorer<'a>,
     cut_short: Vec<Lint>,
     /// The variables whose exact value some question could not be settled without.
-    blurred: Vec<usize>,
+    blurred: Vec<CellId>,
     report: Report,
 }
 
@@ -58,7 +59,7 @@ struct Findings {
     verdicts: Vec<Verdict>,
     is_complete: bool,
     /// The values of those variables that were in doubt, and that turn out to have few.
-    values: Vec<(usize, Value)>,
+    values: Vec<(CellId, Value)>,
 }
 
 fn examine(mut system: System, budget: &Budget, task: &Task) -> Findings {
@@ -87,7 +88,7 @@ fn attempt(system: &System, budget: &Budget, task: &Task) -> Findings {
     let mut checker =
         Checker { chart, system, budget, task, machine, concurrency, explorer, cut_short, blurred, report };
     let mut interlocks = checker.ask_interlocks();
-    checker.find_spins();
+    checker.find_cycles();
     checker.settle_all(&mut interlocks, budget.allow(500));
     checker.check_coverage();
     checker.check_coincidences();

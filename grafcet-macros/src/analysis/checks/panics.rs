@@ -4,8 +4,10 @@ use super::Checker;
 use super::table::table;
 use crate::analysis::concrete::{Aim, Breadth};
 use crate::analysis::hash::Map;
-use crate::analysis::system::{Cause, Event, Id, Term};
+use crate::analysis::ids::{HazardId, TermId};
+use crate::analysis::system::{Cause, Event, Term};
 use crate::diagnostic::{Level, Levels, Lint};
+use crate::index::IdVec;
 use crate::lower::Action;
 
 /// The thousandths of the budget for one place in the text, and for all of them.
@@ -17,15 +19,15 @@ const MAX_WAYS: usize = 8;
 #[derive(Default)]
 struct Site {
     events: Vec<Event>,
-    ways: Vec<Vec<Id>>,
+    ways: Vec<Vec<TermId>>,
     levels: Vec<Levels>,
 }
 
 #[derive(Default)]
 struct Sites {
     list: Vec<Site>,
-    /// By hazard, if it is worth a search.
-    of_hazard: Vec<Option<usize>>,
+    /// Its site, if it is worth a search.
+    of_hazard: IdVec<HazardId, Option<usize>>,
 }
 
 impl Checker<'_> {
@@ -58,9 +60,9 @@ impl Checker<'_> {
     fn find_sites(&self) -> Sites {
         let (system, mut sites, mut by_place) = (self.system, Sites::default(), Map::default());
         let has_overflows = system.hazards.iter().any(|hazard| hazard.cause == Cause::Overflow);
-        let bounds = if has_overflows { system.realistic_bounds() } else { Vec::new() };
+        let bounds = if has_overflows { system.realistic_bounds() } else { IdVec::default() };
         self.budget.spend(30 * bounds.len());
-        for (index, hazard) in system.hazards.iter().enumerate() {
+        for (index, hazard) in system.hazards.entries() {
             let is_likely = match hazard.cause {
                 Cause::Index | Cause::Division => true,
                 Cause::Overflow => bounds[hazard.when].1 == 1,
@@ -85,7 +87,7 @@ impl Checker<'_> {
             }
         }
         for (&(target, block), action) in program.bodies.iter().zip(&chart.named_actions) {
-            let ways: Vec<Vec<Id>> =
+            let ways: Vec<Vec<TermId>> =
                 system.drivers[target].iter().map(|&(step, _)| vec![system.active[step]]).collect();
             self.add_ways(sites, &system.blocks[block].hazards, &ways, action.about.levels);
         }
@@ -136,7 +138,7 @@ impl Checker<'_> {
         }
     }
 
-    fn add_ways(&self, sites: &mut Sites, hazards: &[usize], ways: &[Vec<Id>], levels: Levels) {
+    fn add_ways(&self, sites: &mut Sites, hazards: &[HazardId], ways: &[Vec<TermId>], levels: Levels) {
         for &hazard in hazards {
             let Some(site) = sites.of_hazard[hazard].map(|site| &mut sites.list[site]) else { continue };
             for way in ways.iter().take(MAX_WAYS - site.ways.len()) {

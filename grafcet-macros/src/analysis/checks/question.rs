@@ -3,8 +3,9 @@
 use super::Checker;
 use crate::analysis::budget::Limit;
 use crate::analysis::concrete::{Aim, Breadth, Replay};
+use crate::analysis::ids::TermId;
 use crate::analysis::symbolic::{Doubt, Prover, Verdict, replay};
-use crate::analysis::system::{Event, Id, Term};
+use crate::analysis::system::{Event, Term};
 
 /// The thousandths of the budget that each try at a question may take.
 const EFFORTS: [u64; 5] = [2, 8, 32, 128, 1000];
@@ -23,7 +24,7 @@ pub enum Answer {
 
 pub struct Question<'a> {
     pub events: Vec<Event>,
-    ways: Vec<Vec<Id>>,
+    ways: Vec<Vec<TermId>>,
     /// A yes is to be shown with its run, so a run with guesses will not do.
     needs_witness: bool,
     /// It is expected to be no, and to leave that in doubt is itself a finding.
@@ -36,12 +37,12 @@ pub struct Question<'a> {
 
 impl Question<'_> {
     /// Whether this can happen, where a yes is not reported.
-    pub fn whether(event: Event, ways: Vec<Vec<Id>>) -> Self {
+    pub fn whether(event: Event, ways: Vec<Vec<TermId>>) -> Self {
         Self { needs_witness: false, ..Self::how(vec![event], ways) }
     }
 
     /// How one of these can happen.
-    pub fn how(mut events: Vec<Event>, mut ways: Vec<Vec<Id>>) -> Self {
+    pub fn how(mut events: Vec<Event>, mut ways: Vec<Vec<TermId>>) -> Self {
         events.sort_unstable();
         ways.truncate(MAX_WAYS);
         Self {
@@ -85,7 +86,7 @@ impl<'a> Checker<'a> {
             question.tries += 1;
             question.answer = self.answer(question, effort, limit);
             if question.answer == Answer::No {
-                self.learn(&question.events);
+                self.rule_out(&question.events);
             }
         }
         if question.answer != Answer::Open {
@@ -157,7 +158,7 @@ impl<'a> Checker<'a> {
 
     fn note_blurred(&mut self, doubt: Doubt) {
         let (system, terms) = (self.system, &self.system.terms);
-        let variable = |part: Id| match terms.list[part] {
+        let variable = |part: TermId| match terms.list[part] {
             Term::Cell(cell) if !system.is_input(cell) => Some(cell),
             _ => None,
         };
@@ -179,7 +180,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Later proofs build on what this one has ruled out.
-    fn learn(&mut self, events: &[Event]) {
+    fn rule_out(&mut self, events: &[Event]) {
         match *events {
             [Event::Broken(rule)] => self.explorer.ticker.proved[rule] = true,
             [event] => self.machine.rule_out(event),

@@ -3,6 +3,7 @@
 use super::Checker;
 use super::interlocks::Unknowns;
 use crate::analysis::concrete::{Replay, State, Stimulus};
+use crate::analysis::ids::CellId;
 use crate::analysis::system::value::{self, Kind};
 use crate::analysis::system::{Cause, Event};
 
@@ -43,7 +44,7 @@ impl Checker<'_> {
     }
 
     /// The values of a cell from tick to tick.
-    fn history(&self, cell: usize, replay: &Replay) -> String {
+    fn history(&self, cell: CellId, replay: &Replay) -> String {
         let (kind, values) =
             (self.system.kind(cell), Vec::from_iter(replay.ticks.iter().map(|(_, state)| state.cells[cell])));
         let show = |value| match kind {

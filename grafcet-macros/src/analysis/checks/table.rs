@@ -1,6 +1,7 @@
 //! A run, as the table that a message shows.
 
 use crate::analysis::concrete::{Outcome, Replay, State, Stimulus};
+use crate::analysis::ids::CellId;
 use crate::analysis::system::value::{self, Kind};
 use crate::analysis::system::{Role, System};
 use crate::syntax::show_time;
@@ -76,25 +77,26 @@ fn repetition(rows: &[Row], at: usize) -> Option<(usize, usize)> {
 
 /// An input is left out if it is false, zero or `None`, or the first variant of an enum that starts as that.
 fn inputs(system: &System, stimulus: &Stimulus, state: &State) -> Vec<String> {
-    let (mut words, mut values) = (Vec::new(), state.cells.to_vec());
+    let (mut words, mut values) = (Vec::new(), state.cells.clone());
     system.inputs.iter().for_each(|&input| values[input] = system.rest_value(input));
     stimulus.values.iter().for_each(|&(cell, value)| values[cell] = value);
     for (index, signal) in
-        system.signals.iter().enumerate().filter(|(_, signal)| signal.count > 0 && system.is_input(signal.first))
+        system.signals.iter().enumerate().filter(|(_, signal)| signal.cells.clone().any(|cell| system.is_input(cell)))
     {
         if signal.ty.holds(&|ty| ty.variants().is_some()) {
-            let is_plain = |cell: usize| {
+            let is_plain = |cell: CellId| {
                 values[cell] == system.rest_value(cell)
                     && (system.cell(cell).initial == 0 || !matches!(system.kind(cell), Kind::Tag(_)))
             };
             let (name, value) = (&system.program.chart.signals[index].name.text, system.show_signal(index, &values));
-            let is_usual = signal.cells().all(is_plain) || matches!(signal.ty, Type::Option(_)) && value == "None";
+            let is_usual =
+                signal.cells.clone().all(is_plain) || matches!(signal.ty, Type::Option(_)) && value == "None";
             if !is_usual {
                 words.push(format!("{name}={value}"));
             }
             continue;
         }
-        for cell in signal.cells().filter(|&cell| values[cell] != system.rest_value(cell)) {
+        for cell in signal.cells.clone().filter(|&cell| values[cell] != system.rest_value(cell)) {
             words.push(match (&system.cell(cell).name, system.kind(cell)) {
                 (name, Kind::Bool) => name.clone(),
                 (name, kind) => format!("{name}={}", value::show(values[cell], kind)),

@@ -2,8 +2,9 @@
 
 use super::State;
 use super::eval::Evaluator;
+use crate::analysis::ids::TermId;
 use crate::analysis::system::value::{Comparison, Kind, UNKNOWN, Value};
-use crate::analysis::system::{Id, System, Term};
+use crate::analysis::system::{System, Term};
 use crate::lower::Action;
 
 const FAR: Value = 100_000;
@@ -17,7 +18,7 @@ const MAX_ENTRIES: usize = 3;
 const MAX_WORK: usize = 20_000;
 
 /// A rough count of the things that must change, other than inputs, for `id` to hold.
-pub fn distance(system: &System, eval: &mut Evaluator, state: &State, id: Id) -> u64 {
+pub fn distance(system: &System, eval: &mut Evaluator, state: &State, id: TermId) -> u64 {
     Ruler { system, limit: eval.work + MAX_WORK, eval, state, detours: 0, steps_back: 0 }.to(id, true)
 }
 
@@ -31,7 +32,7 @@ struct Ruler<'r, 'a> {
 }
 
 impl Ruler<'_, '_> {
-    fn to(&mut self, id: Id, wanted: bool) -> u64 {
+    fn to(&mut self, id: TermId, wanted: bool) -> u64 {
         let (system, state) = (self.system, self.state);
         self.eval.work += 1;
         match system.terms.list[id] {
@@ -65,7 +66,7 @@ impl Ruler<'_, '_> {
             }
             Term::Compare(comparison, left, right) => {
                 let is_input =
-                    |side: Id| system.terms.constant(side).is_none() && !system.terms.summaries[side].reads_state;
+                    |side: TermId| system.terms.constant(side).is_none() && !system.terms.summaries[side].reads_state;
                 let (a, b) = (self.eval.value(state, left), self.eval.value(state, right));
                 match system.terms.kinds[left] {
                     _ if a == UNKNOWN || b == UNKNOWN || is_input(left) || is_input(right) => 0,

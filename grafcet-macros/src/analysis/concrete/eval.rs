@@ -2,21 +2,23 @@
 
 use super::{MAYBE, Small, State};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::TermId;
 use crate::analysis::system::value::{self, Kind, UNKNOWN, Value};
-use crate::analysis::system::{Id, System, Term};
+use crate::analysis::system::{System, Term};
+use crate::index::IdVec;
 
 /// The value of a term with more parts than this is kept, since they may be shared many times over.
 const LARGE: usize = 40;
 
 pub struct Evaluator<'a> {
     system: &'a System<'a>,
-    terms: &'a [Term],
-    kinds: &'a [Kind],
-    known: Map<Id, Value>,
+    terms: &'a IdVec<TermId, Term>,
+    kinds: &'a IdVec<TermId, Kind>,
+    known: Map<TermId, Value>,
     /// Time to add to the timers that run, to look into the next tick.
     pub ahead: u64,
     /// While there are some, an unknown condition is true if it is among them, and else false.
-    pub guesses: Option<Vec<Id>>,
+    pub guesses: Option<Vec<TermId>>,
     pub work: usize,
 }
 
@@ -34,7 +36,7 @@ impl<'a> Evaluator<'a> {
         Self { system, terms, kinds, known: Map::default(), ahead: 0, guesses: None, work: 0 }
     }
 
-    pub fn value(&mut self, state: &State, id: Id) -> Value {
+    pub fn value(&mut self, state: &State, id: TermId) -> Value {
         if !self.known.is_empty() {
             self.known = Map::default();
         }
@@ -42,7 +44,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Like [`Self::value`], if nothing has changed since that was last called.
-    pub fn value_in_same_state(&mut self, state: &State, id: Id) -> Value {
+    pub fn value_in_same_state(&mut self, state: &State, id: TermId) -> Value {
         self.work += 1;
         match self.terms[id] {
             Term::Const(value) => value,
@@ -61,7 +63,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn work_out(&mut self, state: &State, id: Id) -> Value {
+    fn work_out(&mut self, state: &State, id: TermId) -> Value {
         let value = match self.terms[id] {
             Term::Not(inner) => {
                 let inner = self.value_in_same_state(state, inner);
@@ -122,7 +124,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `decisive` is 0 for "all" and 1 for "any".
-    fn junction(&mut self, state: &State, parts: &[Id], decisive: Value) -> Value {
+    fn junction(&mut self, state: &State, parts: &[TermId], decisive: Value) -> Value {
         let (mut result, mut rest) = (1 - decisive, parts);
         while let [part, later @ ..] = rest {
             match self.value_in_same_state(state, *part) {

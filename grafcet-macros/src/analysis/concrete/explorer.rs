@@ -7,8 +7,9 @@ use super::search::{memory_fact, step_fact};
 use super::{Outcome, State, Stimulus, Ticker};
 use crate::analysis::budget::Budget;
 use crate::analysis::hash::{Map, Rng};
+use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::Value;
-use crate::analysis::system::{Cone, Dependencies, Event, Id, System, Term};
+use crate::analysis::system::{Cone, Dependencies, Event, System, Term};
 use crate::lower::Action;
 
 /// A state that some run reaches.
@@ -20,11 +21,11 @@ pub struct Sample {
 }
 
 /// Transitions that could clear in a circle, and inputs under which they would.
-pub struct Spin {
+pub struct Cycle {
     /// Ascending.
     pub transitions: Vec<usize>,
     /// Each with its least and greatest value.
-    pub inputs: Vec<(usize, Value, Value)>,
+    pub inputs: Vec<(CellId, Value, Value)>,
 }
 
 pub struct Explorer<'a> {
@@ -34,7 +35,7 @@ pub struct Explorer<'a> {
     pub ticker: Ticker<'a>,
     /// The states that each showed something new. The first is the one before any tick.
     pub samples: Vec<Sample>,
-    pub spins: Vec<Spin>,
+    pub cycles: Vec<Cycle>,
     /// By transition: its condition may be met by a guess at the variables.
     pub leaps: Vec<bool>,
     /// For each fault that a run without guesses has had, the last tick of that run.
@@ -51,7 +52,7 @@ pub struct Explorer<'a> {
     /// The facts that the samples show.
     facts: Map<u64, ()>,
     /// By step: the edges and delays that its transitions and actions read.
-    pub(super) operators: Vec<Vec<Id>>,
+    pub(super) operators: Vec<Vec<TermId>>,
     /// All that can affect which transitions clear.
     pub(super) control: Rc<Cone>,
     pub(super) rng: Rng,
@@ -62,7 +63,7 @@ impl<'a> Explorer<'a> {
         let program = system.program;
         let all_steps: Vec<usize> = (0..program.steps.len()).collect();
         let control = Rc::new(graph.cone(system, &all_steps, &[]));
-        let controlling = (0..control.cells.len()).filter(|&cell| control.cells[cell] && !system.is_input(cell));
+        let controlling = control.cells.ids().filter(|&cell| control.cells[cell] && !system.is_input(cell));
         let flags = |count: usize| vec![false; count].into_boxed_slice();
         Self {
             system,
@@ -70,7 +71,7 @@ impl<'a> Explorer<'a> {
             budget,
             ticker: Ticker::new(system, budget, controlling.collect()),
             samples: vec![Sample { state: Rc::new(State::new(system)), trail: None }],
-            spins: Vec::new(),
+            cycles: Vec::new(),
             leaps: vec![false; program.transitions.len()],
             witnesses: Map::default(),
             guessed: Map::default(),
@@ -170,7 +171,7 @@ impl<'a> Explorer<'a> {
     }
 }
 
-fn operators(system: &System) -> Vec<Vec<Id>> {
+fn operators(system: &System) -> Vec<Vec<TermId>> {
     let of_step = |(step, lowered): (usize, &crate::lower::Step)| {
         let actions = lowered.actions.iter().filter_map(|(_, action)| match *action {
             Action::Event { condition, .. } | Action::Drive { condition: Some(condition), .. } => {
@@ -179,8 +180,9 @@ fn operators(system: &System) -> Vec<Vec<Id>> {
             _ => None,
         });
         let conditions = system.exits[step].iter().map(|&transition| system.receptive[transition].value).chain(actions);
-        let is_operator = |&id: &Id| matches!(system.terms.list[id], Term::Edge(..) | Term::Delay(_) | Term::Timer(_));
-        let mut operators: Vec<Id> =
+        let is_operator =
+            |&id: &TermId| matches!(system.terms.list[id], Term::Edge(..) | Term::Delay(_) | Term::Timer(_));
+        let mut operators: Vec<TermId> =
             system.beneath(&Vec::from_iter(conditions)).into_iter().filter(is_operator).collect();
         operators.sort_unstable();
         operators

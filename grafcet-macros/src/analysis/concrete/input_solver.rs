@@ -6,8 +6,9 @@ use super::eval::Evaluator;
 use super::{State, Stimulus};
 use crate::analysis::budget::Budget;
 use crate::analysis::hash::Rng;
+use crate::analysis::ids::{CellId, TermId, TimerId};
 use crate::analysis::system::value::{self, Kind, UNKNOWN, Value};
-use crate::analysis::system::{Id, Role, System, Term};
+use crate::analysis::system::{Role, System, Term};
 use crate::lower::Action;
 
 /// How deep it follows targets that read each other, and how long one tick may take it.
@@ -21,10 +22,10 @@ pub struct InputSolver<'a> {
     /// The state before the tick, with the inputs chosen so far.
     state: State,
     /// Each cell that has been set, with its value before.
-    changes: Vec<(usize, Value)>,
+    changes: Vec<(CellId, Value)>,
     /// The conditions that later goals must leave as they are.
-    kept: Vec<(Id, bool)>,
-    bounds: Vec<(usize, Value, Value)>,
+    kept: Vec<(TermId, bool)>,
+    bounds: Vec<(CellId, Value, Value)>,
     /// Variables may be set too, as a guess at a count that is too long to run.
     pub may_leap: bool,
     rng: Rng,
@@ -63,7 +64,7 @@ impl<'a> InputSolver<'a> {
     pub fn take(&mut self) -> Stimulus {
         let mut values: Vec<_> = self.changes.iter().map(|&(cell, _)| (cell, self.state.cells[cell])).collect();
         let system = self.system;
-        let is_usual = |cell: usize, value: Value| match system.cell(cell).role {
+        let is_usual = |cell: CellId, value: Value| match system.cell(cell).role {
             Role::Input => value == 0 || system.dt == Some(cell),
             _ => !self.state.started && value == system.cell(cell).initial,
         };
@@ -71,7 +72,7 @@ impl<'a> InputSolver<'a> {
         let dt = system.dt.map_or(0, |dt| u64::try_from(self.state.cells[dt]).unwrap_or(0));
         values.sort_unstable();
         values.dedup();
-        let is_guess = |&&(id, wanted): &&(Id, bool)| wanted && self.eval.value(&self.state, id) == UNKNOWN;
+        let is_guess = |&&(id, wanted): &&(TermId, bool)| wanted && self.eval.value(&self.state, id) == UNKNOWN;
         let guesses = self.kept.iter().filter(is_guess).map(|&(id, _)| id).collect();
         let stimulus = Stimulus { dt: self.eval.ahead.max(dt), values, guesses };
         self.undo((0, 0, 0));
@@ -94,7 +95,7 @@ impl<'a> InputSolver<'a> {
     }
 
     /// Whether a run may give this cell any value in this tick.
-    pub fn is_free(&self, cell: usize) -> bool {
+    pub fn is_free(&self, cell: CellId) -> bool {
         match self.system.cell(cell).role {
             Role::Input => true,
             Role::Retained => !self.state.started,
@@ -102,23 +103,23 @@ impl<'a> InputSolver<'a> {
         }
     }
 
-    pub fn is_set(&mut self, cell: usize) -> bool {
+    pub fn is_set(&mut self, cell: CellId) -> bool {
         self.eval.work += self.changes.len();
         self.changes.iter().any(|&(changed, _)| changed == cell)
     }
 
-    pub fn set(&mut self, cell: usize, value: Value) {
+    pub fn set(&mut self, cell: CellId, value: Value) {
         self.changes.push((cell, std::mem::replace(&mut self.state.cells[cell], value)));
     }
 
     /// Sets an input, which later goals may change only within these bounds.
-    pub fn set_within(&mut self, cell: usize, least: Value, most: Value) {
+    pub fn set_within(&mut self, cell: CellId, least: Value, most: Value) {
         self.set(cell, value::pleasant(least, most, self.system.kind(cell)));
         self.bounds.push((cell, least, most));
     }
 
     /// Lets at least enough time pass for a running timer to show `time`.
-    pub fn wait_until(&mut self, timer: usize, time: Value) {
+    pub fn wait_until(&mut self, timer: TimerId, time: Value) {
         let next = self.system.timer_thresholds(timer).iter().find(|&&at| at > time);
         let time = value::pleasant(time, next.map_or(Value::MAX / 2, |at| at - 1), Kind::Time);
         if self.state.is_running(self.system, timer) {
@@ -128,7 +129,7 @@ impl<'a> InputSolver<'a> {
     }
 
     /// Like [`Self::want`], but changes nothing unless the goal is met.
-    pub fn try_for(&mut self, id: Id, wanted: bool) -> bool {
+    pub fn try_for(&mut self, id: TermId, wanted: bool) -> bool {
         let mark = self.mark();
         self.want(id, wanted) || {
             self.undo(mark);
@@ -137,7 +138,7 @@ impl<'a> InputSolver<'a> {
     }
 
     /// Returns whether the goal is met. If not, it may still have brought that nearer.
-    pub fn want(&mut self, id: Id, wanted: bool) -> bool {
+    pub fn want(&mut self, id: TermId, wanted: bool) -> bool {
         let system = self.system;
         self.eval.work += 4;
         match system.terms.list[id] {
@@ -166,7 +167,7 @@ impl<'a> InputSolver<'a> {
         }
     }
 
-    fn want_operand(&mut self, operand: Id, wanted: bool, is_of_rule: bool) -> bool {
+    fn want_operand(&mut self, operand: TermId, wanted: bool, is_of_rule: bool) -> bool {
         if is_of_rule { self.want_at_end(operand, wanted) } else { self.want(operand, wanted) }
     }
 
@@ -195,10 +196,10 @@ impl<'a> InputSolver<'a> {
             && self.want(delay.waited[usize::from(wanted)].value, true)
     }
 
-    fn want_each(&mut self, parts: &[Id], wanted: bool) -> bool {
+    fn want_each(&mut self, parts: &[TermId], wanted: bool) -> bool {
         // A bound on one number comes before a relation that it takes part in, which has more ways to be met.
         let terms = &self.system.terms;
-        let is_relation = |part: &&Id| {
+        let is_relation = |part: &&TermId| {
             matches!(terms.list[**part], Term::Compare(_, left, right)
             if terms.constant(left).or(terms.constant(right)).is_none())
         };
@@ -206,7 +207,7 @@ impl<'a> InputSolver<'a> {
         in_order.filter(|&&part| !self.want(part, wanted)).count() == 0
     }
 
-    fn want_one(&mut self, parts: &[Id], wanted: bool) -> bool {
+    fn want_one(&mut self, parts: &[TermId], wanted: bool) -> bool {
         let first = self.roll(parts.len());
         let in_turn = || parts[first..].iter().chain(&parts[..first]).copied();
         let already = in_turn().find(|&part| self.eval.value(&self.state, part) == wanted.into());
@@ -214,7 +215,7 @@ impl<'a> InputSolver<'a> {
     }
 
     /// Whether a condition that no input changes is as wanted, or can be guessed to be.
-    fn has(&mut self, id: Id, wanted: bool) -> bool {
+    fn has(&mut self, id: TermId, wanted: bool) -> bool {
         let value = self.eval.value(&self.state, id);
         if value == UNKNOWN && !self.kept.contains(&(id, !wanted)) {
             self.kept.push((id, wanted));
@@ -223,7 +224,7 @@ impl<'a> InputSolver<'a> {
         value == wanted.into()
     }
 
-    fn want_comparison(&mut self, id: Id, wanted: bool, sides: [Id; 2]) -> bool {
+    fn want_comparison(&mut self, id: TermId, wanted: bool, sides: [TermId; 2]) -> bool {
         let system = self.system;
         if self.eval.value(&self.state, id) == UNKNOWN {
             return self.has(id, wanted);
@@ -273,14 +274,14 @@ impl<'a> InputSolver<'a> {
     }
 
     /// The difference between two numbers.
-    fn gap(&mut self, sides: [Id; 2]) -> Option<f64> {
+    fn gap(&mut self, sides: [TermId; 2]) -> Option<f64> {
         let [left, right] =
             sides.map(|side| value::real(self.eval.value(&self.state, side), self.system.terms.kinds[side]));
         Some(left? - right?)
     }
 
     /// Moves one input after another to where the sides of a comparison meet, as if they were straight lines.
-    fn close_gap(&mut self, id: Id, sides: [Id; 2]) -> bool {
+    fn close_gap(&mut self, id: TermId, sides: [TermId; 2]) -> bool {
         let system = self.system;
         for leaf in system.terms.within(id) {
             let (Term::Cell(input), kind) = (system.terms.list[leaf].clone(), system.terms.kinds[leaf]) else {
@@ -317,7 +318,7 @@ impl<'a> InputSolver<'a> {
 
     /// Like [`Self::want`] for a condition that is read at the end of the tick, when the targets
     /// have followed the conditions of their actions.
-    pub fn want_at_end(&mut self, id: Id, wanted: bool) -> bool {
+    pub fn want_at_end(&mut self, id: TermId, wanted: bool) -> bool {
         let system = self.system;
         self.eval.work += 1;
         let target = match system.terms.list[id] {

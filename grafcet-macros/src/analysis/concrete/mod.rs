@@ -13,14 +13,16 @@ mod shrink;
 mod tick;
 
 pub use eval::Evaluator;
-pub use explorer::{Explorer, Sample, Spin};
+pub use explorer::{Cycle, Explorer, Sample};
 pub use input_solver::{InputSolver, candidates};
 pub use search::{Aim, Breadth};
 pub use shrink::Replay;
 pub use tick::{Outcome, Ticker};
 
 use super::system::value::Value;
-use super::system::{Id, System, TimerKind};
+use super::system::{System, TimerKind};
+use crate::analysis::ids::{CellId, TermId, TimerId};
+use crate::index::IdVec;
 
 /// A chart between ticks.
 #[derive(Clone)]
@@ -34,13 +36,13 @@ pub struct State {
     pub is_restored: bool,
     /// Some tick took longer than a real one would.
     pub has_waited_long: bool,
-    pub cells: Box<[Value]>,
+    pub cells: IdVec<CellId, Value>,
     pub steps: Box<[bool]>,
     /// The active steps, ascending.
     pub active: Vec<usize>,
-    pub timers: Box<[u64]>,
-    /// By timer: the operand that it follows, or the [`Phase`] of its countdown.
-    pub phases: Box<[Small]>,
+    pub timers: IdVec<TimerId, u64>,
+    /// The operand that a timer follows, or the [`Phase`] of its countdown.
+    pub phases: IdVec<TimerId, Small>,
     pub early: Box<[Small]>,
     /// By edge: its operand in this round, and in the one before.
     pub operands: Box<[Small]>,
@@ -69,9 +71,9 @@ pub struct Stimulus {
     pub dt: u64,
     /// The inputs that are not false or zero. A variable among them is a guess at a long count,
     /// unless it is retained and this is the first tick.
-    pub values: Vec<(usize, Value)>,
+    pub values: Vec<(CellId, Value)>,
     /// The unknown conditions to take as true, if a decision needs them.
-    pub guesses: Vec<Id>,
+    pub guesses: Vec<TermId>,
 }
 
 impl State {
@@ -87,8 +89,8 @@ impl State {
             cells: system.terms.cells.iter().map(|cell| cell.initial).collect(),
             steps: vec![false; program.steps.len()].into(),
             active: Vec::new(),
-            timers: vec![0; system.timers.len()].into(),
-            phases: small(system.timers.len()),
+            timers: IdVec::filled(0, system.timers.len()),
+            phases: IdVec::filled(0, system.timers.len()),
             early: small(program.watches),
             operands: small(system.edges.len()),
             past: small(system.edges.len()),
@@ -104,7 +106,7 @@ impl State {
     }
 
     /// Whether the next tick's time is added to a timer.
-    pub fn is_running(&self, system: &System, timer: usize) -> bool {
+    pub fn is_running(&self, system: &System, timer: TimerId) -> bool {
         if let Some(pause) = system.timers[timer].pause
             && system.program.pauses[pause].iter().any(|&step| self.steps[step])
         {

@@ -3,8 +3,9 @@
 use super::input_solver::{InputSolver, candidates};
 use super::{Explorer, Phase, State, Stimulus};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::TermId;
 use crate::analysis::system::value::is_followed;
-use crate::analysis::system::{Cone, Id, LONGEST_DT, System, Term};
+use crate::analysis::system::{Cone, LONGEST_DT, System, Term};
 use crate::lower::Action;
 
 /// Past so many things to move one by one, the rest are moved only all at once.
@@ -15,7 +16,7 @@ pub enum Focus<'f> {
     /// Those of these steps, which are in order.
     Steps(&'f [usize]),
     /// Those that can affect these conditions, which are solved for too; if steps are given, only theirs.
-    Toward(&'f [Id], &'f Cone, Option<&'f [usize]>),
+    Toward(&'f [TermId], &'f Cone, Option<&'f [usize]>),
     /// All of them, and so many made at random.
     Everything(usize),
 }
@@ -60,14 +61,15 @@ impl<'a> Explorer<'a> {
             aim.iter().for_each(|&part| _ = moves.solver.want(part, true));
             moves.add();
         }
-        self.budget.spend(10 * self.spins.len() * chosen.len() + 20 * view.active.len());
-        for spin in &self.spins {
-            if chosen.iter().any(|index| spin.transitions.binary_search(index).is_ok()) {
-                spin.inputs.iter().for_each(|&(input, least, most)| moves.solver.set_within(input, least, most));
-                spin.transitions
+        self.budget.spend(10 * self.cycles.len() * chosen.len() + 20 * view.active.len());
+        for cycle in &self.cycles {
+            if chosen.iter().any(|index| cycle.transitions.binary_search(index).is_ok()) {
+                cycle.inputs.iter().for_each(|&(input, least, most)| moves.solver.set_within(input, least, most));
+                cycle
+                    .transitions
                     .iter()
                     .for_each(|&index| _ = moves.solver.try_for(system.receptive[index].value, true));
-                moves.settle(&spin.transitions);
+                moves.settle(&cycle.transitions);
             }
         }
         for &index in chosen.iter().take(MAX_SINGLE_MOVES) {
@@ -130,7 +132,7 @@ impl Moves<'_> {
 
     /// Adds the tick solved for so far, in which if possible no transition clears but those `moving`.
     fn settle(&mut self, moving: &[usize]) {
-        self.solver.hold(&self.enabled, moving);
+        self.solver.keep_still(&self.enabled, moving);
         self.add();
     }
 
@@ -157,7 +159,7 @@ impl Moves<'_> {
     }
 
     /// Takes an edge, delay or timer on to its next value.
-    fn work(&mut self, state: &State, operator: Id) {
+    fn work(&mut self, state: &State, operator: TermId) {
         match self.system.terms.list[operator] {
             Term::Delay(delay) => _ = self.solver.want(operator, state.delays[delay] != 1),
             Term::Timer(timer) if state.is_running(self.system, timer) => {
@@ -189,7 +191,7 @@ impl Moves<'_> {
             moving.extend(self.solver.try_for(system.receptive[index].value, true).then_some(index));
         }
         if self.solver.roll(2) == 0 {
-            self.solver.hold(&self.enabled, &moving);
+            self.solver.keep_still(&self.enabled, &moving);
         }
         self.solver.want(system.assumed, true);
         for &input in system.inputs.iter().chain(&system.retained) {
@@ -207,7 +209,7 @@ impl Moves<'_> {
 
 impl InputSolver<'_> {
     /// Asks that no transition clears but those `moving`, and that the steps they enter stay.
-    pub fn hold(&mut self, enabled: &[usize], moving: &[usize]) {
+    pub fn keep_still(&mut self, enabled: &[usize], moving: &[usize]) {
         let (system, mut moving) = (self.system, moving.to_vec());
         moving.sort_unstable();
         self.charge(10 * (enabled.len() + 4 * moving.len()));

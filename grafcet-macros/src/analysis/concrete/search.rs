@@ -10,15 +10,16 @@ use super::moves::Focus;
 use super::{Explorer, Sample, State, Ticker};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::mix;
+use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::{Kind, UNKNOWN, Value};
-use crate::analysis::system::{Cone, Event, Id, System, Term};
+use crate::analysis::system::{Cone, Event, System, Term};
 
 /// What a search is for.
 pub struct Aim<'e> {
     /// Any of these will do. They are in order.
     pub events: &'e [Event],
     /// When all conditions of one of these hold, an event is about to happen.
-    pub ways: &'e [Vec<Id>],
+    pub ways: &'e [Vec<TermId>],
     /// Only a run without guesses will do.
     pub exact: bool,
     /// The searches still worth making, the cheapest first.
@@ -58,7 +59,7 @@ impl Novelty {
     }
 }
 
-fn operator_fact(system: &System, state: &State, operator: Id) -> u64 {
+fn operator_fact(system: &System, state: &State, operator: TermId) -> u64 {
     match system.terms.list[operator] {
         Term::Edge(edge, _) => state.operands[edge] as u64,
         Term::Delay(delay) => mix(state.delays[delay] as u64, state.phases[system.delays[delay].timer] as u64),
@@ -71,7 +72,7 @@ fn operator_fact(system: &System, state: &State, operator: Id) -> u64 {
 }
 
 /// That a step is active, with its edges, delays and timers as they are.
-pub fn step_fact(system: &System, operators: &[Id], state: &State, step: usize) -> u64 {
+pub fn step_fact(system: &System, operators: &[TermId], state: &State, step: usize) -> u64 {
     let start =
         mix(u64::from(state.guessed) + 2 * u64::from(state.has_called) + 4 * u64::from(state.is_restored), step as u64);
     operators.iter().fold(start, |fact, &operator| mix(fact, operator_fact(system, state, operator)))
@@ -85,18 +86,18 @@ pub fn memory_fact(state: &State) -> u64 {
 /// A counter gives a new fact with each value up to this, and beyond it only by coming nearer the aim.
 const NOTABLE_COUNT: Value = 12;
 
-fn value_fact(system: &System, state: &State, cell: usize) -> u64 {
+fn value_fact(system: &System, state: &State, cell: CellId) -> u64 {
     let value = state.cells[cell];
     let piece = system.cell_thresholds(cell).partition_point(|&at| at <= value) as u64;
     let is_small = matches!(system.kind(cell), Kind::Int(_)) && (-NOTABLE_COUNT..=NOTABLE_COUNT).contains(&value);
-    mix(mix(cell as u64 + 2, piece), if is_small { value as u64 } else { u64::MAX / 2 })
+    mix(mix(cell.0 as u64 + 2, piece), if is_small { value as u64 } else { u64::MAX / 2 })
 }
 
 /// What a search tells states apart by.
 struct Lens<'i> {
     cone: &'i Cone,
     breadth: Breadth,
-    variables: Vec<usize>,
+    variables: Vec<CellId>,
     novelty: Novelty,
 }
 
@@ -115,7 +116,7 @@ impl Explorer<'_> {
 
     /// Seeks to clear each transition that can affect `conditions` and that no run has, as far as
     /// that leads on. It gets past counts that lie on the way to an aim and are no part of it.
-    pub fn open_up(&mut self, conditions: &[Id], limit: Limit) {
+    pub fn open_up(&mut self, conditions: &[TermId], limit: Limit) {
         let (system, cone) = (self.system, self.graph.cone(self.system, &[], conditions));
         let mut pending: Vec<usize> =
             (0..system.ready.len()).filter(|&index| cone.sequences[system.sequence_of(index)]).collect();
@@ -139,10 +140,10 @@ impl Explorer<'_> {
     }
 
     /// Each value that a search sees these integer variables take, for those that take few.
-    pub fn few_values(&mut self, cells: &[usize], limit: Limit) -> Vec<(usize, Value)> {
+    pub fn few_values(&mut self, cells: &[CellId], limit: Limit) -> Vec<(CellId, Value)> {
         const FEW: usize = 64;
         let counters = cells.iter().filter(|&&cell| matches!(self.system.kind(cell), Kind::Int(_)));
-        let mut seen: BTreeMap<usize, BTreeSet<Value>> = counters.map(|&cell| (cell, BTreeSet::new())).collect();
+        let mut seen: BTreeMap<CellId, BTreeSet<Value>> = counters.map(|&cell| (cell, BTreeSet::new())).collect();
         if !seen.is_empty() {
             self.ticker.assigned = Some(Vec::new());
             self.walk(limit, |ticker, state| {
@@ -190,7 +191,7 @@ impl Explorer<'_> {
 
     fn lens<'i>(&self, cone: &'i Cone, breadth: Breadth) -> Lens<'i> {
         self.budget.spend(cone.work + 500);
-        let variables = (0..cone.cells.len()).filter(|&cell| cone.cells[cell] && !self.system.is_input(cell));
+        let variables = cone.cells.ids().filter(|&cell| cone.cells[cell] && !self.system.is_input(cell));
         Lens { cone, breadth, variables: variables.collect(), novelty: Novelty::new() }
     }
 
@@ -203,7 +204,8 @@ impl Explorer<'_> {
             state.active.iter().copied().filter(|&step| lens.cone.sequences[system.sequence[step]]).collect();
         let of_step = |step: usize| step_fact(system, &self.operators[step], state, step);
         let values = lens.variables.iter().map(|&cell| value_fact(system, state, cell));
-        let of_operator = |&operator: &Id| mix(operator as u64 + (1 << 32), operator_fact(system, state, operator));
+        let of_operator =
+            |&operator: &TermId| mix(operator.0 as u64 + (1 << 32), operator_fact(system, state, operator));
         let others = values.chain(lens.cone.operators.iter().map(of_operator));
         self.budget.spend(14 * (state.active.len() + lens.variables.len() + lens.cone.operators.len()));
         if lens.breadth == Breadth::Thorough {
@@ -236,7 +238,7 @@ impl Explorer<'_> {
     }
 
     /// Looks for a state, reached with no guess, in which all but inputs is as these conditions need it.
-    pub fn reach(&mut self, conditions: Vec<Id>, limit: Limit) -> Option<Sample> {
+    pub fn reach(&mut self, conditions: Vec<TermId>, limit: Limit) -> Option<Sample> {
         let aim = Aim { events: &[], ways: &[conditions], exact: true, breadths: Breadth::QUICK };
         aim.breadths.iter().find_map(|&breadth| self.seek_within(&aim, None, breadth, limit))
     }
@@ -250,11 +252,11 @@ impl Explorer<'_> {
         };
         let (mut lens, mut eval) = (self.lens(&cone, breadth), Evaluator::new(self.system));
         let (system, budget) = (self.system, self.budget);
-        let ways: Vec<Vec<Id>> =
+        let ways: Vec<Vec<TermId>> =
             aim.ways.iter().map(|way| way.iter().flat_map(|&part| system.terms.conjuncts(part)).collect()).collect();
         // The distance along the nearest way, what it is made of as a hash, and which way that is.
         let mut nearest = |state: &State| {
-            let along = |(index, way): (usize, &Vec<Id>)| {
+            let along = |(index, way): (usize, &Vec<TermId>)| {
                 let parts = way.iter().map(|&part| distance(system, &mut eval, state, part));
                 parts.fold((0, 0, index), |(sum, hash, index), part| (sum + part, mix(hash, part), index))
             };

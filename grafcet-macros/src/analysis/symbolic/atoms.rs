@@ -1,8 +1,10 @@
 //! The latches that keep what thresholds do not decide, so that one expression on the same values has one value.
 
 use super::machine::{Machine, Role};
+use crate::analysis::ids::TermId;
 use crate::analysis::system::value::{self, Kind};
-use crate::analysis::system::{Atom, FALSE, Id, Stability, Term};
+use crate::analysis::system::{Atom, FALSE, Stability, Term};
+use crate::index::IdVec;
 
 /// Each assignment to a variable renews all the atoms that read it, so there may be only so many.
 const MAX_OF_VARIABLE: usize = 96;
@@ -15,10 +17,11 @@ impl Machine<'_> {
     pub(super) fn lay_out_atoms(&mut self) {
         let (system, terms) = (self.system, &self.system.terms);
         let effects = system.blocks.iter().filter(|block| block.effect != FALSE).count();
-        self.layout.cell_atoms = vec![Vec::new(); terms.cells.len()];
-        self.layout.timer_atoms = vec![Vec::new(); system.timers.len()];
-        let compared: Vec<Id> = system.live.iter().copied().filter(|id| system.comparisons.contains_key(id)).collect();
-        let mut is_compared = vec![false; terms.list.len()];
+        self.layout.cell_atoms = IdVec::filled(Vec::new(), terms.cells.len());
+        self.layout.timer_atoms = IdVec::filled(Vec::new(), system.timers.len());
+        let compared: Vec<TermId> =
+            system.live.iter().copied().filter(|id| system.comparisons.contains_key(id)).collect();
+        let mut is_compared = IdVec::filled(false, terms.list.len());
         terms.within_all(&compared).into_iter().for_each(|id| is_compared[id] = true);
         let mut work = 0;
         for &id in &system.live {
@@ -55,7 +58,7 @@ impl Machine<'_> {
         }
     }
 
-    fn atoms_of(&self, id: Id, is_compared: bool) -> Vec<Atom> {
+    fn atoms_of(&self, id: TermId, is_compared: bool) -> Vec<Atom> {
         let (system, terms) = (self.system, &self.system.terms);
         let (kind, mut atoms) = (terms.kinds[id], Vec::new());
         match terms.list[id] {

@@ -3,21 +3,23 @@
 use super::circuit::{Gate, Lit, Node};
 use super::machine::{Machine, Role};
 use super::prover::{Move, latch_of};
+use crate::analysis::ids::LatchId;
+use crate::index::IdVec;
 
 /// Runs the whole circuit along `moves`, from the `initial` values. For each move, returns the
 /// latches that it relies on and that then have another value.
-pub fn misfits(machine: &Machine, moves: &[Move], initial: impl Fn(usize) -> Option<bool>) -> Vec<Vec<usize>> {
-    let (nodes, latches) = (&machine.circuit.nodes[..], &machine.latches[..]);
-    let mut state: Vec<Option<bool>> = (0..latches.len()).map(initial).collect();
-    let mut misfits = Vec::new();
+pub fn spurious(machine: &Machine, moves: &[Move], initial: impl Fn(LatchId) -> Option<bool>) -> Vec<Vec<LatchId>> {
+    let (nodes, latches) = (&machine.circuit.nodes[..], &machine.latches);
+    let mut state: IdVec<LatchId, Option<bool>> = latches.ids().map(initial).collect();
+    let mut spurious = Vec::new();
     for one in moves {
         let mut values = vec![false; nodes.len()].into_boxed_slice();
         latches.iter().zip(&state).for_each(|(latch, value)| values[latch.now.node()] = value.unwrap_or(false));
         let differs = |lit: &&Lit| state[latch_of(machine, **lit)] == Some(lit.is_negated());
-        misfits.push(one.relies_on.iter().filter(differs).map(|&lit| latch_of(machine, lit)).collect());
+        spurious.push(one.relies_on.iter().filter(differs).map(|&lit| latch_of(machine, lit)).collect());
         one.relies_on.iter().chain(&one.choices).for_each(|lit| values[lit.node()] = !lit.is_negated());
         evaluate(nodes, &mut values);
-        for (index, latch) in latches.iter().enumerate() {
+        for (index, latch) in latches.entries() {
             let is_chosen = match latch.role {
                 Role::AtLeast(cell, _) => machine.system.is_input(cell),
                 Role::Atom(_) => true,
@@ -30,7 +32,7 @@ pub fn misfits(machine: &Machine, moves: &[Move], initial: impl Fn(usize) -> Opt
             state[index] = (!is_free).then(|| values[latch.next.node()] != latch.next.is_negated());
         }
     }
-    misfits
+    spurious
 }
 
 /// A gate comes after all that it reads. This is hot, and written for an unoptimised build.

@@ -1,7 +1,7 @@
 //! Gates and latches. Equal gates are one, and constants fold away.
 
 use crate::analysis::hash::Map;
-use crate::analysis::system::Id;
+use crate::analysis::ids::{CellId, LatchId, TermId};
 
 /// A node's value, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,11 +37,11 @@ impl std::ops::Not for Lit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Doubt {
     /// The term is opaque, or is a comparison that the pieces of its numbers do not decide.
-    Term(Id),
+    Term(TermId),
     /// This result may have wrapped, or be NaN.
-    Overflow(Id),
+    Overflow(TermId),
     /// The cell's new value is not known exactly.
-    Value(usize),
+    Value(CellId),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -55,7 +55,7 @@ pub enum Node {
     False,
     /// Chosen anew in each move.
     Free(Option<Doubt>),
-    Latch(usize),
+    Latch(LatchId),
     Gate(Gate),
 }
 
@@ -139,7 +139,7 @@ impl Circuit {
     }
 
     /// The latches that `lit` reads.
-    pub fn support(&self, lit: Lit) -> Vec<usize> {
+    pub fn support(&self, lit: Lit) -> Vec<LatchId> {
         let (mut latches, mut seen, mut pending) = (Vec::new(), Map::default(), vec![lit]);
         while let Some(lit) = pending.pop() {
             match &self.nodes[lit.node()] {

@@ -2,7 +2,7 @@
 //! It is quick along one sequence, however long, and gives up among many parallel ones.
 
 use super::machine::Machine;
-use super::prover::{Move, Verdict, View, trace};
+use super::prover::{Abstraction, Move, Verdict, trace};
 use super::solver::{Exhausted, SatLit};
 use crate::analysis::budget::Limit;
 
@@ -18,35 +18,40 @@ pub struct Closure {
 
 impl Closure {
     /// `None` if it gives up.
-    pub fn search(&mut self, view: &mut View, machine: &Machine, limit: Limit) -> Result<Option<Verdict>, Exhausted> {
+    pub fn search(
+        &mut self,
+        abstraction: &mut Abstraction,
+        machine: &Machine,
+        limit: Limit,
+    ) -> Result<Option<Verdict>, Exhausted> {
         const SPARE: usize = 24;
         const PER_STEP: usize = 3;
-        let switch = *self.switch.get_or_insert_with(|| view.solver.switch());
+        let switch = *self.switch.get_or_insert_with(|| abstraction.solver.switch());
         loop {
             let goals = match self.current {
-                None => vec![view.bad],
+                None => vec![abstraction.bad],
                 Some(at) if at == self.moves.len() => return Ok(Some(Verdict::Proved)),
-                Some(at) => view.next(machine, &self.moves[at].0.cube),
+                Some(at) => abstraction.next(machine, &self.moves[at].0.cube),
             };
-            let assumptions = [vec![switch], view.load(machine, &goals)].concat();
-            if !view.solver.solve(&assumptions, limit)? {
+            let assumptions = [vec![switch], abstraction.load(machine, &goals)].concat();
+            if !abstraction.solver.solve(&assumptions, limit)? {
                 self.current = Some(self.current.map_or(0, |at| at + 1));
                 continue;
             }
-            let found = view.explain(machine, &goals);
-            let is_first = view.has_origin(machine, &found.cube);
-            view.forbid(machine, &found.cube, switch);
+            let found = abstraction.explain(machine, &goals);
+            let is_first = abstraction.has_origin(machine, &found.cube);
+            abstraction.forbid(machine, &found.cube, switch);
             self.moves.push((found, self.current));
             if is_first {
                 return Ok(Some(trace(&self.moves, self.moves.len() - 1)));
             }
-            if self.moves.len() > SPARE + PER_STEP * view.visible_steps(machine) {
+            if self.moves.len() > SPARE + PER_STEP * abstraction.visible_steps(machine) {
                 return Ok(None);
             }
         }
     }
 
-    pub fn retire(&self, view: &mut View) {
-        self.switch.inspect(|&switch| view.solver.clause(vec![!switch]));
+    pub fn retire(&self, abstraction: &mut Abstraction) {
+        self.switch.inspect(|&switch| abstraction.solver.clause(vec![!switch]));
     }
 }

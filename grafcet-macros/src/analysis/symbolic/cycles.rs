@@ -8,17 +8,18 @@ use super::circuit::Lit;
 use super::solver::{SatLit, Solver};
 use super::values::Values;
 use crate::analysis::budget::{Budget, Limit};
-use crate::analysis::concrete::Spin;
+use crate::analysis::concrete::Cycle;
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::{self, Comparison};
-use crate::analysis::system::{Id, System, Term, TimerKind};
+use crate::analysis::system::{System, Term, TimerKind};
 
 const MAX_PER_SEQUENCE: usize = 6;
 /// A larger condition is taken to be possible.
 const MAX_SIZE: usize = 2000;
 
 /// The sets found, and whether the budget let every sequence be looked at.
-pub fn spins(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Spin>, bool) {
+pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycle>, bool) {
     let system = machine.system;
     let now = machine.latches.iter().map(|latch| latch.now).collect();
     let mut values = Values::new(system, &mut machine.circuit, &machine.layout, now);
@@ -30,10 +31,10 @@ pub fn spins(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Spin>
     let mut by_sequence = vec![Vec::new(); system.sequences];
     candidates(system, &possible).into_iter().for_each(|index| by_sequence[system.sequence_of(index)].push(index));
 
-    let mut spins = Vec::new();
+    let mut cycles = Vec::new();
     for transitions in by_sequence.iter().filter(|transitions| !transitions.is_empty()) {
         if budget.is_past(limit) {
-            return (spins, false);
+            return (cycles, false);
         }
         let mut solver = Solver::new(budget, None);
         solver.require(machine, !reset);
@@ -42,17 +43,17 @@ pub fn spins(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Spin>
             match solver.solve(&[], limit) {
                 Ok(true) => {}
                 Ok(false) => break,
-                Err(_) => return (spins, false),
+                Err(_) => return (cycles, false),
             }
             let is_chosen = |index: &usize| transitions.binary_search(index).is_ok_and(|at| solver.is_true(chosen[at]));
             let circle = smallest_circle(system, transitions.iter().copied().filter(is_chosen).collect());
-            spins.push(Spin { inputs: inputs(machine, &solver, &circle), transitions: circle.clone() });
+            cycles.push(Cycle { inputs: inputs(machine, &solver, &circle), transitions: circle.clone() });
             solver.clause(
                 circle.iter().filter_map(|index| transitions.binary_search(index).ok()).map(|at| !chosen[at]).collect(),
             );
         }
     }
-    (spins, true)
+    (cycles, true)
 }
 
 /// The transitions left when those whose preceding steps nothing enters are dropped, over and over.
@@ -128,18 +129,18 @@ fn smallest_circle(system: &System, mut chosen: Vec<usize>) -> Vec<usize> {
 }
 
 /// The inputs that `circle` reads, each with the piece of its range that the solver chose.
-fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(usize, value::Value, value::Value)> {
+fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(CellId, value::Value, value::Value)> {
     let system = machine.system;
-    let mut conditions: Vec<Id> = circle.iter().map(|&index| system.receptive[index].value).collect();
+    let mut conditions: Vec<TermId> = circle.iter().map(|&index| system.receptive[index].value).collect();
     conditions.sort_unstable();
     conditions.dedup();
     let read = conditions.into_iter().flat_map(|condition| system.terms.within(condition));
-    let mut inputs: Vec<usize> =
+    let mut inputs: Vec<CellId> =
         read.filter_map(|id| if let Term::Cell(cell) = system.terms.list[id] { Some(cell) } else { None }).collect();
     inputs.retain(|&cell| system.is_input(cell) && !system.cell_thresholds(cell).is_empty());
     inputs.sort_unstable();
     inputs.dedup();
-    let piece = |input: usize| {
+    let piece = |input: CellId| {
         let (thresholds, (least, most)) = (system.cell_thresholds(input), value::range(system.kind(input)));
         let passed =
             machine.layout.cells[input].clone().take_while(|&latch| solver.holds(machine.latches[latch].now)).count();
@@ -152,10 +153,10 @@ fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(usize, v
 }
 
 /// Whether `id` may be as `wanted` each time that `transition` clears in a circle, going by the inputs.
-fn may_be(values: &mut Values, transition: usize, id: Id, wanted: bool) -> Lit {
+fn may_be(values: &mut Values, transition: usize, id: TermId, wanted: bool) -> Lit {
     let system = values.system;
     let lowered = &system.program.transitions[transition];
-    let restarts = |term: Id| match system.terms.list[term] {
+    let restarts = |term: TermId| match system.terms.list[term] {
         Term::Timer(timer) => {
             matches!(system.timers[timer].kind, TimerKind::Step(step) if lowered.from.contains(&step) && !lowered.to.contains(&step))
         }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::circuit::Lit;
 use super::machine::{Machine, Wires};
 use super::values::Values;
+use crate::analysis::ids::{LatchId, TimerId};
 use crate::analysis::system::{Stability, TimerKind};
+use crate::index::IdVec;
 use crate::lower::{Action, Change, Turn};
 
 struct Encoder<'m> {
@@ -17,7 +19,7 @@ struct Encoder<'m> {
 pub fn connect(machine: &mut Machine) {
     let (system, layout) = (machine.system, &machine.layout);
     let program = system.program;
-    let now: Vec<Lit> = machine.latches.iter().map(|latch| latch.now).collect();
+    let now: IdVec<LatchId, Lit> = machine.latches.iter().map(|latch| latch.now).collect();
     let (started, first) = (now[layout.started], now[layout.first]);
     let mut values = Values::new(system, &mut machine.circuit, layout, now.clone());
     let disturbed = if layout.tracks_effects { now[layout.disturbed] } else { Lit::FALSE };
@@ -43,8 +45,8 @@ pub fn connect(machine: &mut Machine) {
         let done = values.circuit.or(done, reset);
         (values.circuit.and(started, done), values.circuit.and(started, !reset))
     };
-    let [zeroed, advances, runs] =
-        [system.timers.len(), system.timers.len(), system.blocks.len()].map(|count| vec![Lit::FALSE; count]);
+    let [zeroed, advances] = [(); 2].map(|()| IdVec::filled(Lit::FALSE, system.timers.len()));
+    let runs = vec![Lit::FALSE; system.blocks.len()];
     let mut encoder = Encoder { values, wires: Wires { zeroed, advances, runs, ..Wires::default() }, started };
     encoder.update_delays(false);
     let operands = encoder.update_edges(0..program.edges.len(), first);
@@ -67,15 +69,15 @@ pub fn connect(machine: &mut Machine) {
     encoder.finish();
     encoder.begin_next_tick(finish);
     let Encoder { mut values, mut wires, .. } = encoder;
-    let after_finish = values.swap(Vec::new());
+    let after_finish = values.swap(IdVec::default());
     machine.work = values.work;
 
     let circuit = &mut machine.circuit;
-    for (zeroed, in_round) in wires.zeroed.iter_mut().zip(zeroed_in_round) {
+    for (zeroed, in_round) in wires.zeroed.iter_mut().zip(zeroed_in_round.raw) {
         *zeroed = circuit.mux(finish, *zeroed, in_round);
     }
-    for (index, latch) in machine.latches.iter_mut().enumerate() {
-        latch.next = circuit.mux(finish, after_finish[index], after_round[index]);
+    for latch in machine.latches.ids() {
+        machine.latches[latch].next = circuit.mux(finish, after_finish[latch], after_round[latch]);
     }
     (machine.latches[layout.started].next, machine.latches[layout.first].next) = (Lit::TRUE, !started);
     machine.exact = Lit::TRUE;
@@ -101,7 +103,7 @@ impl Encoder<'_> {
         self.values.truth(self.values.system.condition(condition))
     }
 
-    fn zero(&mut self, timer: usize, guard: Lit) {
+    fn zero(&mut self, timer: TimerId, guard: Lit) {
         let layout = self.values.layout;
         layout.timers[timer].clone().for_each(|latch| self.values.set_if(guard, latch, Lit::FALSE));
         self.values.forget(&layout.timer_atoms[timer], guard);
@@ -110,7 +112,7 @@ impl Encoder<'_> {
 
     fn update_delays(&mut self, only_of_rules: bool) {
         let (system, layout) = (self.values.system, self.values.layout);
-        let mut is_followed = vec![false; system.timers.len()];
+        let mut is_followed = IdVec::filled(false, system.timers.len());
         for (delay, &latch) in system.delays.iter().zip(&layout.delays) {
             if only_of_rules && !delay.is_of_rule {
                 continue;
@@ -267,7 +269,7 @@ impl Encoder<'_> {
                 .enumerate()
                 .filter_map(|(step, lowered)| Some((step, layout.early[lowered.watch?.index])))
         };
-        system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(clock, entered[step]));
+        system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(TimerId(clock), entered[step]));
         for (step, early) in watched() {
             let too_soon = self.values.truth(system.too_soon[step].value);
             self.values.set_if(left[step], early, too_soon);
@@ -329,7 +331,7 @@ impl Encoder<'_> {
     }
 
     /// Whether a timer runs, unless it is paused.
-    fn running(&mut self, timer: usize) -> Lit {
+    fn running(&mut self, timer: TimerId) -> Lit {
         let layout = self.values.layout;
         let (begun, over) = (self.values.get(layout.begun[timer]), self.values.get(layout.over[timer]));
         match self.values.system.timers[timer].kind {
@@ -416,7 +418,7 @@ impl Encoder<'_> {
             let orders: Vec<Lit> = steps.iter().map(|&step| self.values.step(step)).collect();
             paused.push(self.values.circuit.any(orders));
         }
-        for (timer, latches) in layout.timers.iter().enumerate() {
+        for (timer, latches) in layout.timers.entries() {
             let (running, paused) =
                 (self.running(timer), system.timers[timer].pause.map_or(Lit::FALSE, |pause| paused[pause]));
             let running = self.values.circuit.and(running, !paused);

@@ -8,10 +8,11 @@ use std::collections::BinaryHeap;
 
 use super::circuit::Lit;
 use super::machine::Machine;
-use super::prover::{Cube, Move, Verdict, View, latch_of, trace};
+use super::prover::{Abstraction, Cube, Move, Verdict, latch_of, trace};
 use super::solver::{Exhausted, SatLit};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::Map;
+use crate::analysis::ids::LatchId;
 
 /// After so many latches in a row turn out to be needed in a cube, the rest are kept too.
 const PATIENCE: usize = 3;
@@ -27,37 +28,49 @@ pub struct Frames {
     frames: Vec<Frame>,
     /// How many of the solver's latches the first frame has been told of.
     told: usize,
-    /// By latch: how many cubes it has been needed in.
-    uses: Map<usize, usize>,
+    /// How many cubes each latch has been needed in.
+    uses: Map<LatchId, usize>,
+}
+
+enum Induction {
+    /// No move leads into this part of the cube.
+    Blocked(Cube),
+    /// The solver has an example of a move that meets these goals, and so leads into the cube.
+    Predecessor(Vec<Lit>),
 }
 
 struct Search<'s, 'a> {
     own: &'s mut Frames,
-    view: &'s mut View<'a>,
+    abstraction: &'s mut Abstraction<'a>,
     machine: &'s Machine<'s>,
     limit: Limit,
 }
 
 impl Frames {
-    pub fn new(view: &mut View) -> Self {
+    pub fn new(abstraction: &mut Abstraction) -> Self {
         Self {
-            frames: vec![Frame { switch: view.solver.switch(), outside: Vec::new() }],
+            frames: vec![Frame { switch: abstraction.solver.switch(), outside: Vec::new() }],
             told: 0,
             uses: Map::default(),
         }
     }
 
-    pub fn search(&mut self, view: &mut View, machine: &Machine, limit: Limit) -> Result<Verdict, Exhausted> {
-        let mut search = Search { own: self, view, machine, limit };
+    pub fn search(
+        &mut self,
+        abstraction: &mut Abstraction,
+        machine: &Machine,
+        limit: Limit,
+    ) -> Result<Verdict, Exhausted> {
+        let mut search = Search { own: self, abstraction, machine, limit };
         loop {
-            let bad = search.view.bad;
+            let bad = search.abstraction.bad;
             while search.can(search.top(), &[bad], None)? {
-                let last = search.view.explain(machine, &[bad]);
+                let last = search.abstraction.explain(machine, &[bad]);
                 if let Some(found) = search.block(last)? {
                     return Ok(found);
                 }
             }
-            if search.extend()? {
+            if search.propagate()? {
                 return Ok(Verdict::Proved);
             }
         }
@@ -71,11 +84,11 @@ impl Search<'_, '_> {
 
     /// Whether a state in `frame` can make a move that meets `goals`.
     fn can(&mut self, frame: usize, goals: &[Lit], switch: Option<SatLit>) -> Result<bool, Exhausted> {
-        let goals = self.view.load(self.machine, goals);
-        while let Some(&latch) = self.view.solver.latches.get(self.own.told) {
+        let goals = self.abstraction.load(self.machine, goals);
+        while let Some(&latch) = self.abstraction.solver.latches.get(self.own.told) {
             self.own.told += 1;
-            if let Some(initial) = self.view.initial(self.machine, latch) {
-                self.view.forbid(
+            if let Some(initial) = self.abstraction.initial(self.machine, latch) {
+                self.abstraction.forbid(
                     self.machine,
                     &[self.machine.latches[latch].now.is(!initial)],
                     self.own.frames[0].switch,
@@ -83,32 +96,35 @@ impl Search<'_, '_> {
             }
         }
         let assumptions: Vec<SatLit> = [self.own.frames[frame].switch].into_iter().chain(switch).chain(goals).collect();
-        self.view.solver.solve(&assumptions, self.limit)
+        self.abstraction.solver.solve(&assumptions, self.limit)
     }
 
-    /// A move into `cube` from elsewhere in `frame`, or else the part of the cube that rules one out.
-    fn enter(&mut self, frame: usize, cube: &[Lit], explained: bool) -> Result<Result<Cube, Option<Move>>, Exhausted> {
-        let (switch, goals) = (self.view.solver.switch(), self.view.next(self.machine, cube));
-        self.view.forbid(self.machine, cube, switch);
-        let outcome = self.can(frame, &goals, Some(switch)).map(|can| {
-            if can {
-                return Err(explained.then(|| self.view.explain(self.machine, &goals)));
-            }
-            let goals = self.view.load(self.machine, &goals);
-            let mut needed: Cube = cube
-                .iter()
-                .zip(goals)
-                .filter(|&(_, goal)| self.view.solver.needed(goal))
-                .map(|(&lit, _)| lit)
-                .collect();
-            if self.view.has_origin(self.machine, &needed) {
-                needed.extend(cube.iter().find(|&&lit| self.view.rules_out_origin(self.machine, lit)));
-                needed.sort_unstable();
-            }
-            Ok(needed)
-        });
-        self.view.solver.clause(vec![!switch]);
+    /// Whether it is inductive, relative to `frame`, that no state is in `cube`.
+    fn relative_induction(&mut self, frame: usize, cube: &[Lit]) -> Result<Induction, Exhausted> {
+        let (switch, goals) = (self.abstraction.solver.switch(), self.abstraction.next(self.machine, cube));
+        self.abstraction.forbid(self.machine, cube, switch);
+        let outcome = match self.can(frame, &goals, Some(switch)) {
+            Ok(true) => Ok(Induction::Predecessor(goals)),
+            Ok(false) => Ok(Induction::Blocked(self.needed_part(cube, &goals))),
+            Err(exhausted) => Err(exhausted),
+        };
+        self.abstraction.solver.clause(vec![!switch]);
         outcome
+    }
+
+    /// After a no: the part of `cube` that the answer rests on, and that still leaves out where runs begin.
+    fn needed_part(&mut self, cube: &[Lit], goals: &[Lit]) -> Cube {
+        let mut needed = Cube::new();
+        for (&lit, goal) in cube.iter().zip(self.abstraction.load(self.machine, goals)) {
+            if self.abstraction.solver.needed(goal) {
+                needed.push(lit);
+            }
+        }
+        if self.abstraction.has_origin(self.machine, &needed) {
+            needed.extend(cube.iter().find(|&&lit| self.abstraction.rules_out_origin(self.machine, lit)));
+            needed.sort_unstable();
+        }
+        needed
     }
 
     /// Shows that no state in the top frame makes the `last` move, or finds a trace to it.
@@ -116,17 +132,17 @@ impl Search<'_, '_> {
         let (mut moves, mut queue) = (vec![(last, None)], BinaryHeap::from([(Reverse(self.top()), 0)]));
         while let Some((Reverse(frame), at)) = queue.pop() {
             let cube = moves[at].0.cube.clone();
-            if frame == 0 || self.view.has_origin(self.machine, &cube) {
+            if frame == 0 || self.abstraction.has_origin(self.machine, &cube) {
                 return Ok(Some(trace(&moves, at)));
             }
             let is_outside = |own: &Frame| own.outside.iter().any(|wider| contains(wider, &cube));
             let reached = match self.own.frames[frame..].iter().rposition(is_outside) {
                 Some(further) => frame + further,
-                None => match self.enter(frame - 1, &cube, true)? {
-                    Ok(needed) => self.learn(frame, needed)?,
-                    Err(earlier) => {
+                None => match self.relative_induction(frame - 1, &cube)? {
+                    Induction::Blocked(needed) => self.generalise(frame, needed)?,
+                    Induction::Predecessor(goals) => {
                         queue.extend([(Reverse(frame), at), (Reverse(frame - 1), moves.len())]);
-                        moves.extend(earlier.map(|earlier| (earlier, Some(at))));
+                        moves.push((self.abstraction.explain(self.machine, &goals), Some(at)));
                         continue;
                     }
                 },
@@ -140,22 +156,22 @@ impl Search<'_, '_> {
     }
 
     /// Widens a cube that is outside `frame`, and returns the last frame that it is outside of.
-    fn learn(&mut self, mut frame: usize, mut cube: Cube) -> Result<usize, Exhausted> {
+    fn generalise(&mut self, mut frame: usize, mut cube: Cube) -> Result<usize, Exhausted> {
         let mut candidates = cube.clone();
         candidates.sort_by_key(|&lit| self.own.uses.get(&latch_of(self.machine, lit)).copied().unwrap_or(0));
         let mut failures = 0;
         for lit in candidates {
             let wider: Cube = cube.iter().copied().filter(|&other| other != lit).collect();
-            if failures == PATIENCE || wider.len() == cube.len() || self.view.has_origin(self.machine, &wider) {
+            if failures == PATIENCE || wider.len() == cube.len() || self.abstraction.has_origin(self.machine, &wider) {
                 continue;
             }
-            match self.enter(frame - 1, &wider, false)? {
-                Ok(needed) => (cube, failures) = (needed, 0),
-                Err(_) => failures += 1,
+            match self.relative_induction(frame - 1, &wider)? {
+                Induction::Blocked(needed) => (cube, failures) = (needed, 0),
+                Induction::Predecessor(_) => failures += 1,
             }
         }
         while frame < self.top()
-            && let Ok(needed) = self.enter(frame, &cube, false)?
+            && let Induction::Blocked(needed) = self.relative_induction(frame, &cube)?
         {
             (cube, frame) = (needed, frame + 1);
         }
@@ -166,22 +182,22 @@ impl Search<'_, '_> {
 
     fn put_outside(&mut self, frame: usize, cube: Cube) {
         for own in &mut self.own.frames[1..=frame] {
-            self.view.spend(4 * own.outside.len() + 4);
+            self.abstraction.spend(4 * own.outside.len() + 4);
             own.outside.retain(|narrower| !contains(&cube, narrower));
         }
-        self.view.forbid(self.machine, &cube, self.own.frames[frame].switch);
+        self.abstraction.forbid(self.machine, &cube, self.own.frames[frame].switch);
         self.own.frames[frame].outside.push(cube);
     }
 
     /// Adds a frame and carries cubes forward. Returns whether two frames are then equal.
-    fn extend(&mut self) -> Result<bool, Exhausted> {
-        let switch = self.view.solver.switch();
-        self.view.solver.clause(vec![!self.own.frames[self.top()].switch, switch]);
+    fn propagate(&mut self) -> Result<bool, Exhausted> {
+        let switch = self.abstraction.solver.switch();
+        self.abstraction.solver.clause(vec![!self.own.frames[self.top()].switch, switch]);
         self.own.frames.push(Frame { switch, outside: Vec::new() });
         for frame in 1..self.top() {
             for cube in self.own.frames[frame].outside.clone() {
                 if self.own.frames[frame].outside.contains(&cube)
-                    && !self.can(frame, &self.view.next(self.machine, &cube), None)?
+                    && !self.can(frame, &self.abstraction.next(self.machine, &cube), None)?
                 {
                     self.put_outside(frame + 1, cube);
                 }

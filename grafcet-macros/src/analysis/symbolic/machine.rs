@@ -3,13 +3,13 @@
 //!
 //! A number or a timer is in order encoding: a latch for each of its thresholds, which says "at least this".
 
-use std::ops::Range;
-
 use super::circuit::{Circuit, Lit, Node};
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, GroupId, LatchId, TermId, TimerId};
 use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{self, Atom, Event, System, TimerKind};
+use crate::index::{IdRange, IdVec};
 
 /// A long sequence is looked at in parts of so many steps.
 const STEPS_IN_GROUP: usize = 48;
@@ -20,11 +20,11 @@ pub enum Role {
     /// False between ticks.
     Passing,
     Step(usize),
-    AtLeast(usize, Value),
-    Elapsed(usize, Value),
+    AtLeast(CellId, Value),
+    Elapsed(TimerId, Value),
     /// The operand that a timer follows, or that its countdown has begun.
-    Begun(usize),
-    Over(usize),
+    Begun(TimerId),
+    Over(TimerId),
     Early(usize),
     Past(usize),
     Delay(usize),
@@ -39,8 +39,7 @@ pub struct Latch {
     /// `None` if it may begin with either value.
     pub initial: Option<bool>,
     pub role: Role,
-    /// A proof looks at the latches of a group together, or not at all.
-    pub group: usize,
+    pub group: GroupId,
     /// What holds in every state that a run reaches, each as a clause.
     pub facts: Vec<Vec<Lit>>,
     /// The assumptions that read it.
@@ -52,41 +51,41 @@ pub struct Latch {
 /// Which latch holds what, by the indices of the system.
 #[derive(Default)]
 pub struct Layout {
-    pub started: usize,
+    pub started: LatchId,
     /// The move before was the start.
-    pub first: usize,
+    pub first: LatchId,
     /// In `sfc`: the tick has had its round.
-    pub finishing: usize,
+    pub finishing: LatchId,
     /// A tick has come to its end.
-    pub ticked: usize,
+    pub ticked: LatchId,
     /// The last tick broke a rule, so that no run comes to this state.
-    pub faulted: usize,
+    pub faulted: LatchId,
     /// Unknown code has run in this tick, so that what the assumptions and the reset call may now say otherwise.
     /// It is followed only if they call something.
-    pub disturbed: usize,
+    pub disturbed: LatchId,
     pub tracks_effects: bool,
     /// What the reset said in the move before.
-    pub resetting: usize,
-    pub steps: Vec<usize>,
-    pub cells: Vec<Range<usize>>,
-    pub timers: Vec<Range<usize>>,
-    pub begun: Vec<usize>,
-    pub over: Vec<usize>,
-    pub early: Vec<usize>,
-    pub past: Vec<usize>,
-    pub delays: Vec<usize>,
-    pub latched: Vec<usize>,
-    pub on: Vec<usize>,
+    pub resetting: LatchId,
+    pub steps: Vec<LatchId>,
+    pub cells: IdVec<CellId, IdRange<LatchId>>,
+    pub timers: IdVec<TimerId, IdRange<LatchId>>,
+    pub begun: IdVec<TimerId, LatchId>,
+    pub over: IdVec<TimerId, LatchId>,
+    pub early: Vec<LatchId>,
+    pub past: Vec<LatchId>,
+    pub delays: Vec<LatchId>,
+    pub latched: Vec<LatchId>,
+    pub on: Vec<LatchId>,
     /// By target and turn.
-    pub pulses: Vec<[usize; 3]>,
-    pub atoms: Map<Atom, usize>,
-    /// By variable and by timer: the atoms that read it.
-    pub cell_atoms: Vec<Vec<usize>>,
-    pub timer_atoms: Vec<Vec<usize>>,
+    pub pulses: Vec<[LatchId; 3]>,
+    pub atoms: Map<Atom, LatchId>,
+    /// The atoms that read each variable and timer.
+    pub cell_atoms: IdVec<CellId, Vec<LatchId>>,
+    pub timer_atoms: IdVec<TimerId, Vec<LatchId>>,
     /// The atoms that may change from tick to tick.
-    pub volatile_atoms: Vec<usize>,
+    pub volatile_atoms: Vec<LatchId>,
     /// The atoms that may read what lies outside the chart.
-    pub calling_atoms: Vec<usize>,
+    pub calling_atoms: Vec<LatchId>,
 }
 
 /// What happens in a move.
@@ -102,17 +101,16 @@ pub struct Wires {
     pub runs: Vec<Lit>,
     pub nevers: Vec<Lit>,
     pub hold_conflicts: Vec<Lit>,
-    /// By timer: it is set to zero; time passes for it.
-    pub zeroed: Vec<Lit>,
-    pub advances: Vec<Lit>,
+    /// A timer is set to zero; time passes for it.
+    pub zeroed: IdVec<TimerId, Lit>,
+    pub advances: IdVec<TimerId, Lit>,
 }
 
 pub struct Machine<'a> {
     pub system: &'a System<'a>,
     pub circuit: Circuit,
-    pub latches: Vec<Latch>,
-    /// By group: its latches.
-    pub groups: Vec<Vec<usize>>,
+    pub latches: IdVec<LatchId, Latch>,
+    pub groups: IdVec<GroupId, Vec<LatchId>>,
     pub layout: Layout,
     pub wires: Wires,
     /// This move ends a tick.
@@ -123,7 +121,7 @@ pub struct Machine<'a> {
     /// What it took to make, beyond its gates.
     pub work: usize,
     /// By pair of timers: the group that relates them.
-    pub(super) orders: Map<(usize, usize), usize>,
+    pub(super) orders: Map<(TimerId, TimerId), GroupId>,
 }
 
 impl<'a> Machine<'a> {
@@ -151,13 +149,12 @@ impl<'a> Machine<'a> {
         machine
     }
 
-    pub(super) fn group(&mut self) -> usize {
-        self.groups.push(Vec::new());
-        self.groups.len() - 1
+    pub(super) fn group(&mut self) -> GroupId {
+        self.groups.push(Vec::new())
     }
 
-    pub(super) fn latch(&mut self, group: usize, role: Role, initial: Option<bool>) -> usize {
-        let index = self.latches.len();
+    pub(super) fn latch(&mut self, group: GroupId, role: Role, initial: Option<bool>) -> LatchId {
+        let index = self.latches.next_id();
         let now = self.circuit.add(Node::Latch(index));
         self.latches.push(Latch {
             now,
@@ -173,16 +170,16 @@ impl<'a> Machine<'a> {
         index
     }
 
-    pub(super) fn bit(&mut self, group: usize, role: Role) -> usize {
+    pub(super) fn bit(&mut self, group: GroupId, role: Role) -> LatchId {
         self.latch(group, role, Some(false))
     }
 
-    fn lone_bit(&mut self, role: Role) -> usize {
+    fn lone_bit(&mut self, role: Role) -> LatchId {
         let group = self.group();
         self.bit(group, role)
     }
 
-    fn implies(&mut self, latch: usize, other: usize) {
+    fn implies(&mut self, latch: LatchId, other: LatchId) {
         let clause = vec![!self.latches[latch].now, self.latches[other].now];
         self.latches[latch].facts.push(clause);
     }
@@ -190,19 +187,19 @@ impl<'a> Machine<'a> {
     /// A latch for each threshold, each implying the one before.
     fn number(
         &mut self,
-        group: usize,
+        group: GroupId,
         thresholds: &[Value],
         role: impl Fn(Value) -> Role,
         initial: Value,
-    ) -> Range<usize> {
-        let first = self.latches.len();
+    ) -> IdRange<LatchId> {
+        let (first, mut below) = (self.latches.next_id(), None);
         for &at in thresholds {
             let latch = self.latch(group, role(at), (initial != UNKNOWN).then_some(initial >= at));
-            if latch > first {
-                self.implies(latch, latch - 1);
+            if let Some(below) = below.replace(latch) {
+                self.implies(latch, below);
             }
         }
-        first..self.latches.len()
+        IdRange::new(first, thresholds.len())
     }
 
     fn lay_out_steps(&mut self) {
@@ -215,9 +212,9 @@ impl<'a> Machine<'a> {
         (self.layout.disturbed, self.layout.resetting) =
             (self.bit(phases, Role::Passing), self.bit(phases, Role::Passing));
         (self.layout.ticked, self.layout.faulted) = (self.lone_bit(Role::Started), self.lone_bit(Role::Passing));
-        let calls_out = |id: system::Id| system.terms.summaries[id].unknowns > Some(system::Stability::Always);
+        let calls_out = |id: TermId| system.terms.summaries[id].unknowns > Some(system::Stability::Always);
         self.layout.tracks_effects = [system.assumed, system.reset.value].into_iter().any(calls_out);
-        let mut groups: Vec<Option<usize>> = vec![None; system.sequences];
+        let mut groups: Vec<Option<GroupId>> = vec![None; system.sequences];
         for (step, &sequence) in system.sequence.iter().enumerate() {
             let group = groups[sequence]
                 .filter(|&group| self.groups[group].len() < STEPS_IN_GROUP)
@@ -234,7 +231,7 @@ impl<'a> Machine<'a> {
 
     fn lay_out_values(&mut self) {
         let system = self.system;
-        for (index, cell) in system.terms.cells.iter().enumerate() {
+        for (index, cell) in system.terms.cells.entries() {
             let (group, initial) =
                 (self.group(), if cell.role == system::Role::Stored { cell.initial } else { UNKNOWN });
             let latches = self.number(group, system.cell_thresholds(index), |at| Role::AtLeast(index, at), initial);
@@ -252,7 +249,7 @@ impl<'a> Machine<'a> {
 
     fn lay_out_operators(&mut self) {
         let system = self.system;
-        for timer in 0..system.timers.len() {
+        for timer in system.timers.ids() {
             let group = self.group();
             let latches = self.number(group, system.timer_thresholds(timer), |at| Role::Elapsed(timer, at), 0);
             let (begun, over) = (self.bit(group, Role::Begun(timer)), self.bit(group, Role::Over(timer)));
@@ -260,7 +257,7 @@ impl<'a> Machine<'a> {
             self.layout.begun.push(begun);
             self.layout.over.push(over);
         }
-        let group_of = |machine: &Self, timer: usize| machine.latches[machine.layout.begun[timer]].group;
+        let group_of = |machine: &Self, timer: TimerId| machine.latches[machine.layout.begun[timer]].group;
         self.layout.delays = (system.delays.iter().enumerate())
             .map(|(index, delay)| self.bit(group_of(self, delay.timer), Role::Delay(index)))
             .collect();
@@ -311,7 +308,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A latch's value in the tick after `state`, if that is known.
-    pub fn value_after(&self, state: &State, latch: usize) -> Option<bool> {
+    pub fn value_after(&self, state: &State, latch: LatchId) -> Option<bool> {
         let known = |small: Small| (small != MAYBE).then_some(small != 0);
         match self.latches[latch].role {
             Role::Started => Some(true),

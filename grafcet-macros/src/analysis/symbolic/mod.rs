@@ -19,7 +19,7 @@ mod values;
 
 pub use circuit::{Doubt, Lit};
 pub use concurrency::Concurrency;
-pub use cycles::spins;
+pub use cycles::cycles;
 pub use machine::Machine;
 pub use prover::{Prover, Verdict};
 pub use replay::replay;

@@ -4,9 +4,11 @@ use std::rc::Rc;
 
 use super::circuit::{Doubt, Lit};
 use super::values::Values;
+use crate::analysis::ids::{CellId, LatchId, TermId};
 use crate::analysis::system::interval::{self, Results, decide, hull};
 use crate::analysis::system::value::{self, Comparison, Interval, Value};
-use crate::analysis::system::{Atom, Id, Term};
+use crate::analysis::system::{Atom, Term};
+use crate::index::IdRange;
 
 /// Exactly one of the conditions holds.
 pub type Cases = Vec<(Lit, Interval)>;
@@ -15,21 +17,21 @@ pub type Cases = Vec<(Lit, Interval)>;
 const MAX_PAIRS: usize = 520;
 
 impl Values<'_> {
-    /// The first latch of a cell or timer.
-    fn first_latch(&self, id: Id) -> Option<usize> {
+    /// The latches of a cell or timer.
+    fn latches_of(&self, id: TermId) -> Option<IdRange<LatchId>> {
         match self.system.terms.list[id] {
-            Term::Cell(cell) => Some(self.layout.cells[cell].start),
-            Term::Timer(timer) => Some(self.layout.timers[timer].start),
+            Term::Cell(cell) => Some(self.layout.cells[cell].clone()),
+            Term::Timer(timer) => Some(self.layout.timers[timer].clone()),
             _ => None,
         }
     }
 
-    pub fn compare(&mut self, id: Id, comparison: Comparison, left: Id, right: Id) -> Lit {
+    pub fn compare(&mut self, id: TermId, comparison: Comparison, left: TermId, right: TermId) -> Lit {
         let terms = &self.system.terms;
         let (kind, is_decided) = (terms.order_of(left, right), self.system.is_decided_by_thresholds(id));
         let (number, bound) = if terms.constant(right).is_some() { (left, right) } else { (right, left) };
-        if let (true, Some(first), Some(bound)) = (is_decided, self.first_latch(number), terms.constant(bound)) {
-            return self.compare_with_constant(comparison, (number, first), bound, number == left);
+        if let (true, Some(latches), Some(bound)) = (is_decided, self.latches_of(number), terms.constant(bound)) {
+            return self.compare_with_constant(comparison, (number, latches), bound, number == left);
         }
         let mut undecided = Lit::FALSE;
         if !is_decided {
@@ -63,13 +65,13 @@ impl Values<'_> {
     fn compare_with_constant(
         &mut self,
         comparison: Comparison,
-        (number, first): (Id, usize),
+        (number, latches): (TermId, IdRange<LatchId>),
         bound: Value,
         is_left: bool,
     ) -> Lit {
         let (system, kind) = (self.system, self.system.terms.kinds[number]);
         let at_least = |at: Value| match system.thresholds[number].binary_search(&at) {
-            Ok(index) => self.get(first + index),
+            Ok(index) => self.get(latches.at(index)),
             Err(_) => Lit::TRUE.is(at <= system.terms.bounds(number).0),
         };
         let (least, most) = value::equals(bound, kind);
@@ -84,7 +86,7 @@ impl Values<'_> {
         }
     }
 
-    fn pairs(&mut self, left: Id, right: Id) -> Vec<(Lit, Interval, Interval)> {
+    fn pairs(&mut self, left: TermId, right: TermId) -> Vec<(Lit, Interval, Interval)> {
         let (mut a, mut b) = (self.cases(left).to_vec(), self.cases(right).to_vec());
         while a.len() * b.len() > MAX_PAIRS {
             let longer = if a.len() > b.len() { &mut a } else { &mut b };
@@ -106,7 +108,7 @@ impl Values<'_> {
         pairs
     }
 
-    fn cases(&mut self, id: Id) -> Rc<Cases> {
+    fn cases(&mut self, id: TermId) -> Rc<Cases> {
         let version = self.version_of(id);
         if let Some((known, _)) = self.numbers.get(&id).filter(|(_, made_for)| *made_for == version) {
             return known.clone();
@@ -120,7 +122,7 @@ impl Values<'_> {
     }
 
     /// What a term may be, going by its parts.
-    fn results(&mut self, id: Id) -> Cases {
+    fn results(&mut self, id: TermId) -> Cases {
         let (terms, mut cases) = (&self.system.terms, Vec::new());
         let results: Vec<(Lit, Results)> = match terms.list[id] {
             _ if terms.summaries[id].size > 1 && self.is_overworked() => return vec![(Lit::TRUE, terms.bounds(id))],
@@ -158,20 +160,20 @@ impl Values<'_> {
     }
 
     /// Splits each case at the term's own thresholds.
-    fn divided(&mut self, id: Id, cases: Cases) -> Cases {
-        let (thresholds, first) = (&self.system.thresholds[id], self.first_latch(id));
+    fn divided(&mut self, id: TermId, cases: Cases) -> Cases {
+        let (thresholds, latches) = (&self.system.thresholds[id], self.latches_of(id));
         let (mut bits, mut divided) = (vec![None; thresholds.len()], Vec::new());
         for (guard, (mut least, most)) in cases {
             let mut reaches = guard;
             for index in thresholds.partition_point(|&at| at <= least)..thresholds.partition_point(|&at| at <= most) {
-                let passes = *bits[index].get_or_insert_with(|| match first {
-                    Some(first) => self.get(first + index),
+                let passes = *bits[index].get_or_insert_with(|| match &latches {
+                    Some(latches) => self.get(latches.at(index)),
                     None => self.atom(Atom::AtLeast(id, thresholds[index]), Doubt::Term(id)),
                 });
                 divided.push((self.circuit.and(reaches, !passes), (least, thresholds[index] - 1)));
                 // The latches of a cell imply each other already.
                 (least, reaches) =
-                    (thresholds[index], if first.is_some() { passes } else { self.circuit.and(reaches, passes) });
+                    (thresholds[index], if latches.is_some() { passes } else { self.circuit.and(reaches, passes) });
             }
             divided.push((reaches, (least, most)));
         }
@@ -189,7 +191,7 @@ impl Values<'_> {
     }
 
     /// The latches of `cell` once it is assigned `value`.
-    pub fn classify(&mut self, cell: usize, value: Id) -> Vec<Lit> {
+    pub fn classify(&mut self, cell: CellId, value: TermId) -> Vec<Lit> {
         let thresholds = self.system.cell_thresholds(cell);
         let doubt =
             if self.system.terms.summaries[value].unknowns.is_some() { Doubt::Term(value) } else { Doubt::Value(cell) };

@@ -1,7 +1,7 @@
 //! Proves that the machine never makes some move.
 //!
-//! A proof looks at few latches, and lets all others take any value. When that allows a trace that
-//! the chart cannot follow, it looks at the latches that the trace relied on, and goes on.
+//! It uses localisation abstraction, after Kurshan: few latches are visible, and all others take any value. When that
+//! allows a trace that the chart cannot follow, it refines by making the latches that the trace relied on visible.
 
 use super::Concurrency;
 use super::circuit::{Doubt, Gate, Lit, Node};
@@ -11,8 +11,10 @@ use super::machine::{Machine, Role};
 use super::solver::{Exhausted, SatLit, Solver};
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::State;
+use crate::analysis::ids::{GroupId, LatchId, TimerId};
 use crate::analysis::system::value::UNKNOWN;
 use crate::analysis::system::{self, Atom};
+use crate::index::IdVec;
 
 /// A set of states: those in which all these latches have these values. Sorted.
 pub type Cube = Vec<Lit>;
@@ -45,7 +47,7 @@ const MAX_ORDERED_TIMERS: usize = 8;
 const MAX_ORDERS: usize = 80;
 
 /// The machine as far as one proof looks at it.
-pub struct View<'a> {
+pub struct Abstraction<'a> {
     pub solver: Solver<'a>,
     budget: &'a Budget,
     concurrency: &'a Concurrency,
@@ -53,7 +55,7 @@ pub struct View<'a> {
     pub bad: Lit,
     /// Where runs begin, if not at the start.
     origin: Option<State>,
-    is_visible: Vec<bool>,
+    is_visible: IdVec<GroupId, bool>,
     rules: Vec<Lit>,
     /// By node: the number of the last explanation that it was part of.
     stamps: Vec<usize>,
@@ -61,11 +63,11 @@ pub struct View<'a> {
 }
 
 pub struct Prover<'a> {
-    view: View<'a>,
+    abstraction: Abstraction<'a>,
     closure: Option<Closure>,
     frames: Option<Frames>,
     /// The pairs of timers that it relates.
-    orders: Vec<(usize, usize)>,
+    orders: Vec<(TimerId, TimerId)>,
     is_exact: bool,
 }
 
@@ -79,36 +81,41 @@ impl<'a> Prover<'a> {
     ) -> Self {
         let solver = Solver::new(budget, Some(concurrency));
         let (is_visible, rules, stamps) = Default::default();
-        let mut view = View { solver, budget, concurrency, bad, origin, is_visible, rules, stamps, stamp: 0 };
-        view.solver.lit(machine, machine.finish);
-        view.reveal(machine, machine.latches[machine.layout.started].group);
-        Self { view, closure: Some(Closure::default()), frames: None, orders: Vec::new(), is_exact: false }
+        let mut abstraction =
+            Abstraction { solver, budget, concurrency, bad, origin, is_visible, rules, stamps, stamp: 0 };
+        abstraction.solver.lit(machine, machine.finish);
+        abstraction.make_visible(machine, machine.latches[machine.layout.started].group);
+        Self { abstraction, closure: Some(Closure::default()), frames: None, orders: Vec::new(), is_exact: false }
     }
 
     /// Whether no state at all, reachable or not, can make the move.
     pub fn is_plainly_impossible(&mut self, machine: &Machine, limit: Limit) -> bool {
         loop {
-            let bad = self.view.solver.lit(machine, self.view.bad);
-            match self.view.solver.solve(&[bad], limit) {
+            let bad = self.abstraction.solver.lit(machine, self.abstraction.bad);
+            match self.abstraction.solver.solve(&[bad], limit) {
                 Ok(true) => {}
                 answer => return answer.is_ok(),
             }
-            let example = self.view.explain(machine, &[self.view.bad]);
-            if !self.view.reveal_relied_on(machine, &[example], |role| matches!(role, Role::Step(_))) {
-                self.view.reveal_variables(machine);
+            let example = self.abstraction.explain(machine, &[self.abstraction.bad]);
+            if !self.abstraction.refine_by_relied_on(machine, &[example], |role| matches!(role, Role::Step(_))) {
+                self.abstraction.refine_by_variables(machine);
                 return false;
             }
         }
     }
 
     pub fn prove(&mut self, machine: &Machine, limit: Limit) -> Verdict {
-        let by_closure = self.closure.as_mut().map(|closure| closure.search(&mut self.view, machine, limit));
+        let by_closure = self.closure.as_mut().map(|closure| closure.search(&mut self.abstraction, machine, limit));
         let outcome = match by_closure {
             Some(Ok(Some(verdict))) => Ok(verdict),
             Some(Err(Exhausted)) => Err(Exhausted),
             _ => {
-                self.closure.take().inspect(|closure| closure.retire(&mut self.view));
-                self.frames.get_or_insert_with(|| Frames::new(&mut self.view)).search(&mut self.view, machine, limit)
+                self.closure.take().inspect(|closure| closure.retire(&mut self.abstraction));
+                self.frames.get_or_insert_with(|| Frames::new(&mut self.abstraction)).search(
+                    &mut self.abstraction,
+                    machine,
+                    limit,
+                )
             }
         };
         outcome.unwrap_or(Verdict::Open)
@@ -117,15 +124,15 @@ impl<'a> Prover<'a> {
     /// Looks closer, so as to rule out `trace`. Returns whether there was anything left to look at.
     pub fn refine(&mut self, machine: &mut Machine, Trace(moves): &Trace, to_the_end: bool) -> bool {
         if let Some(closure) = &mut self.closure {
-            std::mem::take(closure).retire(&mut self.view);
+            std::mem::take(closure).retire(&mut self.abstraction);
         }
-        let has_misfits = self.view.reveal_misfits(machine, moves);
-        if has_misfits || !to_the_end {
-            return has_misfits;
+        let is_refined = self.abstraction.refine_by_spurious(machine, moves);
+        if is_refined || !to_the_end {
+            return is_refined;
         }
         let is_input = |role| matches!(role, Role::AtLeast(signal, _) if machine.system.is_input(signal));
-        if self.view.reveal_relied_on(machine, moves, |role| !is_input(role))
-            || self.view.reveal_relied_on(machine, moves, is_input)
+        if self.abstraction.refine_by_relied_on(machine, moves, |role| !is_input(role))
+            || self.abstraction.refine_by_relied_on(machine, moves, is_input)
         {
             return true;
         }
@@ -136,16 +143,16 @@ impl<'a> Prover<'a> {
             && machine.system.needs_exact_rounds()
             && !std::mem::replace(&mut self.is_exact, true);
         if can_be_more_exact {
-            self.view.add_rule(machine, machine.exact);
+            self.abstraction.add_rule(machine, machine.exact);
         }
         can_be_more_exact
     }
 
     /// Leaves out the traces that break a rule on the way, since a fault ends a run. Returns whether that is new.
     pub fn stop_at_faults(&mut self, machine: &Machine) -> bool {
-        let is_new = machine.wires.nevers.len() > 1 && !self.view.sees(machine, machine.layout.faulted);
+        let is_new = machine.wires.nevers.len() > 1 && !self.abstraction.sees(machine, machine.layout.faulted);
         if is_new {
-            self.view.reveal(machine, machine.latches[machine.layout.faulted].group);
+            self.abstraction.make_visible(machine, machine.latches[machine.layout.faulted].group);
         }
         is_new
     }
@@ -153,9 +160,11 @@ impl<'a> Prover<'a> {
     /// Returns whether any of the timers that it looks at were not related yet.
     fn relate_timers(&mut self, machine: &mut Machine) -> bool {
         let system = machine.system;
-        let is_compared = |timer: usize| system.comparisons.contains_key(&system.timers[timer].term);
-        let timers: Vec<usize> = (0..system.timers.len())
-            .filter(|&timer| self.view.sees(machine, machine.layout.begun[timer]) && is_compared(timer))
+        let is_compared = |timer: TimerId| system.comparisons.contains_key(&system.timers[timer].term);
+        let timers: Vec<TimerId> = system
+            .timers
+            .ids()
+            .filter(|&timer| self.abstraction.sees(machine, machine.layout.begun[timer]) && is_compared(timer))
             .collect();
         let (of_rules, known) = (system.timers_of_rules(), self.orders.len());
         for &high in timers.iter().filter(|high| timers.len() <= MAX_ORDERED_TIMERS || of_rules.contains(high)) {
@@ -164,7 +173,7 @@ impl<'a> Prover<'a> {
                     if self.orders.len() < MAX_ORDERS && !self.orders.contains(&pair) {
                         self.orders.push(pair);
                         let group = machine.order(pair.0, pair.1, of_rules.contains(&pair.1));
-                        self.view.reveal(machine, group);
+                        self.abstraction.make_visible(machine, group);
                     }
                 }
             }
@@ -173,13 +182,13 @@ impl<'a> Prover<'a> {
     }
 }
 
-impl View<'_> {
-    fn sees(&self, machine: &Machine, latch: usize) -> bool {
-        self.is_visible.get(machine.latches[latch].group).is_some_and(|&is_visible| is_visible)
+impl Abstraction<'_> {
+    fn sees(&self, machine: &Machine, latch: LatchId) -> bool {
+        self.is_visible.get(machine.latches[latch].group.0).is_some_and(|&is_visible| is_visible)
     }
 
-    fn reveal(&mut self, machine: &Machine, group: usize) {
-        self.is_visible.resize(machine.groups.len(), false);
+    fn make_visible(&mut self, machine: &Machine, group: GroupId) {
+        self.is_visible.raw.resize(machine.groups.len(), false);
         if !std::mem::replace(&mut self.is_visible[group], true) {
             machine.groups[group]
                 .iter()
@@ -194,11 +203,11 @@ impl View<'_> {
     }
 
     /// Looks at the variables that the move asked about needs, by the example just found.
-    fn reveal_variables(&mut self, machine: &Machine) {
+    fn refine_by_variables(&mut self, machine: &Machine) {
         let rules = std::mem::take(&mut self.rules);
         let example = self.explain(machine, &[self.bad]);
         self.rules = rules;
-        self.reveal_relied_on(
+        self.refine_by_relied_on(
             machine,
             &[example],
             |role| matches!(role, Role::AtLeast(signal, _) if !machine.system.is_input(signal)),
@@ -206,22 +215,24 @@ impl View<'_> {
     }
 
     /// Looks at the latches that the latest move with any took to have a value that they cannot have.
-    fn reveal_misfits(&mut self, machine: &Machine, moves: &[Move]) -> bool {
+    fn refine_by_spurious(&mut self, machine: &Machine, moves: &[Move]) -> bool {
         self.budget.spend(moves.len() * (machine.circuit.nodes.len() + 8 * machine.latches.len()));
-        let mut misfits = super::blame::misfits(machine, moves, |latch| self.initial(machine, latch));
-        misfits.iter_mut().for_each(|latches| latches.retain(|&latch| !self.sees(machine, latch)));
-        let latest = misfits.into_iter().rfind(|latches| !latches.is_empty());
+        let mut spurious = super::blame::spurious(machine, moves, |latch| self.initial(machine, latch));
+        spurious.iter_mut().for_each(|latches| latches.retain(|&latch| !self.sees(machine, latch)));
+        let latest = spurious.into_iter().rfind(|latches| !latches.is_empty());
         latest
-            .inspect(|latches| latches.iter().for_each(|&latch| self.reveal(machine, machine.latches[latch].group)))
+            .inspect(|latches| {
+                latches.iter().for_each(|&latch| self.make_visible(machine, machine.latches[latch].group))
+            })
             .is_some()
     }
 
     /// Returns whether there were any such latches that were not looked at.
-    fn reveal_relied_on(&mut self, machine: &Machine, moves: &[Move], is_wanted: impl Fn(Role) -> bool) -> bool {
+    fn refine_by_relied_on(&mut self, machine: &Machine, moves: &[Move], is_wanted: impl Fn(Role) -> bool) -> bool {
         let latches = moves.iter().flat_map(|one| &one.relies_on).map(|&lit| latch_of(machine, lit));
-        let hidden: Vec<usize> =
+        let hidden: Vec<LatchId> =
             latches.filter(|&latch| !self.sees(machine, latch) && is_wanted(machine.latches[latch].role)).collect();
-        hidden.iter().for_each(|&latch| self.reveal(machine, machine.latches[latch].group));
+        hidden.iter().for_each(|&latch| self.make_visible(machine, machine.latches[latch].group));
         !hidden.is_empty()
     }
 
@@ -234,7 +245,7 @@ impl View<'_> {
     }
 
     /// The value of a latch where runs begin, if it has just one.
-    pub fn initial(&self, machine: &Machine, latch: usize) -> Option<bool> {
+    pub fn initial(&self, machine: &Machine, latch: LatchId) -> Option<bool> {
         self.origin.as_ref().map_or(machine.latches[latch].initial, |origin| machine.value_after(origin, latch))
     }
 
@@ -321,11 +332,11 @@ impl View<'_> {
     }
 }
 
-pub fn latch_of(machine: &Machine, lit: Lit) -> usize {
-    if let Node::Latch(latch) = machine.circuit.nodes[lit.node()] { latch } else { 0 }
+pub fn latch_of(machine: &Machine, lit: Lit) -> LatchId {
+    if let Node::Latch(latch) = machine.circuit.nodes[lit.node()] { latch } else { LatchId(0) }
 }
 
-fn doubt_of(machine: &Machine, latch: usize, lit: Lit) -> Option<Doubt> {
+fn doubt_of(machine: &Machine, latch: LatchId, lit: Lit) -> Option<Doubt> {
     let terms = &machine.system.terms;
     match machine.latches[latch].role {
         Role::AtLeast(cell, _)

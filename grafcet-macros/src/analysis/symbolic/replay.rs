@@ -4,9 +4,10 @@ use super::circuit::Lit;
 use super::machine::{Machine, Role};
 use super::prover::{Move, Trace, latch_of};
 use crate::analysis::concrete::{Explorer, InputSolver, Sample};
+use crate::analysis::ids::TermId;
 use crate::analysis::system::interval::decide;
 use crate::analysis::system::value::{Comparison, Interval};
-use crate::analysis::system::{Atom, Event, Id, Term};
+use crate::analysis::system::{Atom, Event, Term};
 
 /// Runs the ticks that come nearest to `trace`, and returns whether they had one of `events`, which are in order.
 pub fn replay(
@@ -47,7 +48,7 @@ pub fn replay(
             }
         }
         solver.want(system.assumed, true);
-        solver.hold(&view.enabled(system), &[]);
+        solver.keep_still(&view.enabled(system), &[]);
         let after = explorer.advance(&sample, solver.take());
         if explorer.ticker.events.iter().any(|event| events.binary_search(event).is_ok()) {
             return true;
@@ -59,8 +60,8 @@ pub fn replay(
 }
 
 /// The bounds that a tick relies on, for the cells that it is free to choose and for results.
-fn intervals(machine: &Machine, solver: &InputSolver, tick: &[Move]) -> Vec<(Id, Interval)> {
-    let (terms, mut intervals) = (&machine.system.terms, Vec::<(Id, Interval)>::new());
+fn intervals(machine: &Machine, solver: &InputSolver, tick: &[Move]) -> Vec<(TermId, Interval)> {
+    let (terms, mut intervals) = (&machine.system.terms, Vec::<(TermId, Interval)>::new());
     for (index, one) in tick.iter().enumerate() {
         for &lit in &one.relies_on {
             let (number, at) = match machine.latches[latch_of(machine, lit)].role {
@@ -85,7 +86,7 @@ fn intervals(machine: &Machine, solver: &InputSolver, tick: &[Move]) -> Vec<(Id,
 }
 
 /// Asks for each comparison of a number with a constant to come out as it does in `interval`, NaN aside.
-fn want_interval(machine: &Machine, solver: &mut InputSolver, number: Id, (least, mut most): Interval) {
+fn want_interval(machine: &Machine, solver: &mut InputSolver, number: TermId, (least, mut most): Interval) {
     let (system, terms) = (machine.system, &machine.system.terms);
     if least < most && crate::analysis::system::value::nan(terms.kinds[number]) == Some(most) {
         most -= 1;
@@ -100,7 +101,7 @@ fn want_interval(machine: &Machine, solver: &mut InputSolver, number: Id, (least
 }
 
 /// Asks for each comparison of two numbers to come out as the trace has their order.
-fn want_order(machine: &Machine, solver: &mut InputSolver, lit: Lit, sides: [Id; 2], tick: &[Move]) {
+fn want_order(machine: &Machine, solver: &mut InputSolver, lit: Lit, sides: [TermId; 2], tick: &[Move]) {
     let system = machine.system;
     let opposite = machine.latches[machine.layout.atoms[&Atom::Less(sides[1], sides[0])]].now;
     let is_equal = lit.is_negated() && tick.iter().any(|one| one.relies_on.contains(&!opposite));

@@ -9,6 +9,7 @@ use super::circuit::{Gate, Lit, Node};
 use super::machine::{Machine, Role};
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::LatchId;
 
 pub type SatLit = batsat::Lit;
 
@@ -45,7 +46,7 @@ pub struct Solver<'a> {
     slots: Vec<u32>,
     lits: Vec<SatLit>,
     /// The latches that the solver has, in the order that it got them.
-    pub latches: Vec<usize>,
+    pub latches: Vec<LatchId>,
     /// By sequence: its steps that the solver has, and that one of them is active.
     steps: Map<usize, (Vec<(usize, SatLit)>, SatLit)>,
     assumes: bool,

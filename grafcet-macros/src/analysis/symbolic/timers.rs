@@ -3,6 +3,7 @@
 
 use super::circuit::Lit;
 use super::machine::{Machine, Role};
+use crate::analysis::ids::{GroupId, LatchId, TimerId};
 use crate::analysis::system::value::{Kind, Value};
 use crate::analysis::system::{Atom, Term};
 use crate::typed::Reading;
@@ -12,7 +13,7 @@ const MAX_LEADS: usize = 10;
 
 impl Machine<'_> {
     /// A group that knows by how much timer `high` is ahead of timer `low`, and keeps their thresholds in step.
-    pub fn order(&mut self, low: usize, high: usize, is_of_rule: bool) -> usize {
+    pub fn order(&mut self, low: TimerId, high: TimerId, is_of_rule: bool) -> GroupId {
         if let Some(&group) = self.orders.get(&(low, high)) {
             return group;
         }
@@ -36,7 +37,7 @@ impl Machine<'_> {
     }
 
     /// A latch for "`high` is at least `lead` ahead of `low`, or has stopped at its end".
-    fn lead(&mut self, group: usize, [low, high]: [usize; 2], lead: Value, begins: Lit) -> usize {
+    fn lead(&mut self, group: GroupId, [low, high]: [TimerId; 2], lead: Value, begins: Lit) -> LatchId {
         let latch = self.bit(group, Role::Passing);
         let (circuit, wires, holds) = (&mut self.circuit, &self.wires, self.latches[latch].now);
         let (kept, overtakes) =
@@ -46,7 +47,7 @@ impl Machine<'_> {
         for (own, &at) in self.layout.timers[low].clone().zip(self.system.timer_thresholds(low)) {
             let passed = self.system.timer_thresholds(high).partition_point(|&other| other <= at + lead);
             if passed > 0 {
-                let reached = self.latches[self.layout.timers[high].start + passed - 1].now;
+                let reached = self.latches[self.layout.timers[high].at(passed - 1)].now;
                 let rule = circuit.any([!holds, !self.latches[own].now, reached]);
                 self.latches[latch].rules.push(rule);
             }
@@ -55,7 +56,7 @@ impl Machine<'_> {
     }
 
     /// Where both timers are compared with one time that is not constant, the one ahead reaches it first.
-    fn order_atoms(&mut self, is_behind: usize, low: usize, high: usize) {
+    fn order_atoms(&mut self, is_behind: LatchId, low: TimerId, high: TimerId) {
         let (system, [low, high]) = (self.system, [low, high].map(|timer| self.system.timers[timer].term));
         for &comparison in system.comparisons.get(&low).into_iter().flatten() {
             let Term::Compare(_, left, right) = system.terms.list[comparison] else { continue };

@@ -6,8 +6,10 @@ use super::circuit::{Circuit, Doubt, Lit};
 use super::machine::Layout;
 use super::numbers::Cases;
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{LatchId, TermId};
 use crate::analysis::system::value::Kind;
-use crate::analysis::system::{Atom, Block, Id, Stability, System, Term};
+use crate::analysis::system::{Atom, Block, Stability, System, Term};
+use crate::index::IdVec;
 
 /// An unoptimised build has time for only so many gates and terms. Past them, arithmetic counts as unknown,
 /// and then so does a large condition.
@@ -20,34 +22,33 @@ pub struct Values<'m> {
     pub system: &'m System<'m>,
     pub circuit: &'m mut Circuit,
     pub layout: &'m Layout,
-    /// By latch.
-    now: Vec<Lit>,
+    now: IdVec<LatchId, Lit>,
     /// By edge: that it rises, and that it falls.
     pub edges: Vec<[Lit; 2]>,
-    /// By term: its gate or its cases, and the version of `now` that they were made for.
-    truths: Vec<(Lit, usize)>,
-    pub(super) numbers: Map<Id, (Rc<Cases>, usize)>,
+    /// Each term's gate or its cases, and the version of `now` that they were made for.
+    truths: IdVec<TermId, (Lit, usize)>,
+    pub(super) numbers: Map<TermId, (Rc<Cases>, usize)>,
     version: usize,
     pub work: usize,
 }
 
 impl<'m> Values<'m> {
-    pub fn new(system: &'m System<'m>, circuit: &'m mut Circuit, layout: &'m Layout, now: Vec<Lit>) -> Self {
+    pub fn new(system: &'m System<'m>, circuit: &'m mut Circuit, layout: &'m Layout, now: IdVec<LatchId, Lit>) -> Self {
         let (edges, truths) =
-            (vec![[Lit::FALSE; 2]; system.edges.len()], vec![(Lit::FALSE, 0); system.terms.list.len()]);
+            (vec![[Lit::FALSE; 2]; system.edges.len()], IdVec::filled((Lit::FALSE, 0), system.terms.list.len()));
         Self { system, circuit, layout, now, edges, truths, numbers: Map::default(), version: 2, work: 0 }
     }
 
-    pub fn get(&self, latch: usize) -> Lit {
+    pub fn get(&self, latch: LatchId) -> Lit {
         self.now[latch]
     }
 
-    pub fn set(&mut self, latch: usize, value: Lit) {
+    pub fn set(&mut self, latch: LatchId, value: Lit) {
         self.version += usize::from(self.now[latch] != value);
         self.now[latch] = value;
     }
 
-    pub fn set_if(&mut self, guard: Lit, latch: usize, value: Lit) {
+    pub fn set_if(&mut self, guard: Lit, latch: LatchId, value: Lit) {
         let value = self.circuit.mux(guard, value, self.now[latch]);
         self.set(latch, value);
     }
@@ -57,12 +58,12 @@ impl<'m> Values<'m> {
     }
 
     /// Puts another state in place of this one.
-    pub fn swap(&mut self, now: Vec<Lit>) -> Vec<Lit> {
+    pub fn swap(&mut self, now: IdVec<LatchId, Lit>) -> IdVec<LatchId, Lit> {
         self.version += 1;
         std::mem::replace(&mut self.now, now)
     }
 
-    pub fn snapshot(&self) -> Vec<Lit> {
+    pub fn snapshot(&self) -> IdVec<LatchId, Lit> {
         self.now.clone()
     }
 
@@ -72,7 +73,7 @@ impl<'m> Values<'m> {
     }
 
     /// Something that these atoms read has changed, if `guard` holds.
-    pub fn forget(&mut self, atoms: &[usize], guard: Lit) {
+    pub fn forget(&mut self, atoms: &[LatchId], guard: Lit) {
         for &atom in atoms.iter().filter(|_| guard != Lit::FALSE) {
             let free = self.circuit.free(None);
             self.set_if(guard, atom, free);
@@ -87,7 +88,7 @@ impl<'m> Values<'m> {
     }
 
     /// The version of the state as far as a term can tell. The inputs change only when a move is over.
-    pub(super) fn version_of(&self, id: Id) -> usize {
+    pub(super) fn version_of(&self, id: TermId) -> usize {
         let summary = &self.system.terms.summaries[id];
         if summary.reads_state || summary.unknowns > Some(Stability::Always) { self.version } else { 1 }
     }
@@ -96,7 +97,7 @@ impl<'m> Values<'m> {
         self.circuit.nodes.len() > MAX_NODES || self.work > MAX_WORK
     }
 
-    pub fn truth(&mut self, id: Id) -> Lit {
+    pub fn truth(&mut self, id: TermId) -> Lit {
         let version = self.version_of(id);
         if self.truths[id].1 == version {
             return self.truths[id].0;
@@ -105,7 +106,7 @@ impl<'m> Values<'m> {
         self.work += 1;
         let lit = match system.terms.list[id] {
             Term::Const(value) => Lit::TRUE.is(value == 1),
-            Term::Cell(cell) => self.now[layout.cells[cell].start],
+            Term::Cell(cell) => self.now[layout.cells[cell].at(0)],
             Term::Step(step) => self.step(step),
             Term::AnyOf(first, end) => self.circuit.any(layout.steps[first..end].iter().map(|&latch| self.now[latch])),
             Term::Target(target) => self.now[layout.on[target]],
@@ -140,7 +141,7 @@ impl<'m> Values<'m> {
         let (layout, mut updates) = (self.layout, Vec::new());
         for &(cell, value) in &block.assignments {
             match self.system.kind(cell) {
-                Kind::Bool => updates.push((layout.cells[cell].start, self.truth(value))),
+                Kind::Bool => updates.push((layout.cells[cell].at(0), self.truth(value))),
                 Kind::Unknown => {}
                 _ => updates.extend(layout.cells[cell].clone().zip(self.classify(cell, value))),
             }
@@ -151,7 +152,7 @@ impl<'m> Values<'m> {
             }
         }
         let effect = self.truth(block.effect);
-        let mut stale: Vec<usize> =
+        let mut stale: Vec<LatchId> =
             block.assignments.iter().flat_map(|&(cell, _)| &layout.cell_atoms[cell]).copied().collect();
         stale.sort_unstable();
         stale.dedup();

@@ -2,6 +2,8 @@
 //! tag and then the fields of every variant.
 
 use super::value::{self, Kind, UNKNOWN, Value};
+use crate::analysis::ids::CellId;
+use crate::index::IdRange;
 use crate::typed::Type;
 
 pub struct Cell {
@@ -23,17 +25,11 @@ pub enum Role {
     Retained,
 }
 
-/// A signal, and the first of its cells.
+/// A signal, and its cells.
+#[derive(Clone)]
 pub struct Signal {
     pub ty: Type,
-    pub first: usize,
-    pub count: usize,
-}
-
-impl Signal {
-    pub fn cells(&self) -> std::ops::Range<usize> {
-        self.first..self.first + self.count
-    }
+    pub cells: IdRange<CellId>,
 }
 
 /// The name and kind of each cell of a value, in order.

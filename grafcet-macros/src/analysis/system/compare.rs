@@ -1,17 +1,18 @@
 //! Comparisons, taken through choices down to the numbers that vary.
 
 use super::interval::decide;
-use super::term::{FALSE, Id, TRUE, Term, Terms};
+use super::term::{FALSE, Term, Terms, truth};
 use super::value::{self, Comparison, Kind, Operator};
+use crate::analysis::ids::TermId;
 
 /// Past so many, a comparison is left as it is written.
 const MAX_COMPARISONS: usize = 30_000;
 
 impl Terms {
-    pub fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
+    pub fn compare(&mut self, comparison: Comparison, left: TermId, right: TermId) -> TermId {
         let kind = self.order_of(left, right);
         if let Some(holds) = decide(comparison, self.bounds(left), self.bounds(right), kind) {
-            return if holds { TRUE } else { FALSE };
+            return truth(holds);
         }
         if let Some(&known) = self.comparisons.get(&(comparison, left, right)) {
             return known;
@@ -30,18 +31,18 @@ impl Terms {
     }
 
     /// The kind that tells how the two sides of a comparison are ordered.
-    pub fn order_of(&self, left: Id, right: Id) -> Kind {
+    pub fn order_of(&self, left: TermId, right: TermId) -> Kind {
         if self.kinds[right] == Kind::Unknown { Kind::Unknown } else { self.kinds[left] }
     }
 
-    pub fn is_nan(&mut self, id: Id) -> Id {
+    pub fn is_nan(&mut self, id: TermId) -> TermId {
         let Some(nan) = value::nan(self.kinds[id]) else { return FALSE };
         let infinity = self.number(nan - 1, self.kinds[id]);
         let is_ordered = self.compare(Comparison::AtMost, id, infinity);
         self.not(is_ordered)
     }
 
-    fn compare_truths(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
+    fn compare_truths(&mut self, comparison: Comparison, left: TermId, right: TermId) -> TermId {
         let (not_left, not_right) = (self.not(left), self.not(right));
         match comparison {
             Comparison::Less => self.all([not_left, right]),
@@ -50,7 +51,7 @@ impl Terms {
         }
     }
 
-    fn simplified(&mut self, comparison: Comparison, left: Id, right: Id) -> Option<Id> {
+    fn simplified(&mut self, comparison: Comparison, left: TermId, right: TermId) -> Option<TermId> {
         if left == right {
             let is_nan = self.is_nan(left);
             return Some(if comparison == Comparison::Less { FALSE } else { self.not(is_nan) });
@@ -74,7 +75,7 @@ impl Terms {
     }
 
     /// Against a constant, a minimum is decided by intervals. Against another number it is a choice.
-    fn as_choice(&mut self, id: Id, has_constant: bool) -> Option<(Id, Id, Id)> {
+    fn as_choice(&mut self, id: TermId, has_constant: bool) -> Option<(TermId, TermId, TermId)> {
         match self.list[id] {
             Term::If(condition, then, otherwise) => Some((condition, then, otherwise)),
             Term::Arithmetic(operator @ (Operator::Min | Operator::Max), _, one, other) if !has_constant => {
@@ -87,7 +88,7 @@ impl Terms {
     }
 
     /// `a < n + 1` is `!(n < a)`, and `n - 1 < a` is `!(a < n)`, unless `n` is at the end of its type.
-    fn without_step_of_one(&mut self, comparison: Comparison, left: Id, right: Id) -> Option<Id> {
+    fn without_step_of_one(&mut self, comparison: Comparison, left: TermId, right: TermId) -> Option<TermId> {
         if comparison == Comparison::AtMost && [left, right].iter().any(|&side| self.step_of_one(side).is_some()) {
             let exceeds = self.compare(Comparison::Less, right, left);
             return Some(self.not(exceeds));
@@ -107,7 +108,7 @@ impl Terms {
         Some(self.choice(fits, usual, written))
     }
 
-    fn step_of_one(&self, id: Id) -> Option<(Operator, Id)> {
+    fn step_of_one(&self, id: TermId) -> Option<(Operator, TermId)> {
         match self.list[id] {
             Term::Arithmetic(operator @ (Operator::Add | Operator::Sub), _, number, step)
                 if matches!(self.kinds[id], Kind::Int(_)) && self.constant(step) == Some(1) =>

@@ -1,21 +1,23 @@
 //! The cone of influence: what can affect what, judging by structure alone.
 
-use super::{Id, System, Term, TimerKind};
+use super::{System, Term, TimerKind};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, TermId, TimerId};
+use crate::index::IdVec;
 use crate::lower::Action;
 
 /// The sequences and cells that some terms depend on, however indirectly.
 pub struct Cone {
     pub sequences: Vec<bool>,
-    pub cells: Vec<bool>,
+    pub cells: IdVec<CellId, bool>,
     /// The edges, delays and timers among them.
-    pub operators: Vec<Id>,
+    pub operators: Vec<TermId>,
     pub work: usize,
 }
 
 impl System<'_> {
     /// The terms within `roots`, and within the operands of their edges and delays.
-    pub fn beneath(&self, roots: &[Id]) -> Vec<Id> {
+    pub fn beneath(&self, roots: &[TermId]) -> Vec<TermId> {
         let (mut found, mut seen, mut next) = (Vec::new(), Map::default(), 0);
         found.extend(roots.iter().filter(|&&root| seen.insert(root, ()).is_none()));
         while let Some(&id) = found.get(next) {
@@ -25,7 +27,7 @@ impl System<'_> {
         found
     }
 
-    fn operands(&self, id: Id) -> Vec<Id> {
+    fn operands(&self, id: TermId) -> Vec<TermId> {
         match self.terms.list[id] {
             Term::Edge(edge, _) => vec![self.edges[edge].value],
             Term::Delay(delay) => {
@@ -36,8 +38,8 @@ impl System<'_> {
         }
     }
 
-    pub fn timers_of_rules(&self) -> Vec<usize> {
-        let rules: Vec<Id> = (0..self.program.nevers.len()).map(|rule| self.never(rule).value).collect();
+    pub fn timers_of_rules(&self) -> Vec<TimerId> {
+        let rules: Vec<TermId> = (0..self.program.nevers.len()).map(|rule| self.never(rule).value).collect();
         let mut timers = Vec::new();
         for id in self.beneath(&rules) {
             if let Term::Timer(timer) = self.terms.list[id] {
@@ -69,7 +71,7 @@ impl System<'_> {
     pub fn dependencies(&self) -> Dependencies {
         let mut graph = Dependencies {
             of_sequence: vec![Needs::default(); self.sequences],
-            of_cell: vec![Needs::default(); self.terms.cells.len()],
+            of_cell: IdVec::filled(Needs::default(), self.terms.cells.len()),
             of_target: vec![Needs::default(); self.drivers.len()],
         };
         for (index, receptive) in self.receptive.iter().enumerate() {
@@ -108,11 +110,11 @@ impl System<'_> {
 #[derive(Clone, Default)]
 struct Needs {
     steps: Vec<usize>,
-    terms: Vec<Id>,
+    terms: Vec<TermId>,
 }
 
 impl Needs {
-    fn add(&mut self, steps: &[usize], terms: &[Id]) {
+    fn add(&mut self, steps: &[usize], terms: &[TermId]) {
         self.steps.extend(steps);
         self.terms.extend(terms);
     }
@@ -121,24 +123,24 @@ impl Needs {
 /// What each sequence, cell and target depends on directly.
 pub struct Dependencies {
     of_sequence: Vec<Needs>,
-    of_cell: Vec<Needs>,
+    of_cell: IdVec<CellId, Needs>,
     of_target: Vec<Needs>,
 }
 
 impl Dependencies {
-    pub fn cone(&self, system: &System, steps: &[usize], terms: &[Id]) -> Cone {
+    pub fn cone(&self, system: &System, steps: &[usize], terms: &[TermId]) -> Cone {
         self.follow(system, steps, terms, true)
     }
 
     /// The sequences that `terms` read or that write what they read, but not what those wait for.
-    pub fn direct_cone(&self, system: &System, terms: &[Id]) -> Cone {
+    pub fn direct_cone(&self, system: &System, terms: &[TermId]) -> Cone {
         self.follow(system, &[], terms, false)
     }
 
-    fn follow(&self, system: &System, steps: &[usize], terms: &[Id], through_sequences: bool) -> Cone {
-        let (sequences, cells) = (vec![false; system.sequences], vec![false; system.terms.cells.len()]);
+    fn follow(&self, system: &System, steps: &[usize], terms: &[TermId], through_sequences: bool) -> Cone {
+        let (sequences, cells) = (vec![false; system.sequences], IdVec::filled(false, system.terms.cells.len()));
         let mut cone = Cone { sequences, cells, operators: Vec::new(), work: 0 };
-        let mut seen = vec![false; system.terms.list.len()];
+        let mut seen = IdVec::filled(false, system.terms.list.len());
         let mut pending = Needs { steps: steps.to_vec(), terms: terms.to_vec() };
         loop {
             cone.work += 10;

@@ -1,8 +1,9 @@
 //! Facts about the order of numbers that vary, which tie one comparison to another.
 
 use super::System;
-use super::term::{FALSE, Id, Stability, TRUE, Term, Terms};
+use super::term::{FALSE, Stability, TRUE, Term, Terms};
 use super::value::{self, Comparison, Kind, Operator, Overflow};
+use crate::analysis::ids::TermId;
 
 const MAX_LEMMAS: usize = 300;
 /// The most numbers that one is compared with, of which each pair is looked at.
@@ -10,10 +11,10 @@ const MAX_NEIGHBOURS: usize = 8;
 
 /// A number as `base + amount`.
 struct Offset {
-    base: Id,
+    base: TermId,
     amount: f64,
     /// That the sum does not wrap.
-    fits: Id,
+    fits: TermId,
 }
 
 impl System<'_> {
@@ -36,7 +37,7 @@ impl System<'_> {
     }
 
     /// The numbers that vary and that `number` is compared with.
-    fn neighbours(&self, number: Id) -> Vec<Id> {
+    fn neighbours(&self, number: TermId) -> Vec<TermId> {
         let (terms, mut neighbours) = (&self.terms, Vec::new());
         for &id in self.comparisons.get(&number).into_iter().flatten() {
             let Term::Compare(_, left, right) = terms.list[id] else { continue };
@@ -50,10 +51,10 @@ impl System<'_> {
         neighbours
     }
 
-    fn relate(&mut self, low: Id, middle: Id, high: Id) {
+    fn relate(&mut self, low: TermId, middle: TermId, high: TermId) {
         let is_compared = self.neighbours(low).contains(&high);
         let terms = &mut self.terms;
-        let mut implies = |terms: &mut Terms, premises: [Id; 2], sides: (Id, Id)| {
+        let mut implies = |terms: &mut Terms, premises: [TermId; 2], sides: (TermId, TermId)| {
             let (premises, conclusion) = (terms.all(premises), terms.compare(Comparison::AtMost, sides.0, sides.1));
             self.lemmas.push(terms.choice(premises, conclusion, TRUE));
         };
@@ -82,7 +83,7 @@ impl System<'_> {
 }
 
 impl Terms {
-    fn offset(&mut self, id: Id) -> Offset {
+    fn offset(&mut self, id: TermId) -> Offset {
         let (kind, itself) = (self.kinds[id], Offset { base: id, amount: 0.0, fits: TRUE });
         let Term::Arithmetic(operator @ (Operator::Add | Operator::Sub), overflow, base, step) = self.list[id] else {
             return itself;

@@ -1,6 +1,7 @@
 //! What leads to and from each step and target.
 
-use super::{Id, System, Term};
+use super::{System, Term};
+use crate::analysis::ids::TermId;
 
 impl System<'_> {
     pub(super) fn index_links(&mut self) {
@@ -27,12 +28,12 @@ impl System<'_> {
         for (index, transition) in self.program.transitions.iter().enumerate() {
             let steps = transition.from.iter().map(|&step| self.active[step]);
             self.ready.push(self.terms.all(steps.chain([self.receptive[index].value])));
-            let is_lasting = |&part: &Id| {
+            let is_lasting = |&part: &TermId| {
                 !matches!(transition.from[..], [only] if self.active[only] == part)
                     && !self.reads_only_inputs(part)
                     && !matches!(self.terms.list[part], Term::Edge(..) | Term::Delay(_))
             };
-            let needs: Vec<Id> = self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect();
+            let needs: Vec<TermId> = self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect();
             let has_all = self.terms.all(needs);
             self.blocked.push(self.terms.not(has_all));
             transition.from.iter().for_each(|&step| self.exits[step].push(index));

@@ -22,11 +22,13 @@ use flatten::Flattener;
 pub use flatten::{Block, Cause, Code, Hazard, HoldConflict, MAX_COMPARED_HOLDS, Supposition};
 pub use ranges::{LONGEST_DT, LONGEST_WAIT};
 pub use relations::Atom;
-pub use term::{FALSE, Id, Stability, TRUE, Term, Terms};
+pub use term::{FALSE, Stability, TRUE, Term, Terms};
 pub use timers::{Countdown, Delay, Timer, TimerKind};
 use value::{Kind, UNKNOWN, Value};
 
 use super::hash::Map;
+use crate::analysis::ids::{CellId, HazardId, TermId, TimerId};
+use crate::index::IdVec;
 use crate::lower::{Action, Program, Reader};
 use crate::typed::{Reading, Type, Typed};
 
@@ -35,14 +37,14 @@ pub struct System<'a> {
     pub reading: Reading,
     pub terms: Terms,
     pub signals: Vec<Signal>,
-    pub hazards: Vec<Hazard>,
+    pub hazards: IdVec<HazardId, Hazard>,
     /// The cells that take a new value in each tick, and those that a run may start with any value in.
-    pub inputs: Vec<usize>,
-    pub retained: Vec<usize>,
+    pub inputs: Vec<CellId>,
+    pub retained: Vec<CellId>,
     /// The input that holds the tick's `dt`, if that is read.
-    pub dt: Option<usize>,
+    pub dt: Option<CellId>,
     /// In a possible run: each cell that stands for an unknown, with what that names outside the invocation.
-    pub supposed: Option<Vec<(usize, Vec<String>)>>,
+    pub supposed: Option<Vec<(CellId, Vec<String>)>>,
     /// What it took to make the terms.
     pub work: usize,
 
@@ -53,8 +55,7 @@ pub struct System<'a> {
     pub countdowns: Vec<Countdown>,
     /// The operands of the chart's edges, and then of its rules'.
     pub edges: Vec<Code>,
-    /// The steps' clocks, and then the timers of delays and countdowns.
-    pub timers: Vec<Timer>,
+    pub timers: IdVec<TimerId, Timer>,
     /// By step: whether leaving it now would be early.
     pub too_soon: Vec<Code>,
     /// Each supervised step whose `max` may panic.
@@ -62,28 +63,28 @@ pub struct System<'a> {
     /// What writes the held values, and what copies the targets to their signals.
     pub holds: Block,
     pub drives: Block,
-    pub hazards_of_holds: Vec<Vec<usize>>,
+    pub hazards_of_holds: Vec<Vec<HazardId>>,
     pub hold_conflicts: Vec<HoldConflict>,
     /// Each `assume`, and all of them.
-    pub assumptions: Vec<Id>,
-    pub assumed: Id,
+    pub assumptions: Vec<TermId>,
+    pub assumed: TermId,
     pub reset: Code,
     /// That stored values meet every `valid`, and what is known of the values at any start.
     pub valid: Code,
-    pub start: Id,
+    pub start: TermId,
     /// By rule: its condition with each held value written out, for a search to aim at.
-    pub aims: Vec<Id>,
+    pub aims: Vec<TermId>,
     /// What is true of any numbers, for the proofs to rely on.
-    pub lemmas: Vec<Id>,
+    pub lemmas: Vec<TermId>,
 
     /// By step: that it is active.
-    pub active: Vec<Id>,
+    pub active: Vec<TermId>,
     /// By transition: its condition, with the delays of its preceding steps.
     pub receptive: Vec<Code>,
     /// By transition: that, with its preceding steps active.
-    pub ready: Vec<Id>,
+    pub ready: Vec<TermId>,
     /// By transition: that something other than an input keeps it from clearing, its one step being active.
-    pub blocked: Vec<Id>,
+    pub blocked: Vec<TermId>,
     /// By step: the transitions that leave it, and those that enter it.
     pub exits: Vec<Vec<usize>>,
     pub entries: Vec<Vec<usize>>,
@@ -93,17 +94,17 @@ pub struct System<'a> {
     /// By step: its sequence, which is all the steps that transitions join it to.
     pub sequence: Vec<usize>,
     pub sequences: usize,
-    /// By cell: its index as a target, if it is one.
-    pub target_of: Vec<Option<usize>>,
+    /// Its index as a target, if it is one.
+    pub target_of: IdVec<CellId, Option<usize>>,
     /// By target: each step with an action on it.
     pub drivers: Vec<Vec<(usize, Action)>>,
 
     /// The terms that a tick can depend on, ascending.
-    pub live: Vec<Id>,
+    pub live: Vec<TermId>,
     /// By number: the comparisons among those that it is a side of.
-    pub comparisons: Map<Id, Vec<Id>>,
-    /// By term: the values at which some comparison changes, ascending.
-    pub thresholds: Vec<Vec<Value>>,
+    pub comparisons: Map<TermId, Vec<TermId>>,
+    /// The values at which some comparison changes, ascending.
+    pub thresholds: IdVec<TermId, Vec<Value>>,
 }
 
 /// Something that can happen in a tick.
@@ -145,7 +146,7 @@ pub enum Event {
     /// or `None` if only event actions keep it going.
     Loop(Option<usize>),
     /// This hazard is met, in a run of realistic times and values.
-    Panic(usize),
+    Panic(HazardId),
 }
 
 impl<'a> System<'a> {
@@ -178,7 +179,7 @@ impl<'a> System<'a> {
         }
 
         let Flattener { mut terms, signals, hazards, dt, supposition, work, .. } = flattener;
-        let cells_of = |role: Role| (0..terms.cells.len()).filter(|&cell| terms.cells[cell].role == role).collect();
+        let cells_of = |role: Role| terms.cells.ids().filter(|&cell| terms.cells[cell].role == role).collect();
         let mut system = Self {
             program,
             reading: typed.reading(),
@@ -218,11 +219,11 @@ impl<'a> System<'a> {
             enclosed: vec![Vec::new(); program.steps.len()],
             sequence: Vec::new(),
             sequences: 0,
-            target_of: vec![None; terms.cells.len()],
+            target_of: IdVec::filled(None, terms.cells.len()),
             drivers: vec![Vec::new(); program.targets.len()],
             live: Vec::new(),
             comparisons: Map::default(),
-            thresholds: Vec::new(),
+            thresholds: IdVec::default(),
             terms,
         };
         system.index_links();
@@ -283,28 +284,28 @@ impl<'a> System<'a> {
         self.supposed.iter().flatten().any(|&(cell, _)| self.cell(cell).role == Role::Stored)
     }
 
-    pub fn cell(&self, cell: usize) -> &Cell {
+    pub fn cell(&self, cell: CellId) -> &Cell {
         &self.terms.cells[cell]
     }
 
-    pub fn is_input(&self, cell: usize) -> bool {
+    pub fn is_input(&self, cell: CellId) -> bool {
         matches!(self.terms.cells[cell].role, Role::Input)
     }
 
-    pub fn kind(&self, cell: usize) -> Kind {
+    pub fn kind(&self, cell: CellId) -> Kind {
         self.terms.cells[cell].kind
     }
 
     /// What an input is where a run does not say.
-    pub fn rest_value(&self, cell: usize) -> Value {
+    pub fn rest_value(&self, cell: CellId) -> Value {
         if value::is_followed(self.kind(cell)) { 0 } else { UNKNOWN }
     }
 
-    pub fn cell_thresholds(&self, cell: usize) -> &[Value] {
+    pub fn cell_thresholds(&self, cell: CellId) -> &[Value] {
         &self.thresholds[self.terms.cell_terms[cell]]
     }
 
-    pub fn timer_thresholds(&self, timer: usize) -> &[Value] {
+    pub fn timer_thresholds(&self, timer: TimerId) -> &[Value] {
         &self.thresholds[self.timers[timer].term]
     }
 
@@ -312,12 +313,12 @@ impl<'a> System<'a> {
         &self.conditions[self.program.nevers[rule]]
     }
 
-    pub fn condition(&self, condition: Option<usize>) -> Id {
+    pub fn condition(&self, condition: Option<usize>) -> TermId {
         condition.map_or(TRUE, |index| self.conditions[index].value)
     }
 
     /// Whether `id` has the same value all through a tick, because it reads nothing but inputs.
-    pub fn reads_only_inputs(&self, id: Id) -> bool {
+    pub fn reads_only_inputs(&self, id: TermId) -> bool {
         let summary = &self.terms.summaries[id];
         !summary.reads_state && summary.unknowns != Some(Stability::Never)
     }

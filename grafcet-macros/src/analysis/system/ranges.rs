@@ -4,6 +4,8 @@
 use super::interval::{decide, hull};
 use super::value::{self, Interval, Kind, UNKNOWN, Value};
 use super::{Role, System, Term};
+use crate::analysis::ids::{CellId, TermId};
+use crate::index::IdVec;
 
 /// How many times a realistic run assigns one variable.
 const ASSIGNMENTS: Value = 4096;
@@ -12,10 +14,9 @@ pub const LONGEST_WAIT: u64 = 24 * 3600 * 1_000_000_000;
 pub const LONGEST_DT: u64 = 1_000_000_000;
 
 impl System<'_> {
-    /// By term.
-    pub fn realistic_bounds(&self) -> Vec<Interval> {
-        let mut cells = Vec::new();
-        for (index, cell) in self.terms.cells.iter().enumerate() {
+    pub fn realistic_bounds(&self) -> IdVec<TermId, Interval> {
+        let mut cells = IdVec::default();
+        for (index, cell) in self.terms.cells.entries() {
             cells.push(match cell.role {
                 _ if self.dt == Some(index) => (0, LONGEST_DT.into()),
                 Role::Input if cell.kind == Kind::Time => (0, u64::MAX.into()),
@@ -26,7 +27,7 @@ impl System<'_> {
         let first = self.after_assignments(&self.after_assignments(&cells));
         let second = self.after_assignments(&first);
         let third = self.after_assignments(&second);
-        for (cell, bounds) in cells.iter_mut().enumerate() {
+        for cell in cells.ids() {
             let (least, most) = value::range(self.kind(cell));
             // What grows evenly is taken to go on so. What grows faster may reach anything.
             let extended = |a: Value, b: Value, c: Value, limit: Value| match (c - b).abs() <= (b - a).abs() {
@@ -34,7 +35,7 @@ impl System<'_> {
                 false => limit,
             };
             let (a, b, c) = (first[cell], second[cell], third[cell]);
-            *bounds = if self.kind(cell).is_float() {
+            cells[cell] = if self.kind(cell).is_float() {
                 (least, most)
             } else {
                 (extended(a.0, b.0, c.0, least), extended(a.1, b.1, c.1, most))
@@ -43,8 +44,8 @@ impl System<'_> {
         self.bounds_given(&cells)
     }
 
-    fn after_assignments(&self, cells: &[Interval]) -> Vec<Interval> {
-        let (bounds, mut after) = (self.bounds_given(cells), cells.to_vec());
+    fn after_assignments(&self, cells: &IdVec<CellId, Interval>) -> IdVec<CellId, Interval> {
+        let (bounds, mut after) = (self.bounds_given(cells), cells.clone());
         for &(cell, value) in self.all_blocks().flat_map(|block| &block.assignments) {
             after[cell] = hull(after[cell], bounds[value]);
         }
@@ -52,8 +53,8 @@ impl System<'_> {
     }
 
     /// Steps, delays and the conditions of choices may be anything, so that a guard hides no growth.
-    fn bounds_given(&self, cells: &[Interval]) -> Vec<Interval> {
-        let (terms, mut bounds) = (&self.terms, Vec::<Interval>::new());
+    fn bounds_given(&self, cells: &IdVec<CellId, Interval>) -> IdVec<TermId, Interval> {
+        let (terms, mut bounds) = (&self.terms, IdVec::<TermId, Interval>::default());
         for (term, &kind) in terms.list.iter().zip(&terms.kinds) {
             bounds.push(match *term {
                 Term::Cell(cell) if kind != Kind::Bool => cells[cell],

@@ -2,19 +2,20 @@
 //! After `peak = level`, whether `peak < limit` is whether `level < limit` was.
 
 use super::System;
-use super::term::{Id, Stability, Term};
+use super::term::{Stability, Term};
 use super::value::{Comparison, Kind, Value};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::TermId;
 
 /// A fact about terms that the thresholds of cells do not decide. It keeps its value while what it reads does.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Atom {
-    Opaque(Id),
+    Opaque(TermId),
     /// The first is not at least the second. Both ways at once, they are unordered.
-    Less(Id, Id),
-    AtLeast(Id, Value),
+    Less(TermId, TermId),
+    AtLeast(TermId, Value),
     /// The result wraps, or is NaN.
-    Overflows(Id),
+    Overflows(TermId),
 }
 
 /// Each relation leads to others. So many steps are followed, up to so many relations and so much work.

@@ -1,8 +1,10 @@
 //! Terms as text, for messages.
 
 use super::value::{self, Comparison, Function, Kind, Operator, Overflow, Value};
-use super::{Id, System, Term, Terms, cells};
+use super::{System, Term, Terms, cells};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, TermId};
+use crate::index::IdVec;
 use crate::typed::Type;
 
 /// A term with more parts than this is not written out.
@@ -10,7 +12,7 @@ const MAX_SHOWN: usize = 200;
 
 impl Terms {
     /// A few words for a value that an unknown reads.
-    pub fn describe(&self, id: Id) -> String {
+    pub fn describe(&self, id: TermId) -> String {
         match self.list[id] {
             Term::Const(constant) => value::show(constant, self.kinds[id]),
             Term::Cell(cell) => self.cells[cell].name.clone(),
@@ -23,7 +25,7 @@ impl Terms {
     }
 
     /// The outermost unknowns in a term that have a text.
-    pub fn unknowns_in(&self, id: Id) -> Vec<Id> {
+    pub fn unknowns_in(&self, id: TermId) -> Vec<TermId> {
         let (mut found, mut seen, mut pending) = (Vec::new(), Map::default(), vec![id]);
         while let Some(id) = pending.pop() {
             match self.list[id] {
@@ -36,7 +38,7 @@ impl Terms {
     }
 
     /// What the unknowns in a term name that could be moved into the invocation.
-    pub fn outside_of(&self, id: Id) -> Vec<String> {
+    pub fn outside_of(&self, id: TermId) -> Vec<String> {
         let mut names: Vec<String> = Vec::new();
         for part in self.within(id) {
             let Term::Opaque(opaque) = self.list[part] else { continue };
@@ -52,15 +54,15 @@ impl Terms {
 
 impl System<'_> {
     /// The value of a signal among the values of all cells.
-    pub fn show_signal(&self, signal: usize, cells: &[Value]) -> String {
+    pub fn show_signal(&self, signal: usize, cells: &IdVec<CellId, Value>) -> String {
         let signal = &self.signals[signal];
-        cells::show(&signal.ty, &mut cells[signal.cells()].iter().copied())
+        cells::show(&signal.ty, &mut signal.cells.clone().map(|cell| cells[cell]))
     }
 
     /// A condition on inputs as a chart would have it, if it is plain enough to write.
-    pub fn show(&self, id: Id) -> Option<String> {
+    pub fn show(&self, id: TermId) -> Option<String> {
         let terms = &self.terms;
-        let joined = |parts: &[Id], operator: &str| {
+        let joined = |parts: &[TermId], operator: &str| {
             let parts: Option<Vec<String>> = parts.iter().map(|&part| self.show_tight(part, true)).collect();
             Some(parts?.join(operator))
         };
@@ -99,7 +101,7 @@ impl System<'_> {
     }
 
     /// In parentheses if it needs them beside `&&`, or else beside any operator.
-    pub fn show_tight(&self, id: Id, in_junction: bool) -> Option<String> {
+    pub fn show_tight(&self, id: TermId, in_junction: bool) -> Option<String> {
         let text = self.show(id)?;
         let is_loose = match self.terms.list[id] {
             Term::All(_) | Term::Any(_) => true,
@@ -109,7 +111,7 @@ impl System<'_> {
         Some(if is_loose { format!("({text})") } else { text })
     }
 
-    fn show_comparison(&self, comparison: Comparison, left: Id, right: Id) -> Option<String> {
+    fn show_comparison(&self, comparison: Comparison, left: TermId, right: TermId) -> Option<String> {
         let is_flipped = self.terms.constant(left).is_some();
         let (left, right) = if is_flipped { (right, left) } else { (left, right) };
         if let Kind::Tag(_) = self.terms.kinds[left] {
@@ -123,11 +125,11 @@ impl System<'_> {
         Some(format!("{} {} {}", self.show(left)?, operator[usize::from(is_flipped)], self.show(right)?))
     }
 
-    fn show_variant(&self, tag: Id, variant: Value) -> Option<String> {
+    fn show_variant(&self, tag: TermId, variant: Value) -> Option<String> {
         let Term::Cell(cell) = self.terms.list[tag] else { return None };
         let (name, signal) = (&self.cell(cell).name, &self.signals[self.cell(cell).signal?]);
         let pattern = match &signal.ty {
-            _ if signal.first != cell => return None,
+            _ if signal.cells.at(0) != cell => return None,
             Type::Option(_) => ["None", "Some(_)"][variant as usize].into(),
             Type::Data(data) if data.is_enum => {
                 let variant = &data.variants[variant as usize];
@@ -142,8 +144,8 @@ impl System<'_> {
         &self,
         operator: Operator,
         overflow: Overflow,
-        left: Id,
-        right: Id,
+        left: TermId,
+        right: TermId,
         kind: Kind,
     ) -> Option<String> {
         let symbol = match (operator, overflow) {
@@ -163,7 +165,7 @@ impl System<'_> {
         Some(format!("{} {symbol} {}", self.show_tight(left, false)?, self.show_tight(right, false)?))
     }
 
-    fn show_cast(&self, number: Id, to: Kind) -> Option<String> {
+    fn show_cast(&self, number: TermId, to: Kind) -> Option<String> {
         let ty = match to {
             Kind::Int(int) => Type::Int(int),
             Kind::Float { single } => Type::Float { is_single: single },

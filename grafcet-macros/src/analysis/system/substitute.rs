@@ -1,10 +1,11 @@
 //! A term with other terms in the place of some cells.
 
-use super::term::{Id, Opaque, Term, Terms};
+use super::term::{Opaque, Term, Terms};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, TermId};
 
 /// What each term that has been met becomes.
-pub struct Substitution(Map<Id, Id>);
+pub struct Substitution(Map<TermId, TermId>);
 
 impl Substitution {
     /// The work done so far.
@@ -14,22 +15,22 @@ impl Substitution {
 }
 
 impl Terms {
-    pub fn substitution(&self, values: &[(usize, Id)]) -> Substitution {
+    pub fn substitution(&self, values: &[(CellId, TermId)]) -> Substitution {
         Substitution(values.iter().map(|&(cell, value)| (self.cell_terms[cell], value)).collect())
     }
 
-    pub fn substitute(&mut self, id: Id, substitution: &mut Substitution) -> Id {
+    pub fn substitute(&mut self, id: TermId, substitution: &mut Substitution) -> TermId {
         if let Some(&known) = substitution.0.get(&id) {
             return known;
         }
         let old = self.parts(id);
-        let new: Vec<Id> = old.iter().map(|&part| self.substitute(part, substitution)).collect();
+        let new: Vec<TermId> = old.iter().map(|&part| self.substitute(part, substitution)).collect();
         let result = if new == old { id } else { self.rebuild(id, new) };
         substitution.0.insert(id, result);
         result
     }
 
-    fn rebuild(&mut self, id: Id, parts: Vec<Id>) -> Id {
+    fn rebuild(&mut self, id: TermId, parts: Vec<TermId>) -> TermId {
         let kind = self.kinds[id];
         match self.list[id] {
             Term::Not(_) => self.not(parts[0]),

@@ -4,10 +4,15 @@ use super::cells::{Cell, Role};
 use super::interval::{self, hull};
 use super::value::{self, Comparison, Function, Interval, Kind, Operator, Overflow, Value};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, OpaqueId, TermId, TimerId};
+use crate::index::IdVec;
 
-pub type Id = usize;
-pub const FALSE: Id = 0;
-pub const TRUE: Id = 1;
+pub const FALSE: TermId = TermId(0);
+pub const TRUE: TermId = TermId(1);
+
+pub fn truth(value: bool) -> TermId {
+    if value { TRUE } else { FALSE }
+}
 
 /// Terms are walked by recursion, so a deeper one is unknown.
 const MAX_DEPTH: usize = 300;
@@ -15,22 +20,22 @@ const MAX_DEPTH: usize = 300;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Const(Value),
-    Cell(usize),
+    Cell(CellId),
     Step(usize),
     AnyOf(usize, usize),
     Target(usize),
-    Timer(usize),
+    Timer(TimerId),
     Early(usize),
     Edge(usize, bool),
     Delay(usize),
-    Not(Id),
-    All(Box<[Id]>),
-    Any(Box<[Id]>),
-    If(Id, Id, Id),
-    Compare(Comparison, Id, Id),
-    Arithmetic(Operator, Overflow, Id, Id),
-    Call(Function, Id),
-    Opaque(usize),
+    Not(TermId),
+    All(Box<[TermId]>),
+    Any(Box<[TermId]>),
+    If(TermId, TermId, TermId),
+    Compare(Comparison, TermId, TermId),
+    Arithmetic(Operator, Overflow, TermId, TermId),
+    Call(Function, TermId),
+    Opaque(OpaqueId),
 }
 
 /// When unknown code is sure to give the same value again.
@@ -48,7 +53,7 @@ pub enum Stability {
 pub struct Opaque {
     /// With `reads`, it tells one value from another.
     pub key: String,
-    pub reads: Vec<Id>,
+    pub reads: Vec<TermId>,
     pub stability: Stability,
     pub text: String,
     /// What it names that could be moved into the invocation.
@@ -56,7 +61,7 @@ pub struct Opaque {
 }
 
 impl Opaque {
-    pub fn of(key: impl Into<String>, reads: Vec<Id>, stability: Stability) -> Self {
+    pub fn of(key: impl Into<String>, reads: Vec<TermId>, stability: Stability) -> Self {
         Self { key: key.into(), reads, stability, text: String::new(), outside: Vec::new() }
     }
 }
@@ -78,18 +83,17 @@ pub struct Summary {
 
 #[derive(Default)]
 pub struct Terms {
-    pub list: Vec<Term>,
-    pub kinds: Vec<Kind>,
-    pub summaries: Vec<Summary>,
-    pub opaques: Vec<Opaque>,
-    pub cells: Vec<Cell>,
-    /// By cell: the term that reads it.
-    pub cell_terms: Vec<Id>,
+    pub list: IdVec<TermId, Term>,
+    pub kinds: IdVec<TermId, Kind>,
+    pub summaries: IdVec<TermId, Summary>,
+    pub opaques: IdVec<OpaqueId, Opaque>,
+    pub cells: IdVec<CellId, Cell>,
+    pub cell_terms: IdVec<CellId, TermId>,
     /// Whether comparisons are taken through choices.
     pub simplifies: bool,
-    known: Map<(Term, Kind), Id>,
-    known_opaques: Map<(String, Vec<Id>, Kind, Stability), Id>,
-    pub(super) comparisons: Map<(Comparison, Id, Id), Id>,
+    known: Map<(Term, Kind), TermId>,
+    known_opaques: Map<(String, Vec<TermId>, Kind, Stability), TermId>,
+    pub(super) comparisons: Map<(Comparison, TermId, TermId), TermId>,
 }
 
 impl Terms {
@@ -100,7 +104,7 @@ impl Terms {
         terms
     }
 
-    pub fn add(&mut self, term: Term, kind: Kind) -> Id {
+    pub fn add(&mut self, term: Term, kind: Kind) -> TermId {
         let key = (term, kind);
         if let Some(&id) = self.known.get(&key) {
             return id;
@@ -109,11 +113,11 @@ impl Terms {
         if summary.depth > MAX_DEPTH {
             return self.fresh("a very long computation", kind);
         }
-        self.list.push(key.0.clone());
+        let id = self.list.push(key.0.clone());
         self.kinds.push(kind);
         self.summaries.push(summary);
-        self.known.insert(key, self.list.len() - 1);
-        self.list.len() - 1
+        self.known.insert(key, id);
+        id
     }
 
     fn summarise(&self, term: &Term, kind: Kind) -> Summary {
@@ -141,7 +145,7 @@ impl Terms {
     }
 
     /// Bounds on a term, given those of its parts.
-    pub fn bounds_of(&self, term: &Term, kind: Kind, of_part: &dyn Fn(Id) -> Interval) -> Interval {
+    pub fn bounds_of(&self, term: &Term, kind: Kind, of_part: &dyn Fn(TermId) -> Interval) -> Interval {
         match *term {
             Term::Const(value) => (value, value),
             Term::Timer(_) => (0, u64::MAX.into()),
@@ -157,27 +161,26 @@ impl Terms {
         }
     }
 
-    pub fn bounds(&self, id: Id) -> Interval {
+    pub fn bounds(&self, id: TermId) -> Interval {
         self.summaries[id].bounds
     }
 
-    pub fn bool(&mut self, term: Term) -> Id {
+    pub fn bool(&mut self, term: Term) -> TermId {
         self.add(term, Kind::Bool)
     }
 
-    pub fn number(&mut self, value: Value, kind: Kind) -> Id {
+    pub fn number(&mut self, value: Value, kind: Kind) -> TermId {
         self.add(Term::Const(value), kind)
     }
 
-    pub fn new_cell(&mut self, cell: Cell) -> Id {
-        let kind = cell.kind;
-        self.cells.push(cell);
-        let id = self.add(Term::Cell(self.cells.len() - 1), kind);
+    pub fn new_cell(&mut self, cell: Cell) -> TermId {
+        let (kind, cell) = (cell.kind, self.cells.push(cell));
+        let id = self.add(Term::Cell(cell), kind);
         self.cell_terms.push(id);
         id
     }
 
-    pub fn opaque(&mut self, mut opaque: Opaque, kind: Kind) -> Id {
+    pub fn opaque(&mut self, mut opaque: Opaque, kind: Kind) -> TermId {
         let key = (opaque.key.clone(), opaque.reads.clone(), kind, opaque.stability);
         if let Some(&id) = self.known_opaques.get(&key) {
             return id;
@@ -185,8 +188,8 @@ impl Terms {
         if opaque.stability == Stability::Never {
             opaque.reads.clear();
         }
-        self.opaques.push(opaque);
-        let id = self.add(Term::Opaque(self.opaques.len() - 1), kind);
+        let opaque = self.opaques.push(opaque);
+        let id = self.add(Term::Opaque(opaque), kind);
         if key.3 != Stability::Never {
             self.known_opaques.insert(key, id);
         }
@@ -194,35 +197,35 @@ impl Terms {
     }
 
     /// A value that has nothing to do with any other.
-    pub fn fresh(&mut self, text: &str, kind: Kind) -> Id {
+    pub fn fresh(&mut self, text: &str, kind: Kind) -> TermId {
         self.opaque(Opaque { text: text.into(), ..Opaque::of("", Vec::new(), Stability::Never) }, kind)
     }
 
-    pub fn constant(&self, id: Id) -> Option<Value> {
+    pub fn constant(&self, id: TermId) -> Option<Value> {
         if let Term::Const(value) = self.list[id] { Some(value) } else { None }
     }
 
-    pub fn not(&mut self, id: Id) -> Id {
+    pub fn not(&mut self, id: TermId) -> TermId {
         match self.list[id] {
-            Term::Const(value) => usize::from(value == 0),
+            Term::Const(value) => truth(value == 0),
             Term::Not(inner) => inner,
             _ => self.bool(Term::Not(id)),
         }
     }
 
-    pub fn all(&mut self, parts: impl IntoIterator<Item = Id>) -> Id {
+    pub fn all(&mut self, parts: impl IntoIterator<Item = TermId>) -> TermId {
         self.junction(parts, true)
     }
 
-    pub fn any(&mut self, parts: impl IntoIterator<Item = Id>) -> Id {
+    pub fn any(&mut self, parts: impl IntoIterator<Item = TermId>) -> TermId {
         self.junction(parts, false)
     }
 
     /// The parts keep their order, for messages.
-    fn junction(&mut self, parts: impl IntoIterator<Item = Id>, all: bool) -> Id {
+    fn junction(&mut self, parts: impl IntoIterator<Item = TermId>, all: bool) -> TermId {
         /// A longer one stays a part of its own, or `let`s that double would make lists that do.
         const MAX_MERGED: usize = 500;
-        let (neutral, mut flat) = (usize::from(all), Vec::new());
+        let (neutral, mut flat) = (truth(all), Vec::new());
         for part in parts {
             match (&self.list[part], all) {
                 (Term::All(inner), true) | (Term::Any(inner), false) if inner.len() < MAX_MERGED => flat.extend(inner),
@@ -238,7 +241,7 @@ impl Terms {
         }
     }
 
-    pub fn choice(&mut self, condition: Id, then: Id, otherwise: Id) -> Id {
+    pub fn choice(&mut self, condition: TermId, then: TermId, otherwise: TermId) -> TermId {
         match (condition, then, otherwise) {
             (TRUE, ..) => then,
             (FALSE, ..) => otherwise,
@@ -258,7 +261,14 @@ impl Terms {
         }
     }
 
-    pub fn arithmetic(&mut self, operator: Operator, overflow: Overflow, left: Id, right: Id, kind: Kind) -> Id {
+    pub fn arithmetic(
+        &mut self,
+        operator: Operator,
+        overflow: Overflow,
+        left: TermId,
+        right: TermId,
+        kind: Kind,
+    ) -> TermId {
         let operands = (self.constant(left), self.constant(right));
         if let (Some(a), Some(b)) = operands
             && let Some(value) = value::apply(operator, overflow, a, b, kind)
@@ -266,8 +276,9 @@ impl Terms {
             return self.number(value, kind);
         }
         let (least, most) = value::portable_range(kind);
-        let fits = |terms: &Self, id: Id| !kind.is_float() && least <= terms.bounds(id).0 && terms.bounds(id).1 <= most;
-        let is_alike = |terms: &Self, id: Id| (terms.kinds[id] == Kind::Time) == (kind == Kind::Time);
+        let fits =
+            |terms: &Self, id: TermId| !kind.is_float() && least <= terms.bounds(id).0 && terms.bounds(id).1 <= most;
+        let is_alike = |terms: &Self, id: TermId| (terms.kinds[id] == Kind::Time) == (kind == Kind::Time);
         match (operator, operands) {
             (Operator::Add | Operator::Sub, (_, Some(0))) if fits(self, left) && is_alike(self, left) => left,
             (Operator::Add, (Some(0), _)) if fits(self, right) && is_alike(self, right) => right,
@@ -279,18 +290,18 @@ impl Terms {
         }
     }
 
-    pub fn call(&mut self, function: Function, argument: Id, kind: Kind) -> Id {
+    pub fn call(&mut self, function: Function, argument: TermId, kind: Kind) -> TermId {
         match self.constant(argument).and_then(|value| value::call(function, value, self.kinds[argument], kind)) {
             Some(value) => self.number(value, kind),
             None => self.add(Term::Call(function, argument), kind),
         }
     }
 
-    pub fn parts(&self, id: Id) -> Vec<Id> {
+    pub fn parts(&self, id: TermId) -> Vec<TermId> {
         self.parts_of(&self.list[id])
     }
 
-    fn parts_of(&self, term: &Term) -> Vec<Id> {
+    fn parts_of(&self, term: &Term) -> Vec<TermId> {
         match *term {
             Term::Not(inner) | Term::Call(_, inner) => vec![inner],
             Term::All(ref parts) | Term::Any(ref parts) => parts.to_vec(),
@@ -302,13 +313,13 @@ impl Terms {
     }
 
     /// The terms that `id` is made of, itself among them, each once.
-    pub fn within(&self, id: Id) -> Vec<Id> {
+    pub fn within(&self, id: TermId) -> Vec<TermId> {
         if self.summaries[id].size == 1 { vec![id] } else { self.within_all(&[id]) }
     }
 
-    pub fn within_all(&self, roots: &[Id]) -> Vec<Id> {
+    pub fn within_all(&self, roots: &[TermId]) -> Vec<TermId> {
         let (mut seen, mut next) = (Map::default(), 0);
-        let mut found: Vec<Id> = roots.iter().copied().filter(|&root| seen.insert(root, ()).is_none()).collect();
+        let mut found: Vec<TermId> = roots.iter().copied().filter(|&root| seen.insert(root, ()).is_none()).collect();
         while let Some(&id) = found.get(next) {
             next += 1;
             found.extend(self.parts(id).into_iter().filter(|&part| seen.insert(part, ()).is_none()));
@@ -317,7 +328,7 @@ impl Terms {
     }
 
     /// The parts that must all hold for `id` to.
-    pub fn conjuncts(&self, id: Id) -> Vec<Id> {
+    pub fn conjuncts(&self, id: TermId) -> Vec<TermId> {
         if let Term::All(parts) = &self.list[id] { parts.to_vec() } else { vec![id] }
     }
 }

@@ -2,8 +2,10 @@
 //! one piece apart. Any choice is sound; a good one lets more be proved.
 
 use super::value::{self, Comparison, Kind, Operator, Overflow, UNKNOWN, Value};
-use super::{Id, Role, System, Term, Terms};
+use super::{Role, System, Term, Terms};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, TermId};
+use crate::index::IdVec;
 use crate::typed::Reading;
 
 /// A counter is followed exactly among those of its constants that lie so near its initial value.
@@ -23,19 +25,19 @@ const MAX_WORK: usize = 1_000_000;
 
 struct Finder<'a> {
     terms: &'a Terms,
-    thresholds: Vec<Vec<Value>>,
+    thresholds: IdVec<TermId, Vec<Value>>,
     most_of_variable: usize,
     /// Numbers that are worked out get thresholds of their own.
     divides_results: bool,
     divides_bits: bool,
-    asked: Map<(Id, Value), ()>,
+    asked: Map<(TermId, Value), ()>,
     work: usize,
 }
 
 impl System<'_> {
     pub(super) fn find_thresholds(&mut self) {
         let terms = &self.terms;
-        let mut assignments: Vec<(Id, Id)> = Vec::new();
+        let mut assignments: Vec<(TermId, TermId)> = Vec::new();
         for &(cell, value) in self.all_blocks().flat_map(|block| &block.assignments) {
             if !matches!(self.kind(cell), Kind::Bool | Kind::Unknown) {
                 assignments.push((terms.cell_terms[cell], value));
@@ -43,7 +45,7 @@ impl System<'_> {
         }
         let mut finder = Finder {
             terms,
-            thresholds: vec![Vec::new(); terms.list.len()],
+            thresholds: IdVec::filled(Vec::new(), terms.list.len()),
             most_of_variable: (MAX_ASSIGNED_BITS / assignments.len().max(1)).clamp(2, MAX_OF_VARIABLE),
             divides_results: true,
             divides_bits: self.reading != Reading::Basic,
@@ -79,7 +81,7 @@ impl System<'_> {
     fn add_partial_sums(&self, finder: &mut Finder) {
         let timers = self.timers_of_rules();
         let mut times: Vec<Value> = Vec::new();
-        for timer in (0..self.timers.len()).filter(|timer| !timers.is_empty() && !timers.contains(timer)) {
+        for timer in self.timers.ids().filter(|timer| !timers.is_empty() && !timers.contains(timer)) {
             times.extend(&finder.thresholds[self.timers[timer].term]);
         }
         times.sort_unstable();
@@ -100,7 +102,7 @@ impl System<'_> {
     }
 
     /// Gives each of these values of a cell a piece of its own. Returns whether any had none.
-    pub fn tell_apart(&mut self, values: &[(usize, Value)]) -> bool {
+    pub fn tell_apart(&mut self, values: &[(CellId, Value)]) -> bool {
         let mut is_finer = false;
         for &(cell, value) in values {
             let (range, own) = (value::range(self.kind(cell)), &mut self.thresholds[self.terms.cell_terms[cell]]);
@@ -112,7 +114,7 @@ impl System<'_> {
     }
 
     /// Whether the thresholds of one side decide this comparison.
-    pub fn is_decided_by_thresholds(&self, comparison: Id) -> bool {
+    pub fn is_decided_by_thresholds(&self, comparison: TermId) -> bool {
         let Some((number, needed)) = self.terms.needed_thresholds(comparison) else { return false };
         let (least, most) = self.terms.bounds(number);
         needed.into_iter().all(|at| at <= least || at > most || self.thresholds[number].binary_search(&at).is_ok())
@@ -130,7 +132,7 @@ fn insert(thresholds: &mut Vec<Value>, at: Value, (least, most): value::Interval
 
 impl Terms {
     /// Of a comparison with a constant: the other side, and the thresholds that decide it.
-    fn needed_thresholds(&self, id: Id) -> Option<(Id, Vec<Value>)> {
+    fn needed_thresholds(&self, id: TermId) -> Option<(TermId, Vec<Value>)> {
         let Term::Compare(comparison, left, right) = self.list[id] else { return None };
         let (number, bound) = match (self.constant(left), self.constant(right)) {
             (_, Some(bound)) => (left, bound),
@@ -151,7 +153,7 @@ impl Terms {
 }
 
 impl Finder<'_> {
-    fn add(&mut self, id: Id, at: Value) {
+    fn add(&mut self, id: TermId, at: Value) {
         let room = match self.terms.list[id] {
             _ if self.terms.kinds[id] == Kind::Unknown => 0,
             Term::Cell(cell) if self.terms.cells[cell].role == Role::Input => MAX_OF_INPUT,
@@ -172,9 +174,9 @@ impl Finder<'_> {
     }
 
     /// Returns the pairs of numbers that are compared and that both vary.
-    fn divide_compared(&mut self, live: &[Id]) -> Vec<(Id, Id)> {
+    fn divide_compared(&mut self, live: &[TermId]) -> Vec<(TermId, TermId)> {
         let (terms, mut pairs) = (self.terms, Vec::new());
-        let needs: Vec<(Id, Vec<Value>)> = live.iter().filter_map(|&id| terms.needed_thresholds(id)).collect();
+        let needs: Vec<(TermId, Vec<Value>)> = live.iter().filter_map(|&id| terms.needed_thresholds(id)).collect();
         // Where there is not room for all, those that are written come first.
         for (number, needed) in &needs {
             needed.iter().rev().for_each(|&at| self.add(*number, at));
@@ -202,7 +204,7 @@ impl Finder<'_> {
     }
 
     /// An input of one byte whose bits are tested is followed value by value.
-    fn divide_bits(&mut self, id: Id) {
+    fn divide_bits(&mut self, id: TermId) {
         let (least, most) = self.terms.bounds(id);
         match self.terms.list[id] {
             Term::Cell(cell) => {
@@ -217,7 +219,7 @@ impl Finder<'_> {
     }
 
     /// Divides what `id` reads, but for `except`, so as to tell whether it is at least `at`.
-    fn divide(&mut self, id: Id, at: Value, except: Option<Id>) {
+    fn divide(&mut self, id: TermId, at: Value, except: Option<TermId>) {
         let (terms, (least, most)) = (self.terms, self.terms.bounds(id));
         self.work += 1;
         if self.work > MAX_WORK || except == Some(id) || at <= least || at > most {
@@ -228,7 +230,7 @@ impl Finder<'_> {
             return;
         }
         let kind = terms.kinds[id];
-        let (operand, result): (Id, &dyn Fn(Value) -> Option<Value>) = match terms.list[id] {
+        let (operand, result): (TermId, &dyn Fn(Value) -> Option<Value>) = match terms.list[id] {
             Term::If(_, one, other) | Term::Arithmetic(Operator::Min | Operator::Max, _, one, other) => {
                 return [one, other].into_iter().for_each(|side| self.divide(side, at, except));
             }
@@ -272,7 +274,7 @@ impl Finder<'_> {
     }
 
     /// The thresholds that set apart the notable values of a term.
-    fn of_result(&mut self, id: Id) -> Vec<Value> {
+    fn of_result(&mut self, id: TermId) -> Vec<Value> {
         let (terms, mut found, mut pending, mut seen) = (self.terms, Vec::new(), vec![id], Map::default());
         while let Some(id) = pending.pop() {
             self.work += 4;
@@ -296,7 +298,7 @@ impl Finder<'_> {
         found
     }
 
-    fn follow_counter(&mut self, id: Id) {
+    fn follow_counter(&mut self, id: TermId) {
         let Term::Cell(cell) = self.terms.list[id] else { return };
         let (cell, own) = (&self.terms.cells[cell], &self.thresholds[id]);
         let (Kind::Int(_), Some(&first)) = (cell.kind, own.first()) else { return };

@@ -2,14 +2,16 @@
 
 use super::flatten::Flattener;
 use super::value::Kind;
-use super::{Code, Id, Stability, Term};
+use super::{Code, Stability, Term};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{TermId, TimerId};
+use crate::index::IdVec;
 use crate::lower::Reader;
 
 #[derive(Clone, Copy)]
 pub struct Timer {
     pub kind: TimerKind,
-    pub term: Id,
+    pub term: TermId,
     /// The one of the program's pauses that stops it.
     pub pause: Option<usize>,
 }
@@ -24,23 +26,22 @@ pub enum TimerKind {
 
 pub struct Delay {
     pub operand: Code,
-    pub timer: usize,
+    pub timer: TimerId,
     /// Whether the timer has reached the time to fall, and to rise.
     pub waited: [Code; 2],
     pub is_of_rule: bool,
 }
 
 pub struct Countdown {
-    pub timer: usize,
+    pub timer: TimerId,
     pub over: Code,
 }
 
-pub fn lay_out(flattener: &mut Flattener, conditions: &[Code]) -> (Vec<Timer>, Vec<Delay>, Vec<Countdown>) {
+pub fn lay_out(flattener: &mut Flattener, conditions: &[Code]) -> (IdVec<TimerId, Timer>, Vec<Delay>, Vec<Countdown>) {
     let program = flattener.program;
-    let (mut timers, mut delays, mut countdowns) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut timers, mut delays, mut countdowns) = (IdVec::default(), Vec::new(), Vec::new());
     let mut add = |flattener: &mut Flattener, kind: TimerKind, pause: Option<usize>| {
-        timers.push(Timer { kind, term: flattener.terms.add(Term::Timer(timers.len()), Kind::Time), pause });
-        timers.len() - 1
+        timers.push(Timer { kind, term: flattener.terms.add(Term::Timer(timers.next_id()), Kind::Time), pause })
     };
     for &step in &program.clocks {
         add(flattener, TimerKind::Step(step), program.steps[step].pause);
@@ -69,11 +70,11 @@ pub fn supervise(flattener: &mut Flattener) -> (Vec<Code>, Vec<(usize, Code)>) {
     for (clock, &step) in flattener.program.clocks.iter().enumerate() {
         let Some(watch) = flattener.program.steps[step].watch else { continue };
         if let Some(min) = watch.min {
-            let reached = flattener.has_reached(clock, min);
+            let reached = flattener.has_reached(TimerId(clock), min);
             too_soon[step] = Code { value: flattener.terms.not(reached.value), ..reached };
         }
         if let Some(max) = watch.max {
-            let reached = flattener.has_reached(clock, max);
+            let reached = flattener.has_reached(TimerId(clock), max);
             if !reached.hazards.is_empty() {
                 limits.push((step, reached));
             }

@@ -4,6 +4,7 @@ use super::Ticker;
 use crate::analysis::concrete::Small;
 use crate::analysis::concrete::State;
 use crate::analysis::concrete::eval::narrow;
+use crate::analysis::ids::HazardId;
 use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{Block, Cause, Code, Event, TRUE};
 
@@ -17,7 +18,7 @@ impl Ticker<'_> {
     }
 
     /// Notes the first of these hazards that holds. The tick then goes on, but counts for nothing.
-    pub(super) fn meet(&mut self, state: &mut State, hazards: &[usize]) {
+    pub(super) fn meet(&mut self, state: &mut State, hazards: &[HazardId]) {
         self.eval.value(state, TRUE);
         for &index in hazards {
             let hazard = &self.system.hazards[index];

@@ -2,6 +2,7 @@
 
 use super::{Outcome, Ticker};
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
+use crate::analysis::ids::HazardId;
 use crate::analysis::system::Event;
 use crate::lower::{Action, Turn};
 
@@ -87,7 +88,7 @@ impl Ticker<'_> {
                 self.meet(state, &never.hazards);
             }
             // The engine reads no further than the first rule that is broken, and a later one may not be readable.
-            let may_panic = |hazard: &usize| self.eval.value(state, self.system.hazards[*hazard].when) != 0;
+            let may_panic = |hazard: &HazardId| self.eval.value(state, self.system.hazards[*hazard].when) != 0;
             if self.proved[rule] || outcome == Outcome::Broken && never.hazards.iter().any(may_panic) {
                 continue;
             }

@@ -7,8 +7,9 @@ mod round;
 use super::eval::{Evaluator, narrow};
 use super::{State, Stimulus};
 use crate::analysis::budget::Budget;
+use crate::analysis::ids::{CellId, HazardId, TermId};
 use crate::analysis::system::value::{UNKNOWN, Value};
-use crate::analysis::system::{Code, Event, Id, LONGEST_DT, LONGEST_WAIT, Role, System};
+use crate::analysis::system::{Code, Event, LONGEST_DT, LONGEST_WAIT, Role, System};
 use crate::lower::Turn;
 
 /// As in the runtime: a search may take so many rounds, and one more for each step.
@@ -31,30 +32,30 @@ pub struct Ticker<'a> {
     budget: &'a Budget,
     eval: Evaluator<'a>,
     /// The cells that can affect which transitions clear.
-    controlling: Vec<usize>,
+    controlling: Vec<CellId>,
     /// By `never`: it is proved, and need not be looked at.
     pub proved: Vec<bool>,
     /// What the last tick did.
     pub events: Vec<Event>,
     /// The first condition that the last tick had to guess.
-    pub first_guess: Option<Id>,
+    pub first_guess: Option<TermId>,
     /// Some tick has overflowed.
     pub has_overflowed: bool,
     /// In a possible run: the hazards of the unknown code that has been run, and the cells to leave unknown.
-    pub calls: Vec<usize>,
-    pub hidden: Vec<usize>,
+    pub calls: Vec<HazardId>,
+    pub hidden: Vec<CellId>,
     /// While this is some, each assignment is added to it.
-    pub assigned: Option<Vec<(usize, Value)>>,
-    guesses: Vec<Id>,
+    pub assigned: Option<Vec<(CellId, Value)>>,
+    guesses: Vec<TermId>,
     pulses: Vec<(usize, Turn)>,
     /// If this tick has panicked: how many events came before that, and whether a guess did.
     panic: Option<(usize, bool)>,
     /// Room for the values that a block assigns.
-    values: Vec<(usize, Value)>,
+    values: Vec<(CellId, Value)>,
 }
 
 impl<'a> Ticker<'a> {
-    pub fn new(system: &'a System<'a>, budget: &'a Budget, controlling: Vec<usize>) -> Self {
+    pub fn new(system: &'a System<'a>, budget: &'a Budget, controlling: Vec<CellId>) -> Self {
         let (eval, proved) = (Evaluator::new(system), vec![false; system.program.nevers.len()]);
         let (events, guesses, pulses, calls, hidden, values) = Default::default();
         Self {
@@ -164,7 +165,7 @@ impl<'a> Ticker<'a> {
     }
 
     fn advance(&mut self, state: &mut State, dt: u64) {
-        for timer in (0..state.timers.len()).filter(|_| dt > 0) {
+        for timer in state.timers.ids().filter(|_| dt > 0) {
             if state.is_running(self.system, timer) {
                 state.timers[timer] = state.timers[timer].saturating_add(dt);
             }
@@ -184,7 +185,7 @@ impl<'a> Ticker<'a> {
         self.decide_term(state, condition.value)
     }
 
-    fn decide_term(&mut self, state: &mut State, condition: Id) -> bool {
+    fn decide_term(&mut self, state: &mut State, condition: TermId) -> bool {
         let value = self.eval.value(state, condition);
         if value != UNKNOWN {
             return value == 1;
@@ -210,7 +211,7 @@ impl<'a> Ticker<'a> {
 
     /// Runs rounds until one is quiet. If none is, returns the transitions of the loop.
     fn search(&mut self, state: &mut State) -> Option<Vec<usize>> {
-        let key = |state: &State, controlling: &[usize]| {
+        let key = |state: &State, controlling: &[CellId]| {
             let values: Vec<Value> = controlling.iter().map(|&cell| state.cells[cell]).collect();
             (
                 values,

@@ -2,6 +2,7 @@
 
 use super::{Ticker, set};
 use crate::analysis::concrete::{MAYBE, Phase, State};
+use crate::analysis::ids::TimerId;
 use crate::analysis::system::Event;
 use crate::lower::{Action, Change};
 
@@ -140,7 +141,7 @@ impl Ticker<'_> {
         let entered: Vec<usize> =
             state.active.iter().copied().filter(|step| before.binary_search(step).is_err()).collect();
         self.eval.work += 60 + 12 * before.len() + 20 * (left.len() + entered.len());
-        entered.iter().filter_map(|&step| program.steps[step].clock).for_each(|clock| state.timers[clock] = 0);
+        entered.iter().filter_map(|&step| program.steps[step].clock).for_each(|clock| state.timers[TimerId(clock)] = 0);
         for &step in &left {
             self.events.push(Event::Left(step));
             if let Some(watch) = program.steps[step].watch {

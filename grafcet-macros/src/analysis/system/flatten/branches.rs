@@ -1,7 +1,8 @@
 //! Control flow. Each way through the code is run by itself and undone, and then their writes are merged.
 
 use super::{Flattener, Object};
-use crate::analysis::system::term::{FALSE, Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::{FALSE, TRUE};
 use crate::typed::{Label, Type};
 
 /// A point to come back to.
@@ -26,7 +27,7 @@ pub struct Target {
     pub ty: Type,
     mark: Mark,
     /// Each with the path to it from the start of the body.
-    exits: Vec<(Vec<Id>, Outcome)>,
+    exits: Vec<(Vec<TermId>, Outcome)>,
 }
 
 impl Flattener<'_, '_> {
@@ -95,7 +96,12 @@ impl Flattener<'_, '_> {
         value
     }
 
-    fn merge_outcomes(&mut self, condition: Id, then: Option<Outcome>, otherwise: Option<Outcome>) -> Option<Outcome> {
+    fn merge_outcomes(
+        &mut self,
+        condition: TermId,
+        then: Option<Outcome>,
+        otherwise: Option<Outcome>,
+    ) -> Option<Outcome> {
         let (then, otherwise) = match (then, otherwise) {
             (Some(then), Some(otherwise)) => (then, otherwise),
             (one, other) => return one.or(other),
@@ -136,7 +142,7 @@ impl Flattener<'_, '_> {
 
     pub(super) fn branch(
         &mut self,
-        condition: Id,
+        condition: TermId,
         then: impl FnOnce(&mut Self) -> Object,
         otherwise: impl FnOnce(&mut Self) -> Object,
     ) -> Object {
@@ -164,14 +170,14 @@ impl Flattener<'_, '_> {
     }
 
     /// Ends the innermost target. Returns where it began, and the condition and outcome of each of its exits.
-    pub(super) fn close_target(&mut self) -> (Mark, Vec<(Id, Outcome)>) {
+    pub(super) fn close_target(&mut self) -> (Mark, Vec<(TermId, Outcome)>) {
         let Some(Target { mark, exits, .. }) = self.targets.pop() else { return (self.mark(), Vec::new()) };
         let (mut passed, mut closed) = (Vec::new(), Vec::new());
         for (path, outcome) in exits {
             // The exits are tried in order, so that an earlier one was not taken goes without saying.
             self.work += path.len();
             let mut earlier = passed.iter().peekable();
-            let own: Vec<Id> =
+            let own: Vec<TermId> =
                 path[mark.path..].iter().copied().filter(|part| earlier.next_if_eq(&part).is_none()).collect();
             let when = self.terms.all(own);
             passed.push(self.terms.not(when));

@@ -1,7 +1,8 @@
 //! The methods of numbers and times, in terms of arithmetic and choices.
 
 use super::{Cause, Flattener, Object};
-use crate::analysis::system::term::{Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::TRUE;
 use crate::analysis::system::value::{self, Comparison, Function, Kind, Operator, Overflow, Value};
 use crate::typed::{Builtin, Expr, Type};
 
@@ -17,7 +18,7 @@ impl Flattener<'_, '_> {
             Builtin::MaxSize => return Object::Scalar(self.limits(Kind::of(&expr.ty))[1]),
             _ => {}
         }
-        let values: Vec<Id> = arguments.iter().map(|argument| self.scalar(argument)).collect();
+        let values: Vec<TermId> = arguments.iter().map(|argument| self.scalar(argument)).collect();
         let kind = Kind::of(&arguments[0].ty);
         // Only `min` and `max` are followed on integers of 128 bits.
         let is_followed = values.iter().all(|&value| self.terms.kinds[value] != Kind::Unknown)
@@ -45,7 +46,7 @@ impl Flattener<'_, '_> {
         })
     }
 
-    fn checked(&mut self, operator: Operator, operands: [Id; 2], kind: Kind) -> Object {
+    fn checked(&mut self, operator: Operator, operands: [TermId; 2], kind: Kind) -> Object {
         let mut failures = vec![self.overflows(operator, operands, kind)];
         if let Operator::Div | Operator::Rem = operator {
             failures.push(self.is(operands[1], 0));
@@ -58,7 +59,7 @@ impl Flattener<'_, '_> {
         self.merge(fails, none, some)
     }
 
-    fn scalar_builtin(&mut self, builtin: Builtin, values: &[Id], kind: Kind, expr: &Expr) -> Option<Id> {
+    fn scalar_builtin(&mut self, builtin: Builtin, values: &[TermId], kind: Kind, expr: &Expr) -> Option<TermId> {
         let (own, result) = (values[0], Kind::of(&expr.ty));
         let constant = |this: &mut Self, value: Value| {
             this.terms.number(value, if kind == Kind::Unknown { Kind::Wide } else { kind })
@@ -117,7 +118,7 @@ impl Flattener<'_, '_> {
         })
     }
 
-    fn integer_builtin(&mut self, builtin: Builtin, values: &[Id], kind: Kind, expr: &Expr) -> Option<Id> {
+    fn integer_builtin(&mut self, builtin: Builtin, values: &[TermId], kind: Kind, expr: &Expr) -> Option<TermId> {
         let (own, other) = (values[0], values[values.len() - 1]);
         let [zero, one] = [0, 1].map(|value| self.terms.number(value, kind));
         let plain = |this: &mut Self, operator, left, right| {
@@ -166,7 +167,7 @@ impl Flattener<'_, '_> {
     }
 
     /// `min` or `max`. Of floats, they pass over a NaN.
-    fn extreme(&mut self, operator: Operator, one: Id, other: Id, kind: Kind) -> Id {
+    fn extreme(&mut self, operator: Operator, one: TermId, other: TermId, kind: Kind) -> TermId {
         let kind = if kind == Kind::Unknown { Kind::Wide } else { kind };
         let mut result = self.terms.arithmetic(operator, Overflow::Plain, one, other, kind);
         for (side, rest) in [(other, one), (one, other)] {
@@ -176,7 +177,7 @@ impl Flattener<'_, '_> {
         result
     }
 
-    fn clamp(&mut self, own: Id, least: Id, most: Id, kind: Kind, expr: &Expr) -> Id {
+    fn clamp(&mut self, own: TermId, least: TermId, most: TermId, kind: Kind, expr: &Expr) -> TermId {
         let is_ordered = self.terms.compare(Comparison::AtMost, least, most);
         if is_ordered != TRUE {
             let is_reversed = self.terms.not(is_ordered);
@@ -192,7 +193,7 @@ impl Flattener<'_, '_> {
         self.terms.choice(is_low, least, lowered)
     }
 
-    fn distance(&mut self, one: Id, other: Id, kind: Kind) -> Id {
+    fn distance(&mut self, one: TermId, other: TermId, kind: Kind) -> TermId {
         let [up, down] = [(other, one), (one, other)]
             .map(|(high, low)| self.terms.arithmetic(Operator::Sub, Overflow::Saturate, high, low, kind));
         let is_less = self.terms.compare(Comparison::Less, one, other);

@@ -1,7 +1,8 @@
 //! One expression of each kind.
 
 use super::{Cause, Context, Flattener, Object};
-use crate::analysis::system::term::{FALSE, Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::{FALSE, TRUE, truth};
 use crate::analysis::system::value::{self, Comparison, Kind, Overflow};
 use crate::typed::{Expr, ExprKind, FunctionId, Relation, Type};
 
@@ -9,7 +10,7 @@ use crate::typed::{Expr, ExprKind, FunctionId, Relation, Type};
 pub const MAX_DEPTH: usize = 250;
 
 impl Flattener<'_, '_> {
-    pub(super) fn scalar(&mut self, expr: &Expr) -> Id {
+    pub(super) fn scalar(&mut self, expr: &Expr) -> TermId {
         let value = self.expr(expr);
         self.term(&value, Kind::of(&expr.ty))
     }
@@ -88,9 +89,9 @@ impl Flattener<'_, '_> {
         }
     }
 
-    fn scalar_operation(&mut self, expr: &Expr) -> Id {
+    fn scalar_operation(&mut self, expr: &Expr) -> TermId {
         match &expr.kind {
-            ExprKind::Bool(value) => usize::from(*value),
+            ExprKind::Bool(value) => truth(*value),
             ExprKind::Integer(value) => self.integer(*value, &expr.ty),
             ExprKind::Float(digits) => match (Kind::of(&expr.ty), digits.parse::<f32>(), digits.parse()) {
                 (kind @ Kind::Float { single: true }, Ok(number), _) => {
@@ -132,7 +133,7 @@ impl Flattener<'_, '_> {
         }
     }
 
-    pub(super) fn relate(&mut self, relation: Relation, [left, right]: [Object; 2], ty: &Type) -> Id {
+    pub(super) fn relate(&mut self, relation: Relation, [left, right]: [Object; 2], ty: &Type) -> TermId {
         if let Relation::Equal | Relation::Unequal = relation {
             let is_equal = self.equal(&left, &right, ty);
             return if relation == Relation::Equal { is_equal } else { self.terms.not(is_equal) };
@@ -144,7 +145,7 @@ impl Flattener<'_, '_> {
         self.order(relation, left, right)
     }
 
-    pub(super) fn order(&mut self, relation: Relation, left: Id, right: Id) -> Id {
+    pub(super) fn order(&mut self, relation: Relation, left: TermId, right: TermId) -> TermId {
         match relation {
             Relation::Less => self.compare(Comparison::Less, left, right),
             Relation::AtMost => self.compare(Comparison::AtMost, left, right),

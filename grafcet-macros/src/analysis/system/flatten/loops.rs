@@ -1,7 +1,8 @@
 //! Loops are unrolled. The runs in which one goes on for longer take the fallback of the code round it.
 
 use super::{Flattener, Object};
-use crate::analysis::system::term::{Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::TRUE;
 use crate::analysis::system::value::{Comparison, Kind, Value};
 use crate::typed::{Expr, For};
 
@@ -52,7 +53,7 @@ impl Flattener<'_, '_> {
         Object::record(Vec::new())
     }
 
-    fn is_before_end(&mut self, value: Value, end: Id, each: &For) -> Id {
+    fn is_before_end(&mut self, value: Value, end: TermId, each: &For) -> TermId {
         let value = self.terms.number(value, Kind::Wide);
         self.terms.compare(if each.is_closed { Comparison::AtMost } else { Comparison::Less }, value, end)
     }

@@ -22,10 +22,12 @@ pub use unknowns::Supposition;
 
 use super::cells::{self, Cell, Role, Signal};
 use super::relations::Atom;
-use super::term::{FALSE, Id, TRUE, Term, Terms};
+use super::term::{FALSE, TRUE, Term, Terms};
 use super::value::{Kind, UNKNOWN};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, HazardId, TermId};
 use crate::diagnostic::Place;
+use crate::index::{IdRange, IdVec};
 use crate::lower::{Program, Reader};
 use crate::model::{self, LetId, SignalId};
 use crate::typed::{Body, FunctionId, Reading, Type, Typed};
@@ -36,7 +38,7 @@ const MAX_WORK: usize = 400_000;
 
 /// A way in which some code can panic.
 pub struct Hazard {
-    pub when: Id,
+    pub when: TermId,
     pub cause: Cause,
     pub place: Place,
 }
@@ -70,23 +72,23 @@ impl Unseen {
 /// The value of some code, and its hazards in the order that they are met.
 #[derive(Clone, Default)]
 pub struct Code {
-    pub value: Id,
-    pub hazards: Vec<usize>,
+    pub value: TermId,
+    pub hazards: Vec<HazardId>,
 }
 
 #[derive(Clone, Default)]
 pub struct Block {
     /// Each cell, ascending, with its new value. They are all assigned at once.
-    pub assignments: Vec<(usize, Id)>,
-    pub hazards: Vec<usize>,
+    pub assignments: Vec<(CellId, TermId)>,
+    pub hazards: Vec<HazardId>,
     /// That it runs unknown code, which may change what functions return.
-    pub effect: Id,
+    pub effect: TermId,
     /// The value that it gives each atom that it changes, where that can be told.
-    pub relations: Vec<(Atom, Id)>,
+    pub relations: Vec<(Atom, TermId)>,
 }
 
 impl Block {
-    pub fn value_of(&self, cell: usize) -> Option<Id> {
+    pub fn value_of(&self, cell: CellId) -> Option<TermId> {
         self.assignments.binary_search_by_key(&cell, |&(own, _)| own).ok().map(|at| self.assignments[at].1)
     }
 }
@@ -114,9 +116,9 @@ pub struct Flattener<'a, 't> {
     typed: &'t Typed<'a>,
     pub terms: Terms,
     pub signals: Vec<Signal>,
-    pub hazards: Vec<Hazard>,
+    pub hazards: IdVec<HazardId, Hazard>,
     /// The input cell that holds the tick's `dt`, if that is read.
-    pub dt: Option<usize>,
+    pub dt: Option<CellId>,
     pub supposition: Option<Supposition>,
     pub work: usize,
 
@@ -125,23 +127,23 @@ pub struct Flattener<'a, 't> {
     /// Each slot that was written, with what it held before.
     journal: Vec<(usize, Object)>,
     /// What must hold for the present code to be run.
-    path: Vec<Id>,
+    path: Vec<TermId>,
     targets: Vec<Target>,
     frame: Frame,
     calls: Vec<FunctionId>,
     depth: usize,
     context: Context,
     reader: Reader,
-    met: Vec<usize>,
-    effects: Vec<Id>,
+    met: Vec<HazardId>,
+    effects: Vec<TermId>,
     /// The last unknown call that may have changed something inside a local, such as a `Cell`.
-    history: Option<Id>,
+    history: Option<TermId>,
     /// What is being run cannot be followed. The nearest code round it that has a fallback takes that.
     has_given_up: bool,
     work_limit: usize,
     /// Changes whenever a signal does.
     version: usize,
-    lets: Map<(LetId, usize, usize), (Object, Vec<usize>)>,
+    lets: Map<(LetId, usize, usize), (Object, Vec<HazardId>)>,
     constants: Map<FunctionId, Object>,
 }
 
@@ -152,7 +154,7 @@ impl<'a, 't> Flattener<'a, 't> {
             typed,
             terms: Terms::new(typed.reading() != Reading::Basic),
             signals: Vec::new(),
-            hazards: Vec::new(),
+            hazards: IdVec::default(),
             dt: None,
             supposition,
             work: 0,
@@ -185,12 +187,12 @@ impl<'a, 't> Flattener<'a, 't> {
             _ if signal.retain.is_some() => Role::Retained,
             _ => Role::Stored,
         };
-        let (first, mut layout, mut terms) = (self.terms.cells.len(), Vec::new(), Vec::new());
+        let (first, mut layout, mut terms) = (self.terms.cells.next_id(), Vec::new(), Vec::new());
         cells::lay_out(&signal.name.text, &ty, &mut layout);
         for (name, kind) in layout {
             terms.push(self.terms.new_cell(Cell { name, kind, role, initial: UNKNOWN, signal: Some(id.0) }));
         }
-        self.signals.push(Signal { ty: ty.clone(), first, count: terms.len() });
+        self.signals.push(Signal { ty: ty.clone(), cells: IdRange::new(first, terms.len()) });
         self.slots.push(Object::assemble(&ty, &mut terms.into_iter()));
     }
 
@@ -219,16 +221,20 @@ impl<'a, 't> Flattener<'a, 't> {
     }
 
     /// These hazards, in code that is run only if `guard` holds.
-    fn guarded(&mut self, hazards: &[usize], guard: Id) -> Vec<usize> {
+    fn guarded(&mut self, hazards: &[HazardId], guard: TermId) -> Vec<HazardId> {
         if guard == TRUE {
             return hazards.to_vec();
         }
-        let first = self.hazards.len();
-        for &index in hazards {
-            let Hazard { when, ref cause, place } = self.hazards[index];
-            self.hazards.push(Hazard { when: self.terms.all([guard, when]), cause: cause.clone(), place });
+        let mut guarded = Vec::new();
+        for &id in hazards {
+            let Hazard { when, ref cause, place } = self.hazards[id];
+            guarded.push(self.hazards.push(Hazard {
+                when: self.terms.all([guard, when]),
+                cause: cause.clone(),
+                place,
+            }));
         }
-        (first..self.hazards.len()).collect()
+        guarded
     }
 
     pub fn block(&mut self, block: &model::Block) -> Block {
@@ -241,9 +247,8 @@ impl<'a, 't> Flattener<'a, 't> {
         let mut assignments = Vec::new();
         let signals = self.signals.len();
         for (signal, value) in self.changes_since(0, signals) {
-            let Signal { ty, first, .. } = &self.signals[signal];
-            let (first, ty) = (*first, ty.clone());
-            for (cell, term) in (first..).zip(self.cell_terms(&value, &ty)) {
+            let Signal { ty, cells } = self.signals[signal].clone();
+            for (cell, term) in cells.zip(self.cell_terms(&value, &ty)) {
                 if self.terms.list[term] != Term::Cell(cell) {
                     assignments.push((cell, term));
                 }
@@ -267,7 +272,7 @@ impl<'a, 't> Flattener<'a, 't> {
     }
 
     /// Goes back to the state before any code. Returns the hazards that were met.
-    fn clean_up(&mut self) -> Vec<usize> {
+    fn clean_up(&mut self) -> Vec<HazardId> {
         self.undo(0);
         self.slots.truncate(self.signals.len());
         self.path.clear();
@@ -295,20 +300,19 @@ impl<'a, 't> Flattener<'a, 't> {
     }
 
     /// Notes that the present code panics if `condition` holds.
-    fn hazard(&mut self, condition: Id, cause: Cause, place: Place) {
+    fn hazard(&mut self, condition: TermId, cause: Cause, place: Place) {
         if condition == FALSE || self.context == Context::Constant {
             return;
         }
         self.work += self.path.len();
         let when = self.terms.all(self.path.iter().copied().chain([condition]));
         if when != FALSE {
-            self.met.push(self.hazards.len());
-            self.hazards.push(Hazard { when, cause, place });
+            self.met.push(self.hazards.push(Hazard { when, cause, place }));
         }
     }
 
     /// The term of a scalar. One that is undefined is never used, so any will do.
-    fn term(&mut self, value: &Object, kind: Kind) -> Id {
+    fn term(&mut self, value: &Object, kind: Kind) -> TermId {
         match value {
             Object::Scalar(id) => *id,
             Object::Undefined if kind != Kind::Unknown => self.terms.number(0, kind),

@@ -1,8 +1,9 @@
 //! Arithmetic and casts, with the ways in which they panic.
 
 use super::{Cause, Flattener, Object};
+use crate::analysis::ids::TermId;
 use crate::analysis::system::interval::unbounded;
-use crate::analysis::system::term::{FALSE, Id, Opaque, Stability};
+use crate::analysis::system::term::{FALSE, Opaque, Stability};
 use crate::analysis::system::value::{self, Comparison, Function, Kind, Operator, Overflow, Value};
 use crate::diagnostic::Place;
 use crate::typed::{Expr, Int, Type};
@@ -13,7 +14,7 @@ fn is_long(ty: &Type) -> bool {
 }
 
 impl Flattener<'_, '_> {
-    pub(super) fn integer(&mut self, value: Value, ty: &Type) -> Id {
+    pub(super) fn integer(&mut self, value: Value, ty: &Type) -> TermId {
         let (kind, (least, most)) = (Kind::of(ty), value::portable_range(Kind::of(ty)));
         match kind {
             Kind::Unknown if is_long(ty) && !value::is_huge((value, value)) => self.terms.number(value, Kind::Wide),
@@ -25,7 +26,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The least and the greatest value of a kind on the target, whichever that is.
-    pub(super) fn limits(&mut self, kind: Kind) -> [Id; 2] {
+    pub(super) fn limits(&mut self, kind: Kind) -> [TermId; 2] {
         let ((least, most), (low, high)) = (value::range(kind), value::portable_range(kind));
         let mut limits = [least, most].map(|limit| self.terms.number(limit, Kind::Wide));
         if high != most {
@@ -41,7 +42,7 @@ impl Flattener<'_, '_> {
     }
 
     /// That the result of an operation does not fit its kind.
-    pub(super) fn overflows(&mut self, operator: Operator, [left, right]: [Id; 2], kind: Kind) -> Id {
+    pub(super) fn overflows(&mut self, operator: Operator, [left, right]: [TermId; 2], kind: Kind) -> TermId {
         let (least, most) = value::portable_range(kind);
         let operator = if operator == Operator::Rem { Operator::Div } else { operator };
         let bounds = unbounded(operator, self.terms.bounds(left), self.terms.bounds(right));
@@ -67,10 +68,10 @@ impl Flattener<'_, '_> {
         &mut self,
         operator: Operator,
         overflow: Overflow,
-        [left, mut right]: [Id; 2],
+        [left, mut right]: [TermId; 2],
         ty: &Type,
         place: Place,
-    ) -> Id {
+    ) -> TermId {
         let mut kind = Kind::of(ty);
         let is_followed = [left, right].iter().all(|&operand| self.terms.kinds[operand] != Kind::Unknown);
         if is_followed && is_long(ty) && self.stays_small(operator, left, right, ty) {
@@ -102,7 +103,7 @@ impl Flattener<'_, '_> {
         self.terms.arithmetic(operator, overflow, left, right, kind)
     }
 
-    fn stays_small(&self, operator: Operator, left: Id, right: Id, ty: &Type) -> bool {
+    fn stays_small(&self, operator: Operator, left: TermId, right: TermId, ty: &Type) -> bool {
         let bounds = unbounded(operator, self.terms.bounds(left), self.terms.bounds(right));
         let is_signed = matches!(ty, Type::Int(int) if int.is_signed);
         !matches!(operator, Operator::Shl | Operator::Shr)
@@ -110,7 +111,7 @@ impl Flattener<'_, '_> {
     }
 
     /// A release build takes the amount modulo the width. `None` if that depends on the target.
-    fn shift_amount(&mut self, amount: Id, int: Int, place: Place) -> Option<Id> {
+    fn shift_amount(&mut self, amount: TermId, int: Int, place: Place) -> Option<TermId> {
         let ((least, most), bits) = (self.terms.bounds(amount), Value::from(int.bits.unwrap_or(32)));
         if least >= 0 && most < bits {
             return Some(amount);
@@ -124,7 +125,7 @@ impl Flattener<'_, '_> {
         Some(self.terms.arithmetic(Operator::And, Overflow::Wrap, amount, last, Kind::Wide))
     }
 
-    fn logic(&mut self, operator: Operator, left: Id, right: Id) -> Id {
+    fn logic(&mut self, operator: Operator, left: TermId, right: TermId) -> TermId {
         match operator {
             Operator::And => self.terms.all([left, right]),
             Operator::Or => self.terms.any([left, right]),
@@ -135,7 +136,7 @@ impl Flattener<'_, '_> {
         }
     }
 
-    pub(super) fn complement(&mut self, value: Id, expr: &Expr) -> Id {
+    pub(super) fn complement(&mut self, value: TermId, expr: &Expr) -> TermId {
         let ones = match Kind::of(&expr.ty) {
             Kind::Bool => return self.terms.not(value),
             Kind::Int(Int { is_signed: true, .. }) => -1,
@@ -146,7 +147,7 @@ impl Flattener<'_, '_> {
         self.terms.arithmetic(Operator::Sub, Overflow::Wrap, ones, value, Kind::of(&expr.ty))
     }
 
-    pub(super) fn negate(&mut self, value: Id, expr: &Expr) -> Id {
+    pub(super) fn negate(&mut self, value: TermId, expr: &Expr) -> TermId {
         if Kind::of(&expr.ty).is_float() {
             return self.terms.call(Function::Negate, value, Kind::of(&expr.ty));
         }
@@ -155,7 +156,7 @@ impl Flattener<'_, '_> {
     }
 
     /// Of an enum with no fields.
-    pub(super) fn discriminant(&mut self, value: &Object, ty: &Type) -> Id {
+    pub(super) fn discriminant(&mut self, value: &Object, ty: &Type) -> TermId {
         let Type::Data(data) = ty else { return self.term(value, Kind::Wide) };
         let numbers: Vec<Value> = data.variants.iter().filter_map(|variant| variant.discriminant).collect();
         let tag = self.term(&value.field(0), Kind::Tag(data.variants.len()));
@@ -169,7 +170,7 @@ impl Flattener<'_, '_> {
         self.term(&selected, Kind::Wide)
     }
 
-    pub(super) fn cast(&mut self, value: &Object, from: &Type, to: &Type) -> Id {
+    pub(super) fn cast(&mut self, value: &Object, from: &Type, to: &Type) -> TermId {
         let mut number =
             if let Type::Data(_) = from { self.discriminant(value, from) } else { self.term(value, Kind::of(from)) };
         if *from == Type::Bool {

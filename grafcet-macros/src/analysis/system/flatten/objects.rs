@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::Flattener;
-use crate::analysis::system::term::{FALSE, Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::{FALSE, TRUE};
 use crate::analysis::system::value::{Comparison, Kind, Value};
 use crate::typed::Type;
 
@@ -15,20 +16,20 @@ pub struct Location {
 }
 
 /// The locations that a place may be, each under its condition.
-pub type Pointer = Vec<(Id, Location)>;
+pub type Pointer = Vec<(TermId, Location)>;
 
 /// A shared reference is the value that it refers to, since that cannot change meanwhile.
 #[derive(Clone, PartialEq)]
 pub enum Object {
     /// No run uses it.
     Undefined,
-    Scalar(Id),
+    Scalar(TermId),
     /// The fields of a tuple, array or struct. Of an enum, its tag and then a record for each variant.
     Record(Rc<Vec<Object>>),
     /// A `&mut`, and the type that it points to.
     Pointer(Pointer, Type),
     /// A reference to a slice: its length, and a reference to each element that it may have.
-    Slice(Id, Rc<Vec<Object>>),
+    Slice(TermId, Rc<Vec<Object>>),
 }
 
 impl Object {
@@ -37,7 +38,7 @@ impl Object {
     }
 
     /// A value from the terms of its cells.
-    pub fn assemble(ty: &Type, cells: &mut impl Iterator<Item = Id>) -> Self {
+    pub fn assemble(ty: &Type, cells: &mut impl Iterator<Item = TermId>) -> Self {
         if let Some(variants) = ty.variants() {
             let mut parts = Vec::from_iter(cells.next().map(Self::Scalar));
             for fields in variants {
@@ -59,7 +60,7 @@ impl Object {
     }
 
     /// All of its terms, and those of the conditions of its pointers.
-    pub fn collect_terms(&self, terms: &mut Vec<Id>, pointers: &mut Vec<(Location, Type)>) {
+    pub fn collect_terms(&self, terms: &mut Vec<TermId>, pointers: &mut Vec<(Location, Type)>) {
         match self {
             Self::Undefined => {}
             Self::Scalar(id) => terms.push(*id),
@@ -78,13 +79,13 @@ impl Object {
 
 impl Flattener<'_, '_> {
     /// The term of each cell of a value.
-    pub(super) fn cell_terms(&mut self, value: &Object, ty: &Type) -> Vec<Id> {
+    pub(super) fn cell_terms(&mut self, value: &Object, ty: &Type) -> Vec<TermId> {
         let mut terms = Vec::new();
         self.push_cell_terms(value, ty, &mut terms);
         terms
     }
 
-    fn push_cell_terms(&mut self, value: &Object, ty: &Type, terms: &mut Vec<Id>) {
+    fn push_cell_terms(&mut self, value: &Object, ty: &Type, terms: &mut Vec<TermId>) {
         if let Some(variants) = ty.variants() {
             terms.push(self.term(&value.field(0), Kind::Tag(variants.len())));
             for (variant, fields) in variants.iter().enumerate() {
@@ -122,12 +123,12 @@ impl Flattener<'_, '_> {
     }
 
     /// That a number is this constant.
-    pub(super) fn is(&mut self, number: Id, value: usize) -> Id {
+    pub(super) fn is(&mut self, number: TermId, value: usize) -> TermId {
         let value = self.terms.number(value as Value, self.terms.kinds[number]);
         self.terms.compare(Comparison::Equal, number, value)
     }
 
-    pub(super) fn merge(&mut self, condition: Id, then: Object, otherwise: Object) -> Object {
+    pub(super) fn merge(&mut self, condition: TermId, then: Object, otherwise: Object) -> Object {
         self.work += 1;
         match (then, otherwise) {
             (then, _) if condition == TRUE => then,
@@ -168,7 +169,7 @@ impl Flattener<'_, '_> {
         }
     }
 
-    fn merge_all(&mut self, condition: Id, then: Rc<Vec<Object>>, otherwise: Rc<Vec<Object>>) -> Rc<Vec<Object>> {
+    fn merge_all(&mut self, condition: TermId, then: Rc<Vec<Object>>, otherwise: Rc<Vec<Object>>) -> Rc<Vec<Object>> {
         if Rc::ptr_eq(&then, &otherwise) {
             return then;
         }
@@ -179,7 +180,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The item at `index`, where the first of `items` has the index `first`. Past their ends it is any.
-    pub(super) fn select(&mut self, index: Id, first: usize, items: &[Object]) -> Object {
+    pub(super) fn select(&mut self, index: TermId, first: usize, items: &[Object]) -> Object {
         if items.len() <= 1 {
             return items.first().cloned().unwrap_or(Object::Undefined);
         }
@@ -196,7 +197,7 @@ impl Flattener<'_, '_> {
     }
 
     /// `==`, as the library or a derive has it.
-    pub(super) fn equal(&mut self, left: &Object, right: &Object, ty: &Type) -> Id {
+    pub(super) fn equal(&mut self, left: &Object, right: &Object, ty: &Type) -> TermId {
         self.work += 1;
         if *left == Object::Undefined || *right == Object::Undefined {
             return TRUE;
@@ -234,7 +235,7 @@ impl Flattener<'_, '_> {
     }
 
     /// Spelled out by variant, so that it is exact.
-    fn same_variant(&mut self, one: Id, other: Id, count: usize) -> Id {
+    fn same_variant(&mut self, one: TermId, other: TermId, count: usize) -> TermId {
         if one == other || self.terms.constant(one).or(self.terms.constant(other)).is_some() {
             return self.terms.compare(Comparison::Equal, one, other);
         }

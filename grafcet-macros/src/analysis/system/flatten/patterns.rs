@@ -3,7 +3,8 @@
 use super::objects::Pointer;
 use super::places::within;
 use super::{Flattener, Object};
-use crate::analysis::system::term::{FALSE, Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::{FALSE, TRUE};
 use crate::analysis::system::value::Kind;
 use crate::typed::{Arm, Expr, Label, LocalId, Pattern, Type};
 
@@ -14,7 +15,7 @@ const MATCH: Label = Label(usize::MAX);
 
 impl Flattener<'_, '_> {
     /// Binds the pattern's locals, and returns whether it matches.
-    pub(super) fn binding(&mut self, pattern: &Pattern, value: &Expr) -> Id {
+    pub(super) fn binding(&mut self, pattern: &Pattern, value: &Expr) -> TermId {
         if let Pattern::Bind { local, borrows: false } = pattern {
             let value = self.expr(value);
             self.frame.slots[local.0] = Some(self.allocate(value));
@@ -24,7 +25,7 @@ impl Flattener<'_, '_> {
         self.bind(pattern, &place, &value.ty)
     }
 
-    fn bind(&mut self, pattern: &Pattern, place: &Pointer, ty: &Type) -> Id {
+    fn bind(&mut self, pattern: &Pattern, place: &Pointer, ty: &Type) -> TermId {
         let mut bindings = Vec::new();
         let matches = self.test(pattern, place, ty, &mut bindings);
         for (local, value) in bindings {
@@ -57,7 +58,7 @@ impl Flattener<'_, '_> {
         })
     }
 
-    fn test(&mut self, pattern: &Pattern, place: &Pointer, ty: &Type, bindings: &mut Bindings) -> Id {
+    fn test(&mut self, pattern: &Pattern, place: &Pointer, ty: &Type, bindings: &mut Bindings) -> TermId {
         self.work += 1;
         match pattern {
             Pattern::Any => TRUE,
@@ -96,7 +97,7 @@ impl Flattener<'_, '_> {
                 self.test(inner, &place, to, bindings)
             }
             Pattern::All(parts) => {
-                let tests: Vec<Id> = parts.iter().map(|part| self.test(part, place, ty, bindings)).collect();
+                let tests: Vec<TermId> = parts.iter().map(|part| self.test(part, place, ty, bindings)).collect();
                 self.terms.all(tests)
             }
             Pattern::Either(cases) => self.test_cases(cases, place, ty, bindings),
@@ -115,7 +116,7 @@ impl Flattener<'_, '_> {
         place: &Pointer,
         types: &[Type],
         bindings: &mut Bindings,
-    ) -> Id {
+    ) -> TermId {
         let mut tests = Vec::new();
         for (index, field) in fields {
             match types.get(*index) {
@@ -127,7 +128,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The first case that matches gives the bindings.
-    fn test_cases(&mut self, cases: &[Pattern], place: &Pointer, ty: &Type, bindings: &mut Bindings) -> Id {
+    fn test_cases(&mut self, cases: &[Pattern], place: &Pointer, ty: &Type, bindings: &mut Bindings) -> TermId {
         let (mut tests, mut merged) = (Vec::new(), Bindings::new());
         for case in cases.iter().rev() {
             let mut own = Vec::new();

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::objects::{Location, Pointer};
 use super::{Cause, Flattener, Object};
-use crate::analysis::system::term::{FALSE, Id, TRUE};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::{FALSE, TRUE};
 use crate::analysis::system::value::{Comparison, Kind, Operator, Overflow, Value};
 use crate::diagnostic::Place;
 use crate::lower::Read;
@@ -79,14 +80,14 @@ impl Flattener<'_, '_> {
         pointer
     }
 
-    fn check_index(&mut self, comparison: Comparison, index: Id, bound: Id, place: Place) {
+    fn check_index(&mut self, comparison: Comparison, index: TermId, bound: TermId, place: Place) {
         let fits = self.terms.compare(comparison, index, bound);
         let is_outside = self.terms.not(fits);
         self.hazard(is_outside, Cause::Index, place);
     }
 
     /// Exactly one of a pointer's locations is meant, or else the code has panicked.
-    pub(super) fn load(&mut self, pointer: &[(Id, Location)]) -> Object {
+    pub(super) fn load(&mut self, pointer: &[(TermId, Location)]) -> Object {
         match pointer {
             [] => Object::Undefined,
             [(_, Location { slot, path })] => {
@@ -101,7 +102,7 @@ impl Flattener<'_, '_> {
         }
     }
 
-    pub(super) fn store(&mut self, pointer: &[(Id, Location)], value: &Object) {
+    pub(super) fn store(&mut self, pointer: &[(TermId, Location)], value: &Object) {
         for (condition, location) in pointer {
             let before = self.load(&[(TRUE, location.clone())]);
             let after = if pointer.len() == 1 { value.clone() } else { self.merge(*condition, value.clone(), before) };
@@ -139,7 +140,7 @@ impl Flattener<'_, '_> {
         if is_mutable { Object::Pointer(self.place(place), place.ty.clone()) } else { self.expr(place) }
     }
 
-    fn as_slice(&mut self, value: Object) -> (Id, Rc<Vec<Object>>) {
+    fn as_slice(&mut self, value: Object) -> (TermId, Rc<Vec<Object>>) {
         match value {
             Object::Slice(length, items) => (length, items),
             _ => {
@@ -150,7 +151,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The length of what `reference` refers to, and a reference to each of its elements.
-    pub(super) fn elements(&mut self, reference: &Expr) -> (Id, Rc<Vec<Object>>) {
+    pub(super) fn elements(&mut self, reference: &Expr) -> (TermId, Rc<Vec<Object>>) {
         let value = self.expr(reference);
         let Type::Reference { to, .. } = &reference.ty else { return self.as_slice(value) };
         let Type::Array(ref element, length) = **to else { return self.as_slice(value) };

@@ -2,8 +2,9 @@
 
 use super::expressions::MAX_DEPTH;
 use super::{Code, Context, Flattener, Object};
+use crate::analysis::ids::{HazardId, TermId, TimerId};
 use crate::analysis::system::cells::{Cell, Role};
-use crate::analysis::system::term::{Id, Stability, Term};
+use crate::analysis::system::term::{Stability, Term};
 use crate::analysis::system::value::{Comparison, Kind};
 use crate::lower::{Condition, Read, Time};
 use crate::model::{LetId, RefId};
@@ -14,13 +15,13 @@ impl Flattener<'_, '_> {
         match condition {
             Condition::Written(expr, reader) => self.code(expr, &Type::Bool, reader),
             Condition::Clock { clock, time, reached } => {
-                let code = self.has_reached(clock, time);
+                let code = self.has_reached(TimerId(clock), time);
                 Code { value: if reached { code.value } else { self.terms.not(code.value) }, ..code }
             }
         }
     }
 
-    pub fn has_reached(&mut self, timer: usize, time: usize) -> Code {
+    pub fn has_reached(&mut self, timer: TimerId, time: usize) -> Code {
         let time = match self.program.times[time] {
             Time::Nanoseconds(nanoseconds) => {
                 Code { value: self.terms.number(nanoseconds.into(), Kind::Time), hazards: Vec::new() }
@@ -32,7 +33,7 @@ impl Flattener<'_, '_> {
     }
 
     /// A time that is read within other code.
-    fn time(&mut self, time: usize) -> Id {
+    fn time(&mut self, time: usize) -> TermId {
         let (expr, reader) = match self.program.times[time] {
             Time::Nanoseconds(nanoseconds) => return self.terms.number(nanoseconds.into(), Kind::Time),
             Time::Written(expr, reader) => (expr, reader),
@@ -45,7 +46,7 @@ impl Flattener<'_, '_> {
     }
 
     pub(super) fn read(&mut self, marker: RefId, expr: &Expr) -> Object {
-        let timer = |this: &mut Self, clock| this.terms.add(Term::Timer(clock), Kind::Time);
+        let timer = |this: &mut Self, clock| this.terms.add(Term::Timer(TimerId(clock)), Kind::Time);
         Object::Scalar(match *self.program.read(marker, self.reader) {
             Read::Signal(signal) => return self.slots[signal.0].clone(),
             Read::Let(named) => return self.named_expression(named, expr),
@@ -72,9 +73,9 @@ impl Flattener<'_, '_> {
         })
     }
 
-    fn tick_time(&mut self) -> Id {
+    fn tick_time(&mut self) -> TermId {
         if self.dt.is_none() {
-            self.dt = Some(self.terms.cells.len());
+            self.dt = Some(self.terms.cells.next_id());
             self.terms.new_cell(Cell {
                 name: "dt".into(),
                 kind: Kind::Time,
@@ -83,7 +84,7 @@ impl Flattener<'_, '_> {
                 signal: None,
             });
         }
-        self.terms.add(Term::Cell(self.dt.unwrap_or_default()), Kind::Time)
+        self.terms.cell_terms[self.dt.unwrap_or_default()]
     }
 
     /// A `let` is worked out anew at each use, which gives the same unless a signal has changed or it calls out.
@@ -116,14 +117,14 @@ impl Flattener<'_, '_> {
     fn is_repeatable(&self, value: &Object) -> bool {
         let (mut terms, mut pointers) = (Vec::new(), Vec::new());
         value.collect_terms(&mut terms, &mut pointers);
-        let is_stable = |&id: &Id| {
+        let is_stable = |&id: &TermId| {
             self.context != Context::Statements || self.terms.summaries[id].unknowns != Some(Stability::Never)
         };
         pointers.is_empty() && terms.iter().all(is_stable)
     }
 
     /// Meets these hazards again, on the present path. Of very many, only that one of them holds is kept.
-    fn repeat_hazards(&mut self, hazards: &[usize]) {
+    fn repeat_hazards(&mut self, hazards: &[HazardId]) {
         const MOST: usize = 32;
         let (kept, rest) = hazards.split_at(hazards.len().min(MOST));
         for &index in kept {

@@ -2,8 +2,9 @@
 
 use super::objects::Location;
 use super::{Block, Code, Context, Flattener, Object};
-use crate::analysis::system::cells::Role;
-use crate::analysis::system::term::{FALSE, Id, Stability, TRUE, Term};
+use crate::analysis::ids::{HazardId, TermId};
+use crate::analysis::system::cells::{Role, Signal};
+use crate::analysis::system::term::{FALSE, Stability, TRUE, Term};
 use crate::analysis::system::value::{self, Comparison, Kind, UNKNOWN};
 use crate::lower::{Held, Reader};
 use crate::model::Target;
@@ -14,18 +15,18 @@ pub struct HoldConflict {
     /// Its places in the program's `held`, and among the holds there.
     pub held: usize,
     pub hold: usize,
-    pub when: Id,
+    pub when: TermId,
 }
 
 /// A target with more holds than this is not checked for conflicts.
 pub const MAX_COMPARED_HOLDS: usize = 300;
 
 struct Hold {
-    is_on: Id,
+    is_on: TermId,
     /// That no earlier one is on.
-    is_first: Id,
+    is_first: TermId,
     value: Object,
-    panics: Id,
+    panics: TermId,
 }
 
 impl Flattener<'_, '_> {
@@ -33,7 +34,7 @@ impl Flattener<'_, '_> {
     pub fn initial_values(&mut self) -> Vec<Object> {
         let mut values = Vec::new();
         for (index, signal) in self.program.chart.signals.iter().enumerate() {
-            let (ty, first) = (self.signals[index].ty.clone(), self.signals[index].first);
+            let Signal { ty, cells } = self.signals[index].clone();
             let value = match &signal.initial {
                 Some(written) => self.run(&self.typed.expression(written, &ty), Context::Constant, Reader::Chart),
                 None if ty.is_scalar() && value::is_followed(Kind::of(&ty)) => {
@@ -43,7 +44,7 @@ impl Flattener<'_, '_> {
             };
             self.clean_up();
             let terms = self.cell_terms(&value, &ty);
-            for (cell, &term) in (first..).zip(&terms) {
+            for (cell, &term) in cells.zip(&terms) {
                 self.terms.cells[cell].initial = self.supposed_value(term);
             }
             values.push(Object::assemble(&ty, &mut terms.into_iter()));
@@ -52,7 +53,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The value of a constant term. The unknowns in it keep the values that they are first supposed to have.
-    fn supposed_value(&mut self, mut term: Id) -> value::Value {
+    fn supposed_value(&mut self, mut term: TermId) -> value::Value {
         if self.supposition.is_some() {
             let mut constants = Vec::new();
             for part in self.terms.within(term) {
@@ -68,9 +69,9 @@ impl Flattener<'_, '_> {
     }
 
     /// That the retained variables meet every `valid`, and what is known of them at any start.
-    pub fn start(&mut self, conditions: &[Code]) -> (Code, Id) {
+    pub fn start(&mut self, conditions: &[Code]) -> (Code, TermId) {
         let (mut declared, mut is_declared) = (Vec::new(), Vec::new());
-        for cell in 0..self.terms.cells.len() {
+        for cell in self.terms.cells.ids() {
             let (initial, kind) = (self.terms.cells[cell].initial, self.terms.cells[cell].kind);
             if self.terms.cells[cell].role == Role::Retained && initial != UNKNOWN && value::nan(kind) != Some(initial)
             {
@@ -125,7 +126,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The block that writes the held values, the hazards of each hold, and the conflicts.
-    pub fn holds(&mut self, conditions: &[Code], initial: &[Object]) -> (Block, Vec<Vec<usize>>, Vec<HoldConflict>) {
+    pub fn holds(&mut self, conditions: &[Code], initial: &[Object]) -> (Block, Vec<Vec<HazardId>>, Vec<HoldConflict>) {
         let (mut values, mut hazards, mut conflicts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, held) in self.program.held.iter().enumerate() {
             let Some((location, ty, is_exact)) = self.locate(held.target) else { continue };
@@ -139,7 +140,8 @@ impl Flattener<'_, '_> {
                 values.push((location, self.fresh_object(&self.program.chart.target_name(held.target).text, &ty)));
                 continue;
             }
-            let mut choices: Vec<(Id, Object)> = holds.iter().map(|hold| (hold.is_on, hold.value.clone())).collect();
+            let mut choices: Vec<(TermId, Object)> =
+                holds.iter().map(|hold| (hold.is_on, hold.value.clone())).collect();
             choices.push((
                 TRUE,
                 location.path.iter().fold(initial[location.slot].clone(), |whole, &field| whole.field(field)),
@@ -160,7 +162,13 @@ impl Flattener<'_, '_> {
         (Block { hazards: hazards.concat(), ..self.take_block() }, hazards, conflicts)
     }
 
-    fn read_holds(&mut self, held: &Held, ty: &Type, conditions: &[Code], hazards: &mut Vec<Vec<usize>>) -> Vec<Hold> {
+    fn read_holds(
+        &mut self,
+        held: &Held,
+        ty: &Type,
+        conditions: &[Code],
+        hazards: &mut Vec<Vec<HazardId>>,
+    ) -> Vec<Hold> {
         let (mut holds, mut is_first) = (Vec::new(), TRUE);
         for hold in &held.holds {
             let is_active = Code { value: self.terms.bool(Term::Step(hold.step)), hazards: Vec::new() };
@@ -179,7 +187,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The value of the first choice whose condition holds, or else of the last.
-    fn first_of(&mut self, choices: &[(Id, Object)]) -> Object {
+    fn first_of(&mut self, choices: &[(TermId, Object)]) -> Object {
         if let [(_, only)] = choices {
             return only.clone();
         }

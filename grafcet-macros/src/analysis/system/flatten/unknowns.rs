@@ -2,8 +2,9 @@
 
 use super::{Cause, Context, Flattener, Object, Unseen};
 use crate::analysis::hash::Map;
+use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::cells::{Cell, Role};
-use crate::analysis::system::term::{Id, Opaque, Stability, TRUE, Term};
+use crate::analysis::system::term::{Opaque, Stability, TRUE, Term};
 use crate::analysis::system::value::{self, Comparison, Kind, Value};
 use crate::diagnostic::Place;
 use crate::typed::{Body, Dependence, Expr, ExprKind, LocalId, Panics, Relation, Type, Unknown};
@@ -14,9 +15,9 @@ pub struct Supposition {
     pub first: Value,
     pub step: Value,
     /// By the opaque term that it stands for.
-    cells: Map<Id, Id>,
+    cells: Map<TermId, TermId>,
     /// Each cell, and what it names outside the invocation.
-    pub supposed: Vec<(usize, Vec<String>)>,
+    pub supposed: Vec<(CellId, Vec<String>)>,
     constants: Value,
 }
 
@@ -27,7 +28,7 @@ impl Supposition {
 }
 
 impl Flattener<'_, '_> {
-    fn opaque(&mut self, opaque: Opaque, kind: Kind) -> Id {
+    fn opaque(&mut self, opaque: Opaque, kind: Kind) -> TermId {
         let id = self.terms.opaque(opaque.clone(), kind);
         let name = self.terms.describe(id);
         let Some(supposition) = self.supposition.as_mut().filter(|_| kind != Kind::Unknown) else { return id };
@@ -43,7 +44,7 @@ impl Flattener<'_, '_> {
                 (Role::Stored, value::nearest(if kind == Kind::Time { number * 1e9 } else { number }, kind))
             }
         };
-        supposition.supposed.push((self.terms.cells.len(), self.terms.outside_of(id)));
+        supposition.supposed.push((self.terms.cells.next_id(), self.terms.outside_of(id)));
         let cell = self.terms.new_cell(Cell { name, kind, role, initial, signal: None });
         supposition.cells.insert(id, cell);
         cell
@@ -109,7 +110,7 @@ impl Flattener<'_, '_> {
     }
 
     /// Any value as one term of unknown kind.
-    pub(super) fn packed(&mut self, value: &Object, ty: &Type) -> Id {
+    pub(super) fn packed(&mut self, value: &Object, ty: &Type) -> TermId {
         let (mut reads, mut pointers) = (Vec::new(), Vec::new());
         value.collect_terms(&mut reads, &mut pointers);
         match reads[..] {
@@ -163,7 +164,7 @@ impl Flattener<'_, '_> {
             value.collect_terms(&mut source.reads, &mut lent);
             source.key += &shape(value);
             let may_hide_state =
-                |&id: &Id| self.terms.kinds[id] == Kind::Unknown && !matches!(self.terms.list[id], Term::Cell(_));
+                |&id: &TermId| self.terms.kinds[id] == Kind::Unknown && !matches!(self.terms.list[id], Term::Cell(_));
             may_share |= matches!(written.kind, ExprKind::Local(_)) && source.reads[first..].iter().any(may_hide_state);
         }
         let mut index = 0;
@@ -240,7 +241,7 @@ impl Flattener<'_, '_> {
         value: &Object,
         ty: &Type,
         bound: &[LocalId],
-    ) -> (Id, Vec<Object>) {
+    ) -> (TermId, Vec<Object>) {
         let value = self.packed(value, ty);
         let text = format!("matches!({}, {})", self.terms.describe(value), pattern.text);
         let source = Opaque {
@@ -257,13 +258,19 @@ impl Flattener<'_, '_> {
         (self.opaque(source, Kind::Bool), values)
     }
 
-    pub(super) fn literal_of_unknown_type(&mut self, digits: &str) -> Id {
+    pub(super) fn literal_of_unknown_type(&mut self, digits: &str) -> TermId {
         self.terms
             .opaque(Opaque { text: digits.into(), ..Opaque::of(digits, Vec::new(), Stability::Always) }, Kind::Unknown)
     }
 
     /// An operation on numbers that are not followed. With a place, it may panic there.
-    pub(super) fn unknown_operation(&mut self, key: &str, operands: &[Id], ty: &Type, place: Option<Place>) -> Id {
+    pub(super) fn unknown_operation(
+        &mut self,
+        key: &str,
+        operands: &[TermId],
+        ty: &Type,
+        place: Option<Place>,
+    ) -> TermId {
         let is_typed = !matches!(ty, Type::Unknown(_)) && !key.starts_with('_');
         let stability = if is_typed { Stability::Always } else { Stability::Never };
         let text = format!(
@@ -279,7 +286,7 @@ impl Flattener<'_, '_> {
     pub(super) fn unknown_method(
         &mut self,
         name: &str,
-        values: &[Id],
+        values: &[TermId],
         receiver: &Type,
         expr: &Expr,
         may_panic: bool,
@@ -296,7 +303,7 @@ impl Flattener<'_, '_> {
     }
 
     /// A comparison. In a possible run, one of values that are not followed is itself an unknown.
-    pub(super) fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
+    pub(super) fn compare(&mut self, comparison: Comparison, left: TermId, right: TermId) -> TermId {
         if self.supposition.is_none() || self.terms.order_of(left, right) != Kind::Unknown {
             return self.terms.compare(comparison, left, right);
         }
@@ -308,12 +315,17 @@ impl Flattener<'_, '_> {
         self.unknown_comparison(operator, left, right)
     }
 
-    pub(super) fn unknown_comparison(&mut self, operator: &str, left: Id, right: Id) -> Id {
+    pub(super) fn unknown_comparison(&mut self, operator: &str, left: TermId, right: TermId) -> TermId {
         let text = format!("{} {operator} {}", self.terms.describe(left), self.terms.describe(right));
         self.opaque(Opaque { text, ..Opaque::of(operator, vec![left, right], Stability::Always) }, Kind::Bool)
     }
 
-    pub(super) fn foreign_comparison(&mut self, relation: Relation, dependence: Dependence, sides: [&Expr; 2]) -> Id {
+    pub(super) fn foreign_comparison(
+        &mut self,
+        relation: Relation,
+        dependence: Dependence,
+        sides: [&Expr; 2],
+    ) -> TermId {
         let (values, stability) = (sides.map(|side| self.expr(side)), self.stability(dependence));
         if stability == Stability::Never {
             self.note_effect();
