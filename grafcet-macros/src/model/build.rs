@@ -7,12 +7,8 @@ use super::lets::LetState;
 use super::names::Names;
 use super::resolve::Site;
 use super::{About, Chart, Expr, Items, Kind, Meaning, NamedAction, Origin, RefId, Role, Rule, SignalId, Typing};
-use crate::diagnostic::{Error, Levels, Report, emit};
+use crate::diagnostic::{Diagnostic, Error, Levels, Report, emit};
 use crate::syntax;
-
-pub const MAX_STEPS: usize = 8192;
-/// The engine's tables are indexed by `u16`.
-const MAX_PARTS: usize = 60_000;
 
 pub(super) struct Builder {
     pub chart: Chart,
@@ -89,9 +85,8 @@ impl Builder {
             self.initial_value(signal, initial);
         }
         self.resolve_lets(&pending.lets);
-        if self.chart.steps.len() > MAX_STEPS {
-            let message = format!("this chart has {} steps, and the most is {MAX_STEPS}", self.chart.steps.len());
-            return self.too_large(message);
+        if let Err(error) = syntax::check_size(self.chart.steps.len(), 0, self.chart.about.place) {
+            return self.too_large(error);
         }
         for (index, step) in pending.steps.into_iter().enumerate() {
             self.fill_step(super::StepId(index), step);
@@ -134,8 +129,8 @@ impl Builder {
         self.check_overlaps();
         self.check_enclosures();
         self.order_hierarchy();
-        if self.parts() > MAX_PARTS {
-            self.too_large(format!("this chart has more than {MAX_PARTS} steps, links, actions and operators"));
+        if let Err(error) = syntax::check_size(0, self.parts(), self.chart.about.place) {
+            self.too_large(error);
         }
     }
 
@@ -209,8 +204,8 @@ impl Builder {
     }
 
     /// Refuses the chart, and keeps only what its types are made of.
-    fn too_large(&mut self, message: String) {
-        self.report.error(Error::TooLarge, self.chart.about.place, message, "split it into several charts");
+    fn too_large(&mut self, error: Diagnostic) {
+        self.report.push(error);
         let chart = &mut self.chart;
         chart.transitions.clear();
         chart.nevers.clear();

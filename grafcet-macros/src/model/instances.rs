@@ -6,13 +6,14 @@ use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 
-use super::build::{Builder, MAX_STEPS};
+use super::build::Builder;
 use super::declare::{Home, Pending};
 use super::lets::PendingLet;
 use super::names::Entity;
 use super::resolve::{lone_ident, name_of};
 use super::{About, Instance, InstanceId, LetId, Name, Origin, Partial, PartialId, Role, Signal, Target, bare};
 use crate::diagnostic::{Error, listed, nearest};
+use crate::syntax::MAX_STEPS;
 use crate::syntax::{self, Item, ItemKind, MAX_NESTING};
 
 const MAX_INSTANCES: usize = 1024;

@@ -97,7 +97,14 @@ fn chart(cursor: &mut Cursor, has_instance: &mut bool) -> Parsed<Chart> {
         return Err(Diagnostic::syntax(Place::of(visibility), "this is no visibility", "write `pub` or `pub(crate)`"));
     }
     let attributes = parser.attributes(&attributes, Owner::Chart);
-    let items = parser.items(&mut Cursor::inside(&braces));
+    let (mut body, mut outline) = (Cursor::inside(&braces), limits::Outline::default());
+    outline.add(braces.stream());
+    if let Err(error) = limits::check_size(outline.steps, outline.parts, name.span().into()) {
+        parser.report.push(error);
+        parser.unread.insert("step".into());
+        body = Cursor::new(outline.signals.into_iter().collect(), braces.span_close());
+    }
+    let items = parser.items(&mut body);
     let Parser { report, unread, .. } = parser;
     *has_instance |= parser.has_instance;
     Ok(Chart { attributes, visibility, keyword, name, items, unread, report, charts: Rc::new([]) })

@@ -1,13 +1,68 @@
-//! Bounds that keep every recursive walk of the user's Rust within the compiler's stack.
+//! Bounds on a chart's size, and those that keep every recursive walk of the user's Rust within the compiler's stack.
 
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 
-use crate::diagnostic::{Diagnostic, Error};
+use crate::diagnostic::{Diagnostic, Error, Place};
 
+pub const MAX_STEPS: usize = 8192;
+/// The engine's tables are indexed by `u16`.
+pub const MAX_PARTS: usize = 60_000;
 /// How deep brackets, macro-steps and `let`s may nest.
 pub const MAX_NESTING: usize = 64;
 /// How many operators one expression may chain.
 pub const MAX_OPERATORS: usize = 400;
+
+/// The error for a chart with at least so many steps and parts, if that is too many.
+pub fn check_size(steps: usize, parts: usize, chart: Place) -> Result<(), Diagnostic> {
+    let message = if steps > MAX_STEPS {
+        format!("this chart has {steps} steps, and the most is {MAX_STEPS}")
+    } else if parts > MAX_PARTS {
+        format!("this chart has more than {MAX_PARTS} steps, links, actions and operators")
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::error(Error::TooLarge, chart, message, "split it into several charts"))
+}
+
+/// What a quick look at a chart's body shows. Reading it all would take seconds if it is too large.
+#[derive(Default)]
+pub struct Outline {
+    pub steps: usize,
+    /// No more than it has.
+    pub parts: usize,
+    /// Its declarations of signals.
+    pub signals: Vec<TokenTree>,
+}
+
+impl Outline {
+    pub fn add(&mut self, body: TokenStream) {
+        // The two tokens before this one, if they are words.
+        let (mut before, mut is_signal, mut is_first) = ([String::new(), String::new()], false, true);
+        for token in body {
+            let word = if let TokenTree::Ident(word) = &token { word.to_string() } else { String::new() };
+            is_signal |= is_first && matches!(&*word, "input" | "output" | "var");
+            if is_signal {
+                self.signals.push(token.clone());
+            }
+            is_first = false;
+            match token {
+                TokenTree::Ident(_) | TokenTree::Literal(_) if before[1] == "step" && word != "as" => {
+                    (self.steps, self.parts) = (self.steps + 1, self.parts + 2);
+                }
+                TokenTree::Ident(_) if word == "when" && before[1] != "reset" => self.parts += 2,
+                TokenTree::Punct(punct) if punct.as_char() == ';' => (is_signal, is_first) = (false, true),
+                TokenTree::Group(group) if !is_signal => {
+                    if matches!(&*before[0], "partial" | "macro") {
+                        self.add(group.stream());
+                    }
+                    is_first = group.delimiter() != Delimiter::Parenthesis;
+                }
+                _ => {}
+            }
+            before = [std::mem::take(&mut before[1]), word];
+        }
+    }
+}
 
 /// Refuses brackets that nest too deep, without recursion.
 pub fn check_nesting(tokens: TokenStream) -> Result<(), Diagnostic> {

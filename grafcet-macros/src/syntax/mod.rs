@@ -18,7 +18,7 @@ use std::rc::Rc;
 pub use attributes::MAX_BUDGET;
 pub use cursor::{Cursor, Parsed};
 pub use items::parse;
-pub use limits::{MAX_NESTING, check_nesting, check_operators};
+pub use limits::{MAX_NESTING, MAX_STEPS, check_nesting, check_operators, check_size};
 use proc_macro2::{Ident, Span, TokenStream};
 pub use rust_items::RustItem;
 pub use syn::Block;
