@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! tokens → syntax → model → typed → lower ─┬→ analysis
-//!                      │                   └→ codegen
+//!                      │                   ├→ codegen
+//!                      │                   └→ export
 //!                      └→ diagram
 //! ```
 
@@ -10,6 +11,8 @@ mod analysis;
 mod codegen;
 mod diagnostic;
 mod diagram;
+#[cfg(feature = "export")]
+mod export;
 mod index;
 mod lower;
 mod model;
@@ -52,8 +55,14 @@ fn expand(tokens: TokenStream) -> TokenStream {
 fn compile(written: syntax::Chart, items: Rc<model::Items>) -> TokenStream {
     let (chart, mut report) = model::build(written, items, typed::TYPING);
     let program = lower::lower(&chart);
+    #[cfg(feature = "export")]
+    let is_whole = report.is_empty();
     let proofs = analysis::analyse(&program, &mut report);
-    let code = codegen::generate(&program, &proofs);
+    #[cfg(feature = "export")]
+    let exported = is_whole.then(|| export::constant(&program, &proofs, &|it| codegen::confirmation(&program, it)));
+    #[cfg(not(feature = "export"))]
+    let exported = None;
+    let code = codegen::generate(&program, &proofs, exported);
     report.sort();
     report.diagnostics.iter().map(emit).chain([code]).collect()
 }

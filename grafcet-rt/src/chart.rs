@@ -64,6 +64,10 @@ pub trait Chart: Clone + Debug + Default + 'static {
         observer: &mut impl Observer,
     ) -> Result<Self::Outputs, Fault>;
 
+    /// The chart as a function block in Structured Text, or why it has none.
+    #[doc(hidden)]
+    const ST: Result<&'static str, &'static str> = Err("the feature `export` of grafcet-rt is off");
+
     /// The retained variables, in the order declared.
     #[doc(hidden)]
     const RETAINED: &'static [Retained] = &[];

@@ -9,7 +9,7 @@ fn help_lists_every_flag() {
     let mut rig = Rig::start("--help");
     rig.assert_exit(0);
     for flag in
-        "--sim --period --for --monitor --realtime --quiet --svg --io --safe --unit --modbus Rig 10ms".split(' ')
+        "--sim --period --for --monitor --realtime --quiet --svg --st --io --safe --unit --modbus Rig 10ms".split(' ')
     {
         assert_has(&rig.stdout.get(), flag);
     }
@@ -54,6 +54,23 @@ fn the_modbus_flags_say_how_to_turn_their_feature_on() {
         rig.assert_exit(2);
         assert_has(&rig.stderr.get(), "--features grafcet-rt/modbus");
     }
+}
+
+#[test]
+#[cfg(not(feature = "export"))]
+fn the_export_says_how_to_turn_its_feature_on() {
+    let mut rig = Rig::start("--st -");
+    rig.assert_exit(2);
+    assert_has(&rig.stderr.get(), "--features grafcet-rt/export");
+}
+
+#[test]
+#[cfg(feature = "export")]
+fn a_chart_that_cannot_be_exported_gets_no_file() {
+    let mut rig = unwired("--st rig.st");
+    rig.assert_exit(1);
+    assert_has(&rig.stderr.get(), "error: Rig cannot be exported as Structured Text\ntests/controller/rig.rs:");
+    assert!(!rig.folder.join("rig.st").exists());
 }
 
 #[test]

@@ -5,6 +5,7 @@
 
 mod chart;
 mod differential;
+mod export;
 mod findings;
 mod interpreter;
 mod random;

@@ -1,5 +1,6 @@
 //! The chart's struct and its enum of steps.
 
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{Generator, Type, docs};
@@ -60,7 +61,7 @@ impl Generator<'_> {
         (definition, impls)
     }
 
-    pub(super) fn chart(&self, proofs: &Proofs) -> Type {
+    pub(super) fn chart(&self, proofs: &Proofs, exported: Option<TokenStream>) -> Type {
         let chart = self.program.chart;
         let (svg, proved) = (diagram::svg(chart, &proofs.marks(true)), self.proof_marks(proofs));
         let mut shown = quote!(#svg);
@@ -175,6 +176,7 @@ impl Generator<'_> {
                 const TRANSITIONS: &'static [#text] = &[#(#transitions),*];
 
                 #retained
+                #exported
 
                 #always
                 fn tick(&mut self, inputs: &#inputs, dt: #duration) -> #outcome {

@@ -24,11 +24,12 @@ use crate::model::{About, Role};
 /// A chart whose steps fit one word is small: code that tests each in turn is faster than its tables.
 const MAX_IN_TURN: usize = 64;
 
-pub fn generate(program: &Program, proofs: &Proofs) -> TokenStream {
+/// `exported` is the item of the trait `Chart` that holds the Structured Text.
+pub fn generate(program: &Program, proofs: &Proofs, exported: Option<TokenStream>) -> TokenStream {
     let generator = Generator { program, reader: Reader::Chart };
     let signals = [Role::Input, Role::Output, Role::Var].map(|role| generator.signals(role));
     let (types, impls): (TokenStream, TokenStream) =
-        signals.into_iter().chain([generator.step_enum(), generator.chart(proofs)]).unzip();
+        signals.into_iter().chain([generator.step_enum(), generator.chart(proofs, exported)]).unzip();
     let (logic, indices, rust_lints) = (generator.logic(), generator.index_checks(), &program.chart.rust_lints);
     let premises = generator.premise_checks(proofs);
     quote! {
@@ -43,6 +44,12 @@ pub fn generate(program: &Program, proofs: &Proofs) -> TokenStream {
             #logic
         };
     }
+}
+
+/// A constant expression that tells whether `premises` hold.
+#[cfg(feature = "export")]
+pub fn confirmation(program: &Program, premises: &[crate::typed::Premise]) -> TokenStream {
+    Generator { program, reader: Reader::Chart }.confirmation(premises)
 }
 
 #[derive(Clone, Copy)]

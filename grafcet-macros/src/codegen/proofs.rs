@@ -16,25 +16,31 @@ impl Generator<'_> {
         if proofs.premises.is_empty() {
             return TokenStream::new();
         }
-        let ((chart, inputs), premise) =
-            (self.locals(self.program.chart.keyword), quote!(::grafcet_rt::__private::premise));
-        let (logic, inputs_type) = (self.named("Step"), self.signals_type(Role::Input));
-        let mut probes: Vec<TokenStream> = proofs.premises.iter().map(|premise| self.probe(premise)).collect();
-        let mut seen = std::collections::HashSet::new();
-        probes.retain(|probe| seen.insert(probe.to_string()));
-        let mut code = quote! {
-            #[allow(warnings, deprecated)]
-            const __PREMISES_HOLD: ::core::primitive::bool = {
-                use #premise::Otherwise as _;
-                true #(&& #premise::holds::<::grafcet_rt::__private::Scope<#logic>, #inputs_type, _>(|#chart, #inputs| #probes))*
-            };
-        };
+        let hold = self.confirmation(&proofs.premises);
+        let mut code = quote!(const __PREMISES_HOLD: ::core::primitive::bool = #hold;);
         for proof in &proofs.rules {
             if let Proof::OnPremises(diagnostic) = proof {
                 code.extend(emit_unless(&quote!(__PREMISES_HOLD), diagnostic));
             }
         }
         code
+    }
+
+    pub(super) fn confirmation(&self, premises: &[Premise]) -> TokenStream {
+        let ((chart, inputs), premise) =
+            (self.locals(self.program.chart.keyword), quote!(::grafcet_rt::__private::premise));
+        let (logic, inputs_type) = (self.named("Step"), self.signals_type(Role::Input));
+        let mut probes: Vec<TokenStream> = premises.iter().map(|premise| self.probe(premise)).collect();
+        let mut seen = std::collections::HashSet::new();
+        probes.retain(|probe| seen.insert(probe.to_string()));
+        quote!({
+            #[allow(warnings, deprecated)]
+            const __HOLD: ::core::primitive::bool = {
+                use #premise::Otherwise as _;
+                true #(&& #premise::holds::<::grafcet_rt::__private::Scope<#logic>, #inputs_type, _>(|#chart, #inputs| #probes))*
+            };
+            __HOLD
+        })
     }
 
     /// By rule: that it is proved.

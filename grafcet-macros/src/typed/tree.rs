@@ -195,6 +195,9 @@ pub struct Unknown {
     /// It may leave any block round it.
     pub may_leave: bool,
     pub panics: Panics,
+    /// It only prints, or tells whether logging or debug assertions are on.
+    #[cfg_attr(not(feature = "export"), expect(dead_code))]
+    pub is_setting: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

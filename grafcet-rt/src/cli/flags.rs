@@ -6,7 +6,7 @@ use lexopt::{Arg, Parser};
 use super::{parse_time, suggestion};
 use crate::controller::Settings;
 
-const FLAGS: [&str; 16] = [
+const FLAGS: [&str; 17] = [
     "--sim",
     "--period",
     "--for",
@@ -16,6 +16,7 @@ const FLAGS: [&str; 16] = [
     "--state",
     "--save-every",
     "--svg",
+    "--st",
     "--io",
     "--safe",
     "--unit",
@@ -37,6 +38,7 @@ pub(crate) enum Task {
     Run,
     Help,
     Svg(PathBuf),
+    St(PathBuf),
     Io,
     Safe,
     Unit,
@@ -56,6 +58,7 @@ pub(crate) struct Flags {
 
 pub(super) fn help(chart: &str, program: &str, &Settings { period, save_every, .. }: &Settings) -> String {
     let monitor = if cfg!(feature = "monitor") { "" } else { " (needs the feature `monitor`)" };
+    let export = if cfg!(feature = "export") { "" } else { " (needs the feature `export`)" };
     let modbus = if cfg!(feature = "modbus") { "" } else { " (needs the feature `modbus`)" };
     format!(
         "\
@@ -75,6 +78,7 @@ Running:
 
 Instead of running:
   --svg FILE         Draw the chart into FILE, or to stdout if FILE is -
+  --st FILE          Write the chart as Structured Text for a PLC, likewise{export}
   --io               Show the wiring with the live inputs, and switch nothing on
   --safe             Drive every output to its safe value
   --unit             Print a systemd unit that runs this program with the other flags given
@@ -154,6 +158,8 @@ impl Flags {
             #[cfg(feature = "modbus")]
             "--modbus-map" => return Ok(Some(Task::ModbusMap)),
             "--svg" => return Ok(Some(Task::Svg(value("chart.svg")?.into()))),
+            "--st" if !cfg!(feature = "export") => return Err(built_without("the export", "export")),
+            "--st" => return Ok(Some(Task::St(value("chart.st")?.into()))),
             "--io" => return Ok(Some(Task::Io)),
             "--safe" => return Ok(Some(Task::Safe)),
             "--unit" => return Ok(Some(Task::Unit)),

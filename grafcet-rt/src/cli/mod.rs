@@ -26,9 +26,8 @@ impl<C: Chart> Controller<C> {
                 self.attach(notify::Systemd);
                 self.launch(if flags.simulate { Target::Simulation } else { Target::Wiring }).map(drop)
             }
-            Task::Svg(path) if path == Path::new("-") => print(C::SVG),
-            Task::Svg(path) => std::fs::write(&path, C::SVG)
-                .map_err(|error| RunError::start(format_args!("cannot write {}: {error}", path.display()))),
+            Task::Svg(path) => write(&path, C::SVG),
+            Task::St(path) => write(&path, C::ST.map_err(RunError::start)?),
             Task::Safe => {
                 self.wiring()?.make_safe()?;
                 // The outputs are safe whether or not anyone can be told.
@@ -58,6 +57,15 @@ impl<C: Chart> Controller<C> {
 fn program_name() -> String {
     let path = std::env::args_os().next().unwrap_or_default();
     Path::new(&path).file_name().map_or_else(|| "controller".to_owned(), |name| name.to_string_lossy().into_owned())
+}
+
+/// To stdout if `path` is `-`.
+fn write(path: &Path, text: &str) -> Result<(), RunError> {
+    if path == Path::new("-") {
+        return print(text);
+    }
+    std::fs::write(path, text)
+        .map_err(|error| RunError::start(format_args!("cannot write {}: {error}", path.display())))
 }
 
 /// Unlike `print!`, does not panic when the reader has gone away.

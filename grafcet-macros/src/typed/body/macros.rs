@@ -81,7 +81,7 @@ impl BodyReader<'_, '_> {
 
     /// Some `bool` from outside.
     fn setting(&self, text: &str, dependence: Dependence) -> Expr {
-        let unknown = Unknown { dependence, ..Unknown::of(text.into(), Vec::new()) };
+        let unknown = Unknown { dependence, is_setting: true, ..Unknown::of(text.into(), Vec::new()) };
         self.node(ExprKind::Unknown(unknown.into()), Type::Bool)
     }
 

@@ -20,7 +20,8 @@ impl Unknown {
     /// Some function of `reads`, and no more.
     pub(super) fn of(key: String, reads: Vec<Expr>) -> Self {
         let (text, dependence, panics) = (key.clone(), Dependence::Reads, Panics::Never);
-        Self { key, text, outside: Vec::new(), dependence, reads, writes: Vec::new(), may_leave: false, panics }
+        let (outside, writes) = Default::default();
+        Self { key, text, outside, dependence, reads, writes, may_leave: false, panics, is_setting: false }
     }
 }
 
