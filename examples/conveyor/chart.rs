@@ -61,7 +61,7 @@ grafcet! {
     }
 
     /// Accumulates boxes without letting them touch.
-    #[allow(grafcet::never_unproved, grafcet::analysis_limit)]
+    #[deny(grafcet::never_unproved)]
     #[derive(PartialEq)]
     pub chart Conveyor {
         input mode: Mode;

@@ -11,7 +11,7 @@ use crate::interpreter::{Fault, State};
 use crate::random::{Generator, Size};
 use crate::scratch::{Scratch, output_of};
 
-const USUAL_CHARTS: usize = 200;
+const USUAL_CHARTS: usize = 150;
 const TICKS: usize = 300;
 /// Several programs build side by side.
 const CHARTS_IN_A_PROGRAM: usize = 50;

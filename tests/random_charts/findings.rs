@@ -44,6 +44,20 @@ impl Finding {
         })
     }
 
+    /// The values that the run starts with, some of which may be stored ones.
+    pub fn start(&self, chart: &Chart) -> Result<Vec<Value>, String> {
+        let mut values: Vec<_> = chart.signals.iter().map(|signal| signal.initial).collect();
+        let stored = self.message.lines().find_map(|line| line.trim().strip_prefix("start from the stored values "));
+        for word in words(stored.unwrap_or_default()) {
+            let unreadable = || format!("`{word}` is no value of a retained variable");
+            let (name, text) = word.split_once('=').ok_or_else(unreadable)?;
+            let variable = chart.signals.iter().position(|signal| signal.name == name && signal.retained);
+            let value = text.parse::<bool>().ok().map(Value::from).or_else(|| value(text));
+            values[variable.ok_or_else(unreadable)?] = value.ok_or_else(unreadable)?;
+        }
+        Ok(values)
+    }
+
     /// The rows `tick | time passed | inputs | active steps` of the message.
     pub fn rows(&self, chart: &Chart) -> Result<Vec<(Tick, Vec<&str>)>, String> {
         let mut rows = Vec::new();

@@ -105,7 +105,10 @@ impl Case {
 
     fn replay(&self, finding: &Finding) -> Result<(), String> {
         let chart = &self.chart;
-        let mut state = State::new(chart);
+        let mut state = State::starting_with(chart, finding.start(chart)?);
+        if !state.is_valid(chart) {
+            return Err("its start breaks a `valid`".to_owned());
+        }
         let mut last = Vec::new();
         for (index, (tick, steps)) in finding.rows(chart)?.into_iter().enumerate() {
             if !State::is_assumed(chart, &tick) {

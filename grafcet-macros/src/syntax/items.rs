@@ -190,7 +190,9 @@ impl Parser {
             let help = format!("give this chart a transition of its own that waits for it: `when {instance}.{step}`");
             return Err(Diagnostic::syntax(cursor.span(), "a transition cannot link a step of an instance", help));
         }
-        let links = [",", "|", "->", "=>", "--"].iter().any(|after| cursor.is_punct(1, after));
+        // After a keyword, a `|` may begin a closure.
+        let lists_steps = cursor.is_punct(1, "|") && (!KEYWORDS.contains(&cursor.word(0)) || starts_transition(cursor));
+        let links = lists_steps || [",", "->", "=>", "--"].iter().any(|after| cursor.is_punct(1, after));
         if links || matches!(cursor.peek(0), Some(TokenTree::Literal(_))) {
             return self.transition(cursor);
         }

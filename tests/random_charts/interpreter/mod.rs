@@ -100,6 +100,12 @@ impl State {
         chart.assumption.iter().all(|fact| interpreter.holds(fact))
     }
 
+    /// Whether the retained variables meet every `valid`.
+    pub fn is_valid(&mut self, chart: &Chart) -> bool {
+        let interpreter = Interpreter { chart, state: self, dt: 0, events: Events::default() };
+        chart.nevers.iter().all(|rule| rule.guards.is_none() || !interpreter.holds(&rule.condition))
+    }
+
     /// Drops what later ticks cannot tell: the inputs, and how far a time is past `horizon`.
     pub fn forget(&mut self, chart: &Chart, horizon: Value) {
         chart.signals_of(Role::Input).for_each(|(input, _)| self.values[input] = 0);
