@@ -1,7 +1,8 @@
 //! The Modbus server's speed beside one on libmodbus, and what its clients do to the scan. Run it on a quiet machine.
 //!
 //! `cargo bench -p grafcet-modbus-tests` needs a C compiler and Debian's `libmodbus-dev`. Each server is a process of
-//! its own, and the sides of each comparison take turns, so that both meet the same noise.
+//! its own, and the sides of each comparison take turns, so that both meet the same noise. `-- requests` or
+//! `-- lateness` runs one part.
 
 use std::io::{BufRead, BufReader, Lines, Read, Write};
 use std::net::TcpStream;
@@ -128,6 +129,16 @@ fn main() {
         return control(period.parse().unwrap(), time.parse().unwrap());
     }
 
+    let is_named = |part: &str| arguments.iter().any(|argument| argument == part);
+    if !is_named("lateness") {
+        requests();
+    }
+    if !is_named("requests") {
+        lateness();
+    }
+}
+
+fn requests() {
     println!("{:<40} {:>10} {:>10} {:>7}", "requests a second", "grafcet", "libmodbus", "ratio");
     let servers = [Server::ours(10, 600_000), Server::on_libmodbus()];
     for (what, clients, request) in [
@@ -138,9 +149,10 @@ fn main() {
     ] {
         compare(what, 41, |side| servers[side].load(clients, request, Duration::ZERO, Duration::from_millis(100)));
     }
-    drop(servers);
+}
 
-    println!("\n{:<40} {:>10} {:>10} {:>7}", "p99 lateness of a 1 ms scan, in µs", "polled", "quiet", "ratio");
+fn lateness() {
+    println!("{:<40} {:>10} {:>10} {:>7}", "p99 lateness of a 1 ms scan, in µs", "polled", "quiet", "ratio");
     compare("8 clients, 120 registers every 10 ms", 7, |side| {
         let mut server = Server::ours(1, 4000);
         if side == 0 {
