@@ -26,9 +26,17 @@ pub fn text(tokens: &TokenStream) -> String {
     let is_prefix = |index: usize| {
         matches!(pieces[index].1.as_str(), "!" | "-" | "&" | "*" | "'") && (index == 0 || !ends_operand(index - 1))
     };
-    let mut text = String::new();
+    let (mut text, mut opened) = (String::new(), None);
     for (index, (piece, word)) in pieces.iter().enumerate() {
+        // The bars round a closure's parameters.
+        let follows_bar = index > 0 && opened == Some(index - 1);
+        let closes = word == "|" && opened.take().is_some();
+        if word == "|" && !closes && (index == 0 || !ends_operand(index - 1) && pieces[index - 1].1 != "|") {
+            opened = Some(index);
+        }
         let tight = index == 0
+            || follows_bar
+            || closes
             || binds_both_sides(index)
             || binds_both_sides(index - 1)
             || is_prefix(index - 1)
@@ -59,7 +67,8 @@ fn pieces(tokens: &TokenStream) -> Vec<(Piece, String)> {
             }
             TokenTree::Ident(ident) => {
                 let word = ident.to_string();
-                let leads = matches!(word.as_str(), "if" | "match" | "in" | "let" | "while" | "return" | "as" | "mut");
+                let leads =
+                    matches!(word.as_str(), "if" | "match" | "in" | "let" | "while" | "return" | "as" | "mut" | "move");
                 (if leads { Piece::Keyword } else { Piece::Operand }, word)
             }
             TokenTree::Literal(literal) => {
@@ -95,6 +104,7 @@ mod tests {
             "matches!(mode, Mode::Auto | Mode::Step) && n / 2 > -1",
             "if a { n += 1; } else { n = table[n as usize]; }",
             "(1..=5).contains(&n)",
+            "eyes.iter().fold(0, |sum, &eye| sum | eye)",
         ];
         for sample in samples {
             assert_eq!(super::text(&sample.parse().unwrap()), sample);

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use syn::punctuated::Punctuated;
 
 use super::body::{self, Source};
-use super::paths::{Import, imports, name_of};
+use super::paths::{Import, imports, name_of, segments};
 use super::{Body, Data, MAX_PARTS, Type, Typed, Variant};
 use crate::model::{Items, are_inert};
 
@@ -81,11 +81,14 @@ impl<'a> Declared<'a> {
                 syn::ImplItem::Const(it) => (&it.ident, &it.attrs, Code::Constant(&it.ident, &it.ty, &it.expr)),
                 _ => continue,
             };
-            if block.trait_.is_some() {
-                self.trait_methods.insert(name_of(name));
-            } else if let Some(owner) = &owner {
+            let mut name = name_of(name);
+            if let Some((_, path, _)) = &block.trait_ {
+                self.trait_methods.insert(name.clone());
+                name = format!("{}::{name}", segments(path).join("::"));
+            }
+            if let Some(owner) = &owner {
                 let is_plain = are_inert(&block.attrs) && are_inert(attributes) && block.generics.params.is_empty();
-                self.members.entry((owner.clone(), name_of(name))).or_default().push(is_plain.then_some(code));
+                self.members.entry((owner.clone(), name)).or_default().push(is_plain.then_some(code));
             }
         }
     }
@@ -131,6 +134,15 @@ impl<'a> Typed<'a> {
     pub(super) fn member(&self, owner: &Rc<Data>, name: &str) -> Option<FunctionId> {
         let [Some(code)] = self.declared.members.get(&(owner.name.clone(), name.into()))?[..] else { return None };
         self.declare(Some(Type::Data(owner.clone())), code)
+    }
+
+    /// The one `From::from` or `Default::default` that the invocation gives a type with no such function of its own.
+    pub(super) fn trait_function(&self, owner: &Rc<Data>, of_trait: &str, name: &str) -> Option<FunctionId> {
+        let is_renamed = self.declared.imports.iter().any(|import| import.name.as_deref() == Some(of_trait));
+        if is_renamed || self.declared.members.contains_key(&(owner.name.clone(), name.into())) {
+            return None;
+        }
+        self.member(owner, &format!("{of_trait}::{name}"))
     }
 
     fn declare(&self, owner: Option<Type>, code: Code<'a>) -> Option<FunctionId> {

@@ -30,6 +30,8 @@ pub enum Builtin {
     CountOnes,
     /// `checked_add` and the like.
     Checked(Operator),
+    /// `try_from` between integers, as an `Option`.
+    TryFrom,
     IsZero,
     IsPositive,
     IsNegative,
@@ -45,6 +47,8 @@ pub enum Builtin {
     SubsecondUnits(u64),
     /// `as_secs_f32` or `as_secs_f64`.
     AsSeconds,
+    /// `from_secs_f32` or `from_secs_f64`.
+    FromSeconds,
     /// `usize::MAX` or `isize::MAX`, which depends on the target.
     MaxSize,
     /// Its value follows from its arguments, in a way that is not spelled out.
@@ -185,8 +189,8 @@ fn duration_method(name: &str) -> Option<Method> {
 
 /// A function of `Duration` that makes one.
 pub fn duration_function(name: &str) -> Option<Method> {
-    if let Some(from_float) = other(&["from_secs_f32", "from_secs_f64"], name, true) {
-        return method(from_float, &[&Type::Float { is_single: name.ends_with("32") }], &Type::Duration);
+    if let "from_secs_f32" | "from_secs_f64" = name {
+        return method(Builtin::FromSeconds, &[&Type::Float { is_single: name.ends_with("32") }], &Type::Duration);
     }
     method(Builtin::FromUnits(nanoseconds_in(name.strip_prefix("from_")?)?), &[&Type::U64], &Type::Duration)
 }

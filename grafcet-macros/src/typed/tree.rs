@@ -176,6 +176,8 @@ pub enum Dependence {
     Reads,
     /// Also on what lies outside the chart. In a statement it may change that too.
     Outside,
+    /// Also on locals that an unknown macro has declared.
+    Anything,
 }
 
 /// Code that is not understood.

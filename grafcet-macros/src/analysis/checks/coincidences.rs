@@ -324,8 +324,12 @@ impl<'a> Checker<'a> {
                     Some((Trigger::Clearing(index), _)) => format!("`{}`", self.link(index)),
                     None => String::new(),
                 });
+                let Some((_, cells)) = self.explorer.ticker.races.iter().find(|(race, _)| *race == event) else {
+                    return;
+                };
+                let [written, reversed] = cells.each_ref().map(|cells| self.system.show_signal(signal, cells));
                 let what = format!(
-                    "{one} and {other} both assign `{}` in one round, and the order in which they are written decides its value",
+                    "{one} and {other} both assign `{}` in one round, which leaves it {written}, or {reversed} if they were written the other way round",
                     chart.signals[signal].name.text
                 );
                 (what, "assign it in one place, or make one of the two wait for the other".into())

@@ -7,7 +7,7 @@ use crate::analysis::concrete::{Evaluator, Replay, State};
 use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::symbolic::Doubt;
 use crate::analysis::system::value::{self, Kind, UNKNOWN};
-use crate::analysis::system::{Event, Term, TimerKind};
+use crate::analysis::system::{Event, Term, TimerKind, Unseen};
 use crate::diagnostic::{Lint, listed};
 use crate::lower::Action;
 use crate::syntax::show_time;
@@ -45,16 +45,27 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    pub fn add(&mut self, text: &str, outside: &[String]) {
-        if !self.texts.iter().any(|known| known == text) {
-            self.texts.push(text.into());
+    pub fn add(&mut self, code: &Unseen) {
+        let text = shortened(&code.text);
+        if !self.texts.contains(&text) {
+            self.texts.push(text);
         }
-        for name in outside {
+        for name in &code.outside {
             if !self.outside.contains(name) {
                 self.outside.push(name.clone());
             }
         }
     }
+}
+
+/// Code with its middle left out if it is long.
+pub fn shortened(code: &str) -> String {
+    const KEPT: [usize; 2] = [45, 15];
+    let letters: Vec<char> = code.chars().collect();
+    if letters.len() <= KEPT[0] + KEPT[1] + 10 {
+        return code.into();
+    }
+    format!("{} … {}", String::from_iter(&letters[..KEPT[0]]), String::from_iter(&letters[letters.len() - KEPT[1]..]))
 }
 
 impl<'a> Checker<'a> {
@@ -171,7 +182,7 @@ impl<'a> Checker<'a> {
             match doubt {
                 Doubt::Term(term) => {
                     for unknown in terms.unknowns_in(term) {
-                        unknowns.add(&terms.describe(unknown), &terms.outside_of(unknown));
+                        unknowns.add(&terms.code_of(unknown));
                         unknowns.are_of_inputs &= system.reads_only_inputs(unknown);
                     }
                 }

@@ -78,7 +78,9 @@ fn attempt(system: &System, budget: &Budget, task: &Task) -> Findings {
     let (chart, machine, mut report) = (system.program.chart, Machine::new(system), Report::default());
     budget.spend(PER_NODE * machine.circuit.nodes.len() + PER_TERM * machine.work);
     if !Solver::unassuming(budget).may_hold(&machine, &machine.assumptions, budget.allow(100)) {
-        report_bad_assumption(&machine, budget, &mut report);
+        if system.supposed.is_none() {
+            report_bad_assumption(&machine, budget, &mut report);
+        }
         let verdicts = chart.nevers.iter().map(|_| Verdict::Unasked).collect();
         return Findings { report, verdicts, is_complete: false, values: Vec::new() };
     }

@@ -1,11 +1,10 @@
 //! What a possible run takes the unknowns to be.
 
 use super::Checker;
-use super::interlocks::Unknowns;
+use super::interlocks::{Unknowns, shortened};
 use crate::analysis::concrete::{Replay, State, Stimulus};
-use crate::analysis::ids::CellId;
-use crate::analysis::system::value::{self, Kind};
-use crate::analysis::system::{Cause, Event};
+use crate::analysis::system::value::{self, Value};
+use crate::analysis::system::{Cause, Event, Supposed};
 
 impl Checker<'_> {
     /// A line for each unknown that the run needs in order to have `event`, and those unknowns.
@@ -14,13 +13,17 @@ impl Checker<'_> {
         let run: Vec<Stimulus> = replay.ticks.iter().map(|(stimulus, _)| stimulus.clone()).collect();
         let Some(supposed) = &system.supposed else { return (String::new(), unknowns) };
         let limit = self.budget.grant(100);
-        for (cell, outside) in supposed {
-            self.explorer.ticker.hidden.push(*cell);
+        for supposed in supposed {
+            self.explorer.ticker.hidden.push(supposed.cell);
             let has_event = |_: &State, events: &[Event]| events.contains(&event);
             if self.budget.is_past(limit) || self.explorer.length_to(&run, &has_event) != Some(run.len()) {
                 self.explorer.ticker.hidden.pop();
-                lines.push(format!("`{}` is {}", system.cell(*cell).name, self.history(*cell, replay)));
-                unknowns.add(&system.cell(*cell).name, outside);
+                lines.push(format!(
+                    "`{}` is {}",
+                    shortened(&system.cell(supposed.cell).name),
+                    self.history(supposed, replay)
+                ));
+                unknowns.add(&supposed.code);
             }
         }
         self.explorer.ticker.hidden.clear();
@@ -29,10 +32,10 @@ impl Checker<'_> {
             self.explorer.ticker.tick(&mut state, stimulus);
             for &hazard in &self.explorer.ticker.calls {
                 if let Cause::Unknown(code) | Cause::Call(code) = &system.hazards[hazard].cause
-                    && !unknowns.texts.contains(&code.text)
+                    && !unknowns.texts.contains(&shortened(&code.text))
                 {
-                    lines.push(format!("`{}` does not panic", code.text));
-                    unknowns.add(&code.text, &code.outside);
+                    lines.push(format!("`{}` does not panic", shortened(&code.text)));
+                    unknowns.add(code);
                 }
             }
         }
@@ -44,13 +47,10 @@ impl Checker<'_> {
     }
 
     /// The values of a cell from tick to tick.
-    fn history(&self, cell: CellId, replay: &Replay) -> String {
+    fn history(&self, &Supposed { cell, ref variants, .. }: &Supposed, replay: &Replay) -> String {
         let (kind, values) =
             (self.system.kind(cell), Vec::from_iter(replay.ticks.iter().map(|(_, state)| state.cells[cell])));
-        let show = |value| match kind {
-            Kind::Tag(_) => format!("its variant number {value}"),
-            _ => value::show(value, kind),
-        };
+        let show = |value: Value| variants.get(value as usize).cloned().unwrap_or_else(|| value::show(value, kind));
         let (mut spells, mut first) = (Vec::new(), 1);
         for same in values.chunk_by(|a, b| a == b) {
             let last = first + same.len() - 1;

@@ -246,9 +246,11 @@ impl<'a> InputSolver<'a> {
                 _ => continue,
             }
             let kind = system.terms.kinds[leaf];
-            for candidate in
-                candidates(kind, if is_direct { &bounds } else { &[1, 2, 3, 5, 10, 100] }, &system.thresholds[leaf])
-            {
+            for candidate in candidates(
+                kind,
+                if sides.contains(&leaf) { &bounds } else { &[1, 2, 3, 5, 10, 100] },
+                &system.thresholds[leaf],
+            ) {
                 if self.eval.work > MAX_WORK {
                     break;
                 }

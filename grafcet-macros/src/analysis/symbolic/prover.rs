@@ -160,7 +160,9 @@ impl<'a> Prover<'a> {
     /// Returns whether any of the timers that it looks at were not related yet.
     fn relate_timers(&mut self, machine: &mut Machine) -> bool {
         let system = machine.system;
-        let is_compared = |timer: TimerId| system.comparisons.contains_key(&system.timers[timer].term);
+        let is_compared = |timer: TimerId| {
+            system.comparisons.contains_key(&system.timers[timer].term) || !system.timer_thresholds(timer).is_empty()
+        };
         let timers: Vec<TimerId> = system
             .timers
             .ids()

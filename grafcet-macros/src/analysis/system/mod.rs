@@ -19,7 +19,7 @@ pub mod value;
 pub use cells::{Cell, Role, Signal};
 pub use cone::{Cone, Dependencies};
 use flatten::Flattener;
-pub use flatten::{Block, Cause, Code, Hazard, HoldConflict, MAX_COMPARED_HOLDS, Supposition};
+pub use flatten::{Block, Cause, Code, Hazard, HoldConflict, MAX_COMPARED_HOLDS, Supposed, Supposition, Unseen};
 pub use ranges::{LONGEST_DT, LONGEST_WAIT};
 pub use relations::Atom;
 pub use term::{FALSE, Stability, TRUE, Term, Terms};
@@ -43,8 +43,8 @@ pub struct System<'a> {
     pub retained: Vec<CellId>,
     /// The input that holds the tick's `dt`, if that is read.
     pub dt: Option<CellId>,
-    /// In a possible run: each cell that stands for an unknown, with what that names outside the invocation.
-    pub supposed: Option<Vec<(CellId, Vec<String>)>>,
+    /// In a possible run: the cells that stand for unknowns.
+    pub supposed: Option<Vec<Supposed>>,
     /// What it took to make the terms.
     pub work: usize,
 
@@ -179,6 +179,7 @@ impl<'a> System<'a> {
         }
 
         let Flattener { mut terms, signals, hazards, dt, supposition, work, .. } = flattener;
+        assumptions.extend(supposition.as_ref().map(|supposition| supposition.variants_differ(&mut terms)));
         let cells_of = |role: Role| terms.cells.ids().filter(|&cell| terms.cells[cell].role == role).collect();
         let mut system = Self {
             program,
@@ -281,7 +282,7 @@ impl<'a> System<'a> {
     }
 
     pub fn supposes_constants(&self) -> bool {
-        self.supposed.iter().flatten().any(|&(cell, _)| self.cell(cell).role == Role::Stored)
+        self.supposed.iter().flatten().any(|supposed| self.cell(supposed.cell).role == Role::Stored)
     }
 
     pub fn cell(&self, cell: CellId) -> &Cell {

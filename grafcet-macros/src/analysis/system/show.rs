@@ -1,5 +1,8 @@
 //! Terms as text, for messages.
 
+use std::rc::Rc;
+
+use super::flatten::Unseen;
 use super::value::{self, Comparison, Function, Kind, Operator, Overflow, Value};
 use super::{System, Term, Terms, cells};
 use crate::analysis::hash::Map;
@@ -37,8 +40,9 @@ impl Terms {
         found
     }
 
-    /// What the unknowns in a term name that could be moved into the invocation.
-    pub fn outside_of(&self, id: TermId) -> Vec<String> {
+    /// The code that an unknown is from.
+    pub fn code_of(&self, id: TermId) -> Rc<Unseen> {
+        let whole = if let Term::Opaque(opaque) = self.list[id] { self.opaques[opaque].whole.clone() } else { None };
         let mut names: Vec<String> = Vec::new();
         for part in self.within(id) {
             let Term::Opaque(opaque) = self.list[part] else { continue };
@@ -48,7 +52,7 @@ impl Terms {
                 }
             }
         }
-        names
+        Unseen::new(&whole.filter(|text| !text.is_empty()).unwrap_or_else(|| self.describe(id)), &names)
     }
 }
 

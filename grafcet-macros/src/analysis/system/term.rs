@@ -56,13 +56,15 @@ pub struct Opaque {
     pub reads: Vec<TermId>,
     pub stability: Stability,
     pub text: String,
+    /// The text of the code whose value it is a part of.
+    pub whole: Option<String>,
     /// What it names that could be moved into the invocation.
     pub outside: Vec<String>,
 }
 
 impl Opaque {
     pub fn of(key: impl Into<String>, reads: Vec<TermId>, stability: Stability) -> Self {
-        Self { key: key.into(), reads, stability, text: String::new(), outside: Vec::new() }
+        Self { key: key.into(), reads, stability, text: String::new(), whole: None, outside: Vec::new() }
     }
 }
 
@@ -272,6 +274,7 @@ impl Terms {
         let operands = (self.constant(left), self.constant(right));
         if let (Some(a), Some(b)) = operands
             && let Some(value) = value::apply(operator, overflow, a, b, kind)
+            && value::nan(kind) != Some(value)
         {
             return self.number(value, kind);
         }
@@ -292,8 +295,9 @@ impl Terms {
 
     pub fn call(&mut self, function: Function, argument: TermId, kind: Kind) -> TermId {
         match self.constant(argument).and_then(|value| value::call(function, value, self.kinds[argument], kind)) {
-            Some(value) => self.number(value, kind),
-            None => self.add(Term::Call(function, argument), kind),
+            // Unknown code can tell one NaN from another.
+            Some(value) if value::nan(kind) != Some(value) => self.number(value, kind),
+            _ => self.add(Term::Call(function, argument), kind),
         }
     }
 

@@ -20,6 +20,8 @@ const MAX_ASSIGNED_BITS: usize = 100_000;
 const COPY_PASSES: usize = 3;
 /// The most thresholds that a rule's timer gets for the times that may add up to its own.
 const MAX_PARTIAL_SUMS: usize = 8;
+/// The most values of a result that each get a piece of their own in what it is assigned to or compared with.
+const FEW: usize = 16;
 /// Past so much work, the thresholds found so far will do.
 const MAX_WORK: usize = 1_000_000;
 
@@ -29,7 +31,7 @@ struct Finder<'a> {
     most_of_variable: usize,
     /// Numbers that are worked out get thresholds of their own.
     divides_results: bool,
-    divides_bits: bool,
+    is_thorough: bool,
     asked: Map<(TermId, Value), ()>,
     work: usize,
 }
@@ -48,17 +50,20 @@ impl System<'_> {
             thresholds: IdVec::filled(Vec::new(), terms.list.len()),
             most_of_variable: (MAX_ASSIGNED_BITS / assignments.len().max(1)).clamp(2, MAX_OF_VARIABLE),
             divides_results: true,
-            divides_bits: self.reading != Reading::Basic,
+            is_thorough: self.reading != Reading::Basic,
             asked: Map::default(),
             work: 0,
         };
         finder.divide_cells();
         let pairs = finder.divide_compared(&self.live);
         finder.divides_results = false;
-        for _ in 0..COPY_PASSES {
+        for pass in 0..COPY_PASSES {
             for &(cell, value) in &assignments {
+                // A counter needs the value that is one step short of each bound, but not all that come before.
+                let except =
+                    if pass == 0 && finder.is_thorough && !terms.kinds[cell].is_float() { None } else { Some(cell) };
                 let forward = finder.of_result(value);
-                finder.thresholds[cell].clone().into_iter().for_each(|at| finder.divide(value, at, Some(cell)));
+                finder.thresholds[cell].clone().into_iter().for_each(|at| finder.divide(value, at, except));
                 forward.into_iter().for_each(|at| finder.add(cell, at));
             }
             for &(one, other) in &pairs {
@@ -209,7 +214,7 @@ impl Finder<'_> {
         match self.terms.list[id] {
             Term::Cell(cell) => {
                 let is_byte = self.terms.cells[cell].role == Role::Input && most - least < 256;
-                if is_byte && self.divides_bits && self.asked.insert((id, UNKNOWN), ()).is_none() {
+                if is_byte && self.is_thorough && self.asked.insert((id, UNKNOWN), ()).is_none() {
                     (least..=most).for_each(|at| self.add(id, at));
                 }
             }
@@ -291,11 +296,44 @@ impl Finder<'_> {
                 Term::If(_, one, other) | Term::Arithmetic(Operator::Min | Operator::Max, _, one, other) => {
                     pending.extend([other, one])
                 }
+                Term::Arithmetic(..) | Term::Call(..) if self.is_thorough => {
+                    let (least, most) = terms.bounds(id);
+                    found.extend([least, most + 1]);
+                    found.extend(self.few_values(id).into_iter().flatten().flat_map(|value| [value, value + 1]));
+                }
                 _ => {}
             }
         }
         self.work += found.len();
         found
+    }
+
+    /// All the values of a term, if its form shows that it has few.
+    fn few_values(&mut self, id: TermId) -> Option<Vec<Value>> {
+        let (terms, (least, most)) = (self.terms, self.terms.bounds(id));
+        self.work += 4;
+        let mut values = match terms.list[id] {
+            _ if most - least < FEW as Value => (least..=most).collect(),
+            _ if terms.summaries[id].size > 100 || self.work > MAX_WORK => return None,
+            Term::If(_, one, other) => [self.few_values(one)?, self.few_values(other)?].concat(),
+            Term::Arithmetic(operator, overflow, left, right) => {
+                let (left, right, mut values) = (self.few_values(left)?, self.few_values(right)?, Vec::new());
+                for a in left {
+                    values
+                        .extend(right.iter().filter_map(|&b| value::apply(operator, overflow, a, b, terms.kinds[id])));
+                }
+                values
+            }
+            Term::Call(function, argument) => {
+                let call = |value| value::call(function, value, terms.kinds[argument], terms.kinds[id]);
+                self.few_values(argument)?.into_iter().filter_map(call).collect()
+            }
+            _ => return None,
+        };
+        self.work += values.len();
+        values.sort_unstable();
+        values.dedup();
+        (values.len() <= FEW).then_some(values)
     }
 
     fn follow_counter(&mut self, id: TermId) {

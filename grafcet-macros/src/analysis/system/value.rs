@@ -101,7 +101,7 @@ impl From<typed::Operator> for Operator {
 /// A function from or to floats. On each side of zero it only rises or only falls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
-    /// `as`, or of a time, its seconds.
+    /// `as`, or between a time and its seconds.
     Convert,
     Negate,
     Abs,
@@ -234,6 +234,11 @@ pub fn call(function: Function, value: Value, from: Kind, to: Kind) -> Option<Va
         (_, Kind::Float { single: true }) => (value as f32).into(),
         _ => value as f64,
     };
+    if to == Kind::Time {
+        // Outside these bounds the code has panicked, and any value will do that keeps the function rising.
+        let time = core::time::Duration::try_from_secs_f64(argument);
+        return Some(time.map_or(if argument > 0.0 { range(to).1 } else { 0 }, |time| time.as_nanos() as Value));
+    }
     let Kind::Float { single } = to else {
         let whole = (argument as Value).clamp(range(to).0, range(to).1);
         return (portable_range(to).0..=portable_range(to).1).contains(&whole).then_some(whole);

@@ -54,8 +54,7 @@ impl BodyReader<'_, '_> {
                 syn::Stmt::Item(_) => {}
                 syn::Stmt::Macro(syn::StmtMacro { attrs, mac, semi_token: end })
                 | syn::Stmt::Expr(syn::Expr::Macro(syn::ExprMacro { attrs, mac }), end) => {
-                    // An unknown macro here may declare any local or item.
-                    self.is_in_doubt |= !are_inert(attrs) || self.library_macro(mac).is_none();
+                    self.is_in_doubt |= !are_inert(attrs);
                     let call = syn::Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: mac.clone() });
                     let call = self.expr(&call, None);
                     if is_last && end.is_none() { value = Some(call) } else { statements.push(call) }
@@ -101,7 +100,10 @@ impl BodyReader<'_, '_> {
             self.let_types.insert(std::ptr::from_ref(local), value.ty.clone());
         }
         let otherwise = local.init.as_ref().and_then(|init| init.diverge.as_ref()).map(|(_, it)| self.expr(it, None));
-        let test = self.binding_of(pattern, value, otherwise.is_some());
+        let (first, test) = (self.locals.len(), self.binding_of(pattern, value, otherwise.is_some()));
+        if local.init.is_none() {
+            self.is_mutable[first..].fill(true);
+        }
         match otherwise {
             Some(otherwise) => {
                 self.unless(test, self.sequence(vec![otherwise], self.node(ExprKind::Panic, Type::Never)))

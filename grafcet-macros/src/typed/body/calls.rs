@@ -55,11 +55,26 @@ impl BodyReader<'_, '_> {
                 Some(self.node(ExprKind::Variant(1, vec![value]), ty.optional()))
             }
             Definition::Library(ty, name) => self.library_function(&ty, &name, arguments),
+            Definition::Outside if self.is_from_fn(path) => {
+                let (Some(Type::Array(_, length)), [Argument::Written(function)]) = (expected, &arguments[..]) else {
+                    return None;
+                };
+                self.array_from(length, Vec::new(), function, |_, index| Some(index))
+            }
             Definition::Outside if segments(path) == ["Default", "default"] && !self.mentions_inner_item(path) => {
                 self.default_value(&expected?).filter(|_| !self.typed.chart.items.declares("Default"))
             }
             _ => None,
         }
+    }
+
+    fn is_from_fn(&self, path: &syn::Path) -> bool {
+        let is_plain =
+            path.segments.iter().all(|segment| segment.arguments.is_none()) && !self.mentions_inner_item(path);
+        let names = segments(path).join("::");
+        is_plain
+            && self.typed.reading != Reading::Basic
+            && matches!(names.trim_start_matches("::"), "core::array::from_fn" | "std::array::from_fn")
     }
 
     pub(super) fn call_function(&mut self, id: FunctionId, arguments: Vec<Argument>) -> Option<Expr> {
@@ -70,11 +85,10 @@ impl BodyReader<'_, '_> {
 
     fn library_function(&mut self, ty: &Type, name: &str, mut arguments: Vec<Argument>) -> Option<Expr> {
         match name {
-            // An `impl` from outside could give a type of the user's a `default` of its own.
-            "default" if !matches!(ty, Type::Data(data) if !data.derives("Default")) => self.default_value(ty),
+            "default" => self.default_value(ty),
             "from" => {
                 let value = self.argument(arguments.pop()?, None);
-                self.widened(value, ty)
+                self.converted(value, ty)
             }
             _ if *ty == Type::Duration
                 && let Some(function) = duration_function(name) =>
@@ -103,8 +117,14 @@ impl BodyReader<'_, '_> {
         Some(self.node(kind, method.result))
     }
 
-    /// `From` between numbers, which the library has only where it is exact.
-    pub(super) fn widened(&mut self, value: Expr, ty: &Type) -> Option<Expr> {
+    /// `From` of the invocation's, or between numbers, which the library has only where it is exact.
+    pub(super) fn converted(&mut self, value: Expr, ty: &Type) -> Option<Expr> {
+        if let Type::Data(data) = ty {
+            let id = self.typed.trait_function(data, "From", "from")?;
+            let is_meant = !self.has_open_part(&value.ty)
+                && self.typed.function(id).parameters == [self.inference.resolved(&value.ty)];
+            return is_meant.then(|| self.node(ExprKind::Call(id, vec![value]), ty.clone()));
+        }
         let is_number = matches!(self.type_of(&value), Type::Bool | Type::Int(_) | Type::Float { .. });
         (is_number && self.inference.class(ty) != Class::Any && ty.is_scalar())
             .then(|| self.node(ExprKind::Cast(value.into()), ty.clone()))
@@ -118,12 +138,13 @@ impl BodyReader<'_, '_> {
             Type::Int(_) | Type::Duration => ExprKind::Integer(0),
             Type::Float { .. } => ExprKind::Float("0".into()),
             Type::Option(_) => ExprKind::Variant(0, Vec::new()),
-            Type::Array(element, _) => ExprKind::Repeat(self.default_value(element)?.into()),
+            Type::Array(..) => ExprKind::Compose(defaults(ty.fields()?)?),
             Type::Tuple(_) => ExprKind::Compose(defaults(ty.fields()?)?),
             Type::Data(data) if data.derives("Default") => {
                 let variant = data.variants.iter().position(|variant| variant.is_default)?;
                 return Some(self.construct(ty.clone(), variant, defaults(data.variants[variant].field_types())?));
             }
+            Type::Data(data) => ExprKind::Call(self.typed.trait_function(data, "Default", "default")?, Vec::new()),
             _ => return None,
         };
         Some(self.node(kind, ty))
@@ -139,9 +160,14 @@ impl BodyReader<'_, '_> {
             }
             _ => return None,
         };
-        // A `move` closure writes to copies of what it captures.
-        let writes_copies = closure.capture.is_some() && !self.scan(function).writes.is_empty();
-        if writes_copies
+        // A `move` closure has copies of what it captures, which are apart from the originals if either changes.
+        let is_mutable =
+            |this: &Self, read: &Expr| matches!(read.kind, ExprKind::Local(local) if this.is_mutable[local.0]);
+        let has_copies = closure.capture.is_some() && {
+            let captured = self.scan(function);
+            !captured.writes.is_empty() || captured.reads.iter().any(|read| is_mutable(self, read))
+        };
+        if has_copies
             || closure.asyncness.is_some()
             || closure.inputs.len() != arguments.len()
             || !are_inert(&closure.attrs)

@@ -21,7 +21,7 @@ impl BodyReader<'_, '_> {
             let mut converted = self.function_of(format!("from {}", types[0]), *value, target.clone());
             if let (true, ExprKind::Unknown(unknown)) = (borrows, &mut converted.kind) {
                 // It may go through a `Deref`.
-                unknown.dependence = Dependence::Outside;
+                unknown.dependence = unknown.dependence.max(Dependence::Outside);
             }
             converted
         })

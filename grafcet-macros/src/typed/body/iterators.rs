@@ -110,13 +110,9 @@ impl BodyReader<'_, '_> {
                 return self.adapted(iteration, &name, &arguments, labels);
             }
             if name == "into_iter" {
-                // Before edition 2021, this gives references to an array's elements.
+                // Before edition 2021 an array gives references here. Code that takes them as such is then unknown.
                 let source = self.expr(&call.receiver, None);
-                return if matches!(self.type_of(&source), Type::Array(..)) {
-                    None
-                } else {
-                    self.source_iteration(source)
-                };
+                return self.source_iteration(source);
             }
             let sequence = self.expr(&call.receiver, None);
             let iteration = self.source_iteration(self.borrow(self.referent(sequence), name == "iter_mut")?)?;
@@ -190,16 +186,17 @@ impl BodyReader<'_, '_> {
         self.constant_size(written).filter(|&value| value > 0)
     }
 
-    /// Adds a step that counts the items that come to it. Returns what reads the count before this item.
-    fn count_items(&mut self, iteration: &mut Iteration) -> Expr {
+    /// Adds a step that counts the items that come to it. Returns what reads the count before this item: after that
+    /// step, and before it.
+    fn count_items(&mut self, iteration: &mut Iteration) -> (Expr, Expr) {
         if iteration.is_indexed && !iteration.is_reversed {
-            return self.local(iteration.counter);
+            return (self.local(iteration.counter), self.local(iteration.counter));
         }
         let count = self.keep(self.size(0), &mut iteration.setup);
         let before = self.keep(count.clone(), &mut iteration.steps);
-        iteration.steps.push(self.assign(count.clone(), self.offset(count, Operator::Add, self.size(1))));
+        iteration.steps.push(self.assign(count.clone(), self.offset(count.clone(), Operator::Add, self.size(1))));
         iteration.has_memory = true;
-        before
+        (before, count)
     }
 
     fn adapted(
@@ -216,7 +213,7 @@ impl BodyReader<'_, '_> {
             ("copied", []) => it.item = self.deref(item)?,
             ("cloned", []) => it.item = self.deref(item).filter(|copy| self.is_plain_copy(&copy.ty))?,
             ("enumerate", []) => {
-                let count = self.count_items(&mut it);
+                let (count, _) = self.count_items(&mut it);
                 it.item = self.tuple(vec![count, item]);
             }
             ("rev", []) if !it.has_memory => it.is_reversed = !it.is_reversed,
@@ -252,19 +249,18 @@ impl BodyReader<'_, '_> {
                     "step_by" => self.positive_constant(amount).map(|step| self.size(step))?,
                     _ => self.expecting(amount, &Type::USIZE),
                 };
-                let (amount, count) = (self.keep(amount, &mut it.setup), self.count_items(&mut it));
-                let step = match name {
-                    "skip" => self.when(self.relate(count, Relation::Less, amount), skip),
-                    "take" => self.unless(self.relate(count, Relation::Less, amount), stop),
+                let (amount, (count, so_far)) = (self.keep(amount, &mut it.setup), self.count_items(&mut it));
+                match name {
+                    "skip" => it.steps.push(self.when(self.relate(count, Relation::Less, amount), skip)),
+                    // It asks for no item beyond the last that it takes.
+                    "take" => it.steps.insert(0, self.unless(self.relate(so_far, Relation::Less, amount), stop)),
                     _ => {
-                        let rest = self.node(
-                            ExprKind::Arithmetic(Operator::Rem, Overflow::Plain, count.into(), amount.into()),
-                            Type::USIZE,
+                        let rest = ExprKind::Arithmetic(Operator::Rem, Overflow::Plain, count.into(), amount.into());
+                        it.steps.push(
+                            self.unless(self.relate(self.node(rest, Type::USIZE), Relation::Equal, self.size(0)), skip),
                         );
-                        self.unless(self.relate(rest, Relation::Equal, self.size(0)), skip)
                     }
-                };
-                it.steps.push(step);
+                }
                 it.has_memory = true;
             }
             _ => return None,
@@ -330,7 +326,7 @@ impl BodyReader<'_, '_> {
                 self.when(self.matches(pattern, option), decided)
             }
             ("position", [test]) => {
-                let count = self.count_items(&mut it);
+                let (count, _) = self.count_items(&mut it);
                 let passes = self.apply(test, vec![item], Some(&Type::Bool))?;
                 let decided = finish(self, self.some(count));
                 self.when(passes, decided)

@@ -13,6 +13,8 @@ use crate::typed::*;
 const OF_TRAITS: [&str; 12] =
     ["into", "try_into", "clone", "to_owned", "eq", "ne", "lt", "le", "gt", "ge", "cmp", "partial_cmp"];
 
+const MAX_SORTED: usize = 9;
+
 impl BodyReader<'_, '_> {
     /// `None` if the invocation implements a trait with a method of this name.
     pub(super) fn method_name(&self, call: &syn::ExprMethodCall) -> Option<String> {
@@ -35,6 +37,11 @@ impl BodyReader<'_, '_> {
         if call.turbofish.is_some() {
             return None;
         }
+        if let syn::Expr::Call(attempt) = bare(&call.receiver)
+            && matches!(&*attempt.func, syn::Expr::Path(it) if it.path.segments.last().is_some_and(|last| last.ident == "try_from"))
+        {
+            return self.attempt_method(attempt, &name, &arguments);
+        }
         let written = self.expr(&call.receiver, None);
         let is_reference = matches!(self.type_of(&written), Type::Reference { .. });
         let is_double = matches!(self.inference.resolved(&written.ty), Type::Reference { to, .. } if matches!(*to, Type::Reference { .. }));
@@ -44,12 +51,19 @@ impl BodyReader<'_, '_> {
             (_, "clone") if !is_double && self.is_plain_copy(&ty) => {
                 Some(self.node(ExprKind::Block(None, vec![receiver]), ty))
             }
-            (_, "into") if !is_reference => self.widened(receiver, &self.inference.shallow(expected?)),
+            (_, "into") if !is_reference => self.converted(receiver, &self.inference.shallow(expected?)),
             // On a reference these are the reference's own, and give one.
             (_, "min" | "max" | "clamp") if is_reference && !matches!(ty, Type::Float { .. } | Type::Data(_)) => None,
             (Type::Data(data), _) => {
-                let is_of_ord = data.derives("Ord") && matches!(&*name, "min" | "max" | "clamp");
-                let id = self.typed.member(data, &name).filter(|_| !is_of_ord && !OF_TRAITS.contains(&&*name))?;
+                let id = self.typed.member(data, &name).filter(|_| !OF_TRAITS.contains(&&*name))?;
+                // Those of `Ord` take `self`, and so come before a method that borrows.
+                let takes_self = matches!(self.typed.function(id).parameters.first(), Some(Type::Data(_)));
+                if matches!(&*name, "min" | "max" | "clamp")
+                    && (is_reference || !takes_self)
+                    && (data.derives("Ord") || !arguments.is_empty())
+                {
+                    return None;
+                }
                 self.own_method(id, receiver, &arguments)
             }
             (Type::Bool, "then" | "then_some") => self.bool_method(receiver, &name, arguments.first()?),
@@ -190,10 +204,11 @@ impl BodyReader<'_, '_> {
     fn sequence_method(&mut self, sequence: Expr, name: &str, arguments: &[&syn::Expr]) -> Option<Expr> {
         let (element, mut statements) = (self.element_type(&sequence.ty)?, Vec::new());
         if let (Type::Array(_, length), "map", [function]) = (self.type_of(&sequence), name, arguments) {
-            return self.mapped_array(sequence, length, function);
+            let array = self.keep(sequence, &mut statements);
+            return self.array_from(length, statements, function, |this, index| this.element(array, index));
         }
-        let is_mutable =
-            name.ends_with("_mut") || matches!(name, "fill" | "swap" | "reverse" | "rotate_left" | "rotate_right");
+        let is_mutable = name.ends_with("_mut")
+            || matches!(name, "sort" | "sort_unstable" | "fill" | "swap" | "reverse" | "rotate_left" | "rotate_right");
         let reference = self.borrow(sequence, is_mutable)?;
         if name == "len" {
             return Some(self.length(reference));
@@ -234,6 +249,7 @@ impl BodyReader<'_, '_> {
                 statements.push(self.assign(one, other.clone()));
                 self.assign(other, first)
             }
+            ("sort" | "sort_unstable", []) => self.sorted(own, &mut statements)?,
             ("reverse" | "rotate_left" | "rotate_right", _) => {
                 self.rearranged(own, name, arguments, &mut statements)?
             }
@@ -257,17 +273,49 @@ impl BodyReader<'_, '_> {
         Some(self.node(ExprKind::For(each.into()), Type::unit()))
     }
 
-    fn mapped_array(&mut self, array: Expr, length: usize, function: &syn::Expr) -> Option<Expr> {
-        let (mut statements, element) = (Vec::new(), self.any_type());
-        let array = self.keep(array, &mut statements);
+    /// An array of what `function` gives for the `argument` of each index, after some `statements`.
+    pub(super) fn array_from(
+        &mut self,
+        length: usize,
+        mut statements: Vec<Expr>,
+        function: &syn::Expr,
+        argument: impl FnOnce(&mut Self, Expr) -> Option<Expr>,
+    ) -> Option<Expr> {
+        let element = self.any_type();
         let result =
             self.keep(self.node(ExprKind::Undefined, Type::Array(element.clone().into(), length)), &mut statements);
         let each = self.each_index(self.size(length), |this, index| {
-            let value = this.apply(function, vec![this.element(array, index.clone())?], Some(&element))?;
+            let argument = argument(this, index.clone())?;
+            let value = this.apply(function, vec![argument], Some(&element))?;
             Some(this.assign(this.element(result.clone(), index)?, value))
         })?;
         statements.push(each);
         Some(self.sequence(statements, result))
+    }
+
+    /// Sorts a short array of integers or times by exchanging neighbours.
+    fn sorted(&mut self, reference: Expr, statements: &mut Vec<Expr>) -> Option<Expr> {
+        let Type::Array(element, length @ ..=MAX_SORTED) = self.type_of(&self.deref(reference.clone())?) else {
+            return None;
+        };
+        let ty = self.inference.shallow(&element);
+        if !matches!(ty, Type::Int(_) | Type::Duration) {
+            return None;
+        }
+        for end in (1..length).rev() {
+            for index in 0..end {
+                let places = [
+                    self.element(reference.clone(), self.size(index))?,
+                    self.element(reference.clone(), self.size(index + 1))?,
+                ];
+                let values = places.clone().map(|place| self.keep(place, statements));
+                for (place, builtin) in places.into_iter().zip([Builtin::Min, Builtin::Max]) {
+                    statements
+                        .push(self.assign(place, self.node(ExprKind::Builtin(builtin, values.to_vec()), ty.clone())));
+                }
+            }
+        }
+        Some(self.unit())
     }
 
     /// `reverse` and the rotations of an array, as copies from where each element was.

@@ -50,7 +50,7 @@ struct BodyReader<'t, 'a> {
     typed: &'t Typed<'a>,
     inference: Inference,
     locals: Vec<Local>,
-    /// By local: it is declared `mut`.
+    /// By local: it is declared `mut`, or is assigned later.
     is_mutable: Vec<bool>,
     scope: Vec<Binding>,
     breakables: Vec<Breakable>,
@@ -193,6 +193,7 @@ impl<'t, 'a> BodyReader<'t, 'a> {
             return self.node(ExprKind::Panic, Type::Never);
         }
         let (scope, breakables, returns, at) = (self.scope.len(), self.breakables.len(), self.returns.clone(), self.at);
+        let premises = self.premises.len();
         self.depth += 1;
         let understood = self.understand(expr, expected);
         self.depth -= 1;
@@ -200,6 +201,7 @@ impl<'t, 'a> BodyReader<'t, 'a> {
         understood.unwrap_or_else(|| {
             self.scope.truncate(scope);
             self.breakables.truncate(breakables);
+            self.premises.truncate(premises);
             self.returns = returns;
             self.unknown(expr)
         })

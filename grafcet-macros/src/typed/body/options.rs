@@ -1,6 +1,8 @@
 //! The methods of `Option`, each as a `match`.
 
 use super::BodyReader;
+use super::scopes::Named;
+use crate::typed::paths::Definition;
 use crate::typed::*;
 
 impl BodyReader<'_, '_> {
@@ -39,6 +41,33 @@ impl BodyReader<'_, '_> {
         let none = self.none(value.ty.clone());
         let value = self.either(condition, self.some(value), none);
         Some(self.sequence(statements, value))
+    }
+
+    /// A method of what `u8::try_from(n)` and the like give, which is read as an `Option`.
+    pub(super) fn attempt_method(
+        &mut self,
+        attempt: &syn::ExprCall,
+        name: &str,
+        arguments: &[&syn::Expr],
+    ) -> Option<Expr> {
+        let (syn::Expr::Path(syn::ExprPath { qself: None, path, .. }), Some(argument)) =
+            (&*attempt.func, attempt.args.first())
+        else {
+            return None;
+        };
+        let Named::Definition(Definition::Library(ty @ Type::Int(_), _)) = self.resolve(path) else { return None };
+        let number = self.expr(argument, None);
+        let Type::Int(_) = self.type_of(&number) else { return None };
+        let option = self.node(ExprKind::Builtin(Builtin::TryFrom, vec![number]), ty.clone().optional());
+        let name = match name {
+            "ok" => return Some(option),
+            "is_ok" => "is_some",
+            "is_err" => "is_none",
+            "is_ok_and" => "is_some_and",
+            "unwrap" | "expect" | "unwrap_or" | "unwrap_or_default" | "map_or" => name,
+            _ => return None,
+        };
+        self.option_method(option, &ty, name, arguments)
     }
 
     pub(super) fn option_method(

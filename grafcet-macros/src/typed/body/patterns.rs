@@ -123,6 +123,7 @@ impl BodyReader<'_, '_> {
             _ if !context.is_refutable => true,
             _ if text.starts_with(char::is_uppercase) => false,
             _ => {
+                self.is_in_doubt |= self.has_hidden_names();
                 self.premises.push(Premise::Binds(name.ident.clone()));
                 true
             }

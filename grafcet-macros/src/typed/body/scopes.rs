@@ -25,6 +25,8 @@ pub enum Meaning {
     Import(Vec<String>),
     /// Any other item, with a number that no other has.
     Item(usize),
+    /// An unknown macro or a `use` with `*`, which may declare any name.
+    Hidden,
 }
 
 /// What a path in an expression or a pattern names.
@@ -45,6 +47,14 @@ impl BodyReader<'_, '_> {
         self.scope.iter().rfind(|binding| binding.name == name).map(|binding| &binding.meaning)
     }
 
+    pub(super) fn has_hidden_names(&self) -> bool {
+        self.scope.iter().any(|binding| matches!(binding.meaning, Meaning::Hidden))
+    }
+
+    fn hide_names(&mut self) {
+        self.scope.push(Binding { name: format!("* {}", self.scope.len()), meaning: Meaning::Hidden });
+    }
+
     pub(super) fn bind(&mut self, ident: &Ident, local: LocalId) {
         self.scope.push(Binding { name: name_of(ident), meaning: Meaning::Local(local, ident.span()) });
     }
@@ -57,6 +67,8 @@ impl BodyReader<'_, '_> {
         // A local hides no type or module.
         let is_visible = |binding: &&Binding| names.len() == 1 || !matches!(binding.meaning, Meaning::Local(..));
         let found = self.scope.iter().filter(is_visible).rfind(|binding| binding.name == names[0]);
+        let is_hidden = self.has_hidden_names();
+        self.is_in_doubt |= is_hidden && found.is_some();
         match found.map(|binding| binding.meaning.clone()) {
             Some(Meaning::Local(local, span)) => {
                 self.is_in_doubt |= !have_one_origin(span, path.segments[0].ident.span());
@@ -67,14 +79,31 @@ impl BodyReader<'_, '_> {
             Some(_) => return Named::Definition(Definition::Outside),
             None => {}
         }
-        Named::Definition(self.typed.resolve_value(&names, self.owner.as_ref()))
+        Named::Definition(match self.typed.resolve_value(&names, self.owner.as_ref()) {
+            Definition::Function(_) | Definition::Constructor(..) | Definition::Library(Type::Data(_), _)
+                if is_hidden =>
+            {
+                Definition::Outside
+            }
+            definition => definition,
+        })
     }
 
     /// Items are in scope all through their block.
     pub(super) fn declare_items(&mut self, block: &syn::Block) {
         let outer = self.scope.len();
         for statement in &block.stmts {
-            let syn::Stmt::Item(item) = statement else { continue };
+            let item = match statement {
+                syn::Stmt::Item(item) => item,
+                syn::Stmt::Macro(syn::StmtMacro { mac, .. })
+                | syn::Stmt::Expr(syn::Expr::Macro(syn::ExprMacro { mac, .. }), _)
+                    if self.library_macro(mac).is_none() =>
+                {
+                    self.hide_names();
+                    continue;
+                }
+                _ => continue,
+            };
             let ident = match item {
                 syn::Item::Const(constant) if are_inert(&constant.attrs) => {
                     let meaning = Meaning::Constant(constant.clone().into(), 0);
@@ -128,7 +157,7 @@ impl BodyReader<'_, '_> {
                         declare(&variant.name, [&import.path[..], std::slice::from_ref(&variant.name)].concat());
                     }
                 }
-                (None, _) => self.is_in_doubt = true,
+                (None, _) => self.hide_names(),
             }
         }
     }
@@ -145,8 +174,10 @@ impl BodyReader<'_, '_> {
     /// Whether some word of `code` is the name of an item that the body declares.
     pub(super) fn mentions_inner_item(&self, code: &impl ToTokens) -> bool {
         let is_item = |binding: &Binding| !matches!(binding.meaning, Meaning::Local(..));
-        self.scope.iter().any(is_item)
-            && has_word(code.to_token_stream(), &|word| self.scope.iter().any(|it| is_item(it) && it.name == word))
+        let may_be_hidden = self.has_hidden_names() && self.typed.chart.items.are_mentioned_in(code.to_token_stream());
+        may_be_hidden
+            || self.scope.iter().any(is_item)
+                && has_word(code.to_token_stream(), &|word| self.scope.iter().any(|it| is_item(it) && it.name == word))
     }
 }
 

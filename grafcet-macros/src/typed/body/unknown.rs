@@ -66,7 +66,7 @@ impl BodyReader<'_, '_> {
             syn::Expr::Macro(call) => self.library_macro(&call.mac) == Some(Macro::Constant),
             plain => matches!(plain, syn::Expr::Lit(_) | syn::Expr::Path(_)),
         };
-        if is_constant {
+        if is_constant && unknown.dependence == Dependence::Outside {
             (unknown.dependence, unknown.panics) = (Dependence::Reads, Panics::Never);
         }
         unknown
@@ -80,16 +80,22 @@ impl BodyReader<'_, '_> {
     }
 
     fn describe(&mut self, code: TokenStream, found: Found) -> Unknown {
-        self.is_in_doubt |= found.is_wild;
+        if found.may_leave {
+            for ty in self.breakables.iter().map(|block| &block.ty).chain([&self.returns.1]) {
+                self.inference.escape(ty);
+            }
+        }
         let mut unknown = Unknown {
             text: text(&self.typed.chart.unmarked(code.clone())),
             outside: found.outside.iter().cloned().collect(),
-            dependence: Dependence::Outside,
+            dependence: if self.has_hidden_names() { Dependence::Anything } else { Dependence::Outside },
             may_leave: found.may_leave,
             panics: if found.asserts { Panics::Anywhere } else { Panics::InStatements },
             ..Unknown::of(String::new(), Vec::new())
         };
         self.note_tokens(code, &found, &mut unknown);
+        let reads_local = unknown.reads.iter().any(|read| !matches!(read.kind, ExprKind::Chart(_)));
+        self.is_in_doubt |= found.is_wild && (self.assigns_signals || reads_local);
         unknown
     }
 
@@ -160,8 +166,8 @@ impl BodyReader<'_, '_> {
                 unknown.key += &format!("item {number} ");
                 continue;
             };
-            let may_borrow = self.is_mutable[local.0] && found.receivers.contains(&name);
-            if may_borrow || found.writes_all || found.assigned.contains(&name) {
+            let is_named = found.writes_all || found.assigned.contains(&name) || found.receivers.contains(&name);
+            if is_named && self.is_mutable[local.0] {
                 unknown.writes.push(self.local(local));
             }
             unknown.key += &format!("<{}>", self.inference.resolved(&self.locals[local.0].ty));
@@ -191,7 +197,8 @@ impl BodyReader<'_, '_> {
 
     /// Whether `code` means the same outside this body.
     fn is_closed(&self, code: &syn::Expr) -> bool {
-        !has_word(code.to_token_stream(), &|word| word == "Self" || self.binding(word).is_some())
+        !self.has_hidden_names()
+            && !has_word(code.to_token_stream(), &|word| word == "Self" || self.binding(word).is_some())
     }
 
     /// Whether generated code can have rustc check a premise about `written`.
@@ -199,7 +206,10 @@ impl BodyReader<'_, '_> {
         let mut survey = Survey::new(self);
         survey.visit_expr(written);
         let found = survey.finish();
+        // These take their type from their use, which the premise's probe would then choose for them.
+        let is_open = |word: &str| matches!(word, "into" | "try_into" | "parse" | "default" | "sum" | "product");
         self.typed.reading == Reading::Presuming
+            && !has_word(written.to_token_stream(), &is_open)
             && found.is_plain
             && !found.may_leave
             && !found.is_wild

@@ -5,7 +5,7 @@ use crate::analysis::concrete::Small;
 use crate::analysis::concrete::State;
 use crate::analysis::concrete::eval::narrow;
 use crate::analysis::ids::HazardId;
-use crate::analysis::system::value::{UNKNOWN, Value};
+use crate::analysis::system::value::UNKNOWN;
 use crate::analysis::system::{Block, Cause, Code, Event, TRUE};
 
 impl Ticker<'_> {
@@ -64,16 +64,22 @@ impl Ticker<'_> {
             let mut trial = state.clone();
             self.eval.work += trial.size() / 16;
             order.into_iter().for_each(|block| self.run(&mut trial, block));
-            let is_certain = self.panic.take().is_none() && !trial.guessed;
-            shared.iter().map(|&cell| if is_certain { trial.cells[cell] } else { UNKNOWN }).collect::<Vec<Value>>()
+            (self.panic.take().is_none() && !trial.guessed).then_some(trial.cells)
         });
         self.events.truncate(events);
         self.calls.truncate(calls);
-        for (at, &cell) in shared.iter().enumerate() {
-            if let (Some(signal), false) = (system.cell(cell).signal, [one_way[at], other_way[at]].contains(&UNKNOWN))
-                && one_way[at] != other_way[at]
-            {
-                self.events.push(Event::Race { first, second, signal });
+        let (Some(one_way), Some(other_way)) = (one_way, other_way) else { return };
+        shared
+            .retain(|&cell| one_way[cell] != other_way[cell] && one_way[cell] != UNKNOWN && other_way[cell] != UNKNOWN);
+        let mut signals: Vec<usize> = shared.iter().filter_map(|&cell| system.cell(cell).signal).collect();
+        signals.dedup();
+        for signal in signals {
+            // The fields of a variant that is not there count for nothing, and are not shown.
+            let has_variants = system.signals[signal].ty.holds(&|ty| ty.variants().is_some());
+            if !has_variants || system.show_signal(signal, &one_way) != system.show_signal(signal, &other_way) {
+                let event = Event::Race { first, second, signal };
+                self.events.push(event);
+                self.races.push((event, [one_way.clone(), other_way.clone()]));
             }
         }
     }

@@ -10,6 +10,7 @@ use crate::analysis::budget::Budget;
 use crate::analysis::ids::{CellId, HazardId, TermId};
 use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{Code, Event, LONGEST_DT, LONGEST_WAIT, Role, System};
+use crate::index::IdVec;
 use crate::lower::Turn;
 
 /// As in the runtime: a search may take so many rounds, and one more for each step.
@@ -37,6 +38,8 @@ pub struct Ticker<'a> {
     pub proved: Vec<bool>,
     /// What the last tick did.
     pub events: Vec<Event>,
+    /// The cells as each race of the last tick leaves them, in the order written and in the other.
+    pub races: Vec<(Event, [IdVec<CellId, Value>; 2])>,
     /// The first condition that the last tick had to guess.
     pub first_guess: Option<TermId>,
     /// Some tick has overflowed.
@@ -65,6 +68,7 @@ impl<'a> Ticker<'a> {
             controlling,
             proved,
             events,
+            races: Vec::new(),
             first_guess: None,
             has_overflowed: false,
             calls,
@@ -109,6 +113,7 @@ impl<'a> Ticker<'a> {
         self.pulses.clear();
         self.first_guess = None;
         self.calls.clear();
+        self.races.clear();
         let mut outcome = self.phases(state, dt, resumed);
         if let Some((events, guessed)) = self.panic.take().filter(|_| outcome != Outcome::Refused) {
             self.events.truncate(events);

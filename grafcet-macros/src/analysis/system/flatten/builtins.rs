@@ -1,5 +1,7 @@
 //! The methods of numbers and times, in terms of arithmetic and choices.
 
+use std::time::Duration;
+
 use super::{Cause, Flattener, Object};
 use crate::analysis::ids::TermId;
 use crate::analysis::system::term::TRUE;
@@ -26,6 +28,9 @@ impl Flattener<'_, '_> {
         let understood = match builtin {
             _ if !is_followed => None,
             Builtin::Checked(operator) => Some(self.checked(operator.into(), [values[0], values[1]], kind)),
+            Builtin::TryFrom if !expr.ty.holds(&|ty| matches!(ty, Type::Int(int) if int.bits == Some(128))) => {
+                self.try_from(values[0], &expr.ty)
+            }
             _ => self.scalar_builtin(builtin, &values, kind, expr).map(Object::Scalar),
         };
         understood.unwrap_or_else(|| {
@@ -57,6 +62,49 @@ impl Flattener<'_, '_> {
         );
         let (none, some) = (self.variant(2, 0, Vec::new()), self.variant(2, 1, vec![Object::Scalar(result)]));
         self.merge(fails, none, some)
+    }
+
+    fn try_from(&mut self, number: TermId, ty: &Type) -> Option<Object> {
+        let kind = Kind::of(ty.variants()?.get(1)?.first()?);
+        let ([least, most], zero) = (self.limits(kind), self.terms.number(0, kind));
+        let within = [
+            self.terms.compare(Comparison::AtMost, least, number),
+            self.terms.compare(Comparison::AtMost, number, most),
+        ];
+        let (fits, value) =
+            (self.terms.all(within), self.terms.arithmetic(Operator::Add, Overflow::Saturate, number, zero, kind));
+        let (none, some) = (self.variant(2, 0, Vec::new()), self.variant(2, 1, vec![Object::Scalar(value)]));
+        Some(self.merge(fits, some, none))
+    }
+
+    fn time_of(&mut self, seconds: TermId, expr: &Expr) -> TermId {
+        let kind = self.terms.kinds[seconds];
+        let [least, end] = [0.0, u64::MAX as f64].map(|bound| self.terms.number(value::nearest(bound, kind), kind));
+        let within = [
+            self.terms.compare(Comparison::AtMost, least, seconds),
+            self.terms.compare(Comparison::Less, seconds, end),
+        ];
+        let fits = self.terms.all(within);
+        let is_outside = self.terms.not(fits);
+        self.hazard(is_outside, Cause::Deliberate, expr.place);
+        self.terms.call(Function::Convert, seconds, Kind::Time)
+    }
+
+    /// `mul_f32` and the like, of constants. How they round is the library's to say.
+    fn scaled_time(&mut self, name: &str, values: &[TermId]) -> Option<TermId> {
+        let (time, factor) = (self.terms.constant(values[0])?, self.terms.constant(*values.get(1)?)?);
+        let (time, factor) = (Duration::from_nanos_u128(time as u128), value::float(factor, name.ends_with("32")));
+        // Within these bounds nothing panics.
+        if !(1e-6..1e6).contains(&factor) || time.as_secs() > 1 << 32 {
+            return None;
+        }
+        let scaled = match name {
+            "mul_f32" => time.mul_f32(factor as f32),
+            "mul_f64" => time.mul_f64(factor),
+            "div_f32" => time.div_f32(factor as f32),
+            _ => time.div_f64(factor),
+        };
+        Some(self.terms.number(scaled.as_nanos() as Value, Kind::Time))
     }
 
     fn scalar_builtin(&mut self, builtin: Builtin, values: &[TermId], kind: Kind, expr: &Expr) -> Option<TermId> {
@@ -101,6 +149,8 @@ impl Flattener<'_, '_> {
             Builtin::Round(rounding) => self.terms.call(Function::Round(rounding), own, kind),
             Builtin::Sqrt => self.terms.call(Function::Sqrt, own, kind),
             Builtin::AsSeconds => self.terms.call(Function::Convert, own, result),
+            Builtin::FromSeconds => self.time_of(own, expr),
+            Builtin::Other { name, .. } if kind == Kind::Time => self.scaled_time(name, values)?,
             Builtin::FromUnits(unit) => {
                 let unit = self.terms.number(unit.into(), Kind::Time);
                 self.arithmetic(Operator::Mul, Overflow::Plain, [own, unit], &Type::Duration, expr.place)

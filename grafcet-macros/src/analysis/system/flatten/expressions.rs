@@ -51,14 +51,23 @@ impl Flattener<'_, '_> {
             ExprKind::Loop(body) => self.repeat(body),
             ExprKind::For(each) => self.count(each),
             ExprKind::Costly(value, unknown) => {
-                self.with_fallback(|this| this.expr(value), |this| this.unknown(unknown, expr))
+                self.with_fallback(|this| this.expr(value), |this| this.unknown(unknown, &expr.ty, expr))
             }
             _ => return None,
         })
     }
 
     fn sequence(&mut self, parts: &[Expr]) -> Object {
-        parts.iter().fold(Object::Undefined, |_, part| self.expr(part))
+        let Some((last, statements)) = parts.split_last() else { return Object::Undefined };
+        for statement in statements {
+            match &statement.kind {
+                ExprKind::Unknown(unknown) if !self.is_dead() && !self.has_given_up => {
+                    self.unknown(unknown, &Type::unit(), statement)
+                }
+                _ => self.expr(statement),
+            };
+        }
+        self.expr(last)
     }
 
     fn operation(&mut self, expr: &Expr) -> Object {
@@ -68,7 +77,11 @@ impl Flattener<'_, '_> {
                 self.frame.slots[local.0].map_or(Object::Undefined, |slot| self.slots[slot].clone())
             }
             ExprKind::Chart(marker) => self.read(*marker, expr),
-            ExprKind::Field(whole, index) => self.expr(whole).field(*index),
+            ExprKind::Field(whole, index) => {
+                let whole = self.expr(whole);
+                self.has_given_up |= !matches!(whole, Object::Record(_) | Object::Undefined);
+                whole.field(*index)
+            }
             ExprKind::Index(..) | ExprKind::Deref(_) => {
                 let place = self.place(expr);
                 self.load(&place)
@@ -79,7 +92,7 @@ impl Flattener<'_, '_> {
             ExprKind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments, expr),
             ExprKind::Call(function, arguments) => self.call(*function, arguments, expr),
             ExprKind::Assign(..) | ExprKind::Update(..) => self.assignment(expr),
-            ExprKind::Unknown(unknown) => self.unknown(unknown, expr),
+            ExprKind::Unknown(unknown) => self.unknown(unknown, &expr.ty, expr),
             ExprKind::Panic => {
                 self.hazard(TRUE, Cause::Deliberate, expr.place);
                 self.path.push(FALSE);

@@ -18,7 +18,7 @@ use std::rc::Rc;
 use branches::Target;
 pub use objects::Object;
 pub use targets::{HoldConflict, MAX_COMPARED_HOLDS};
-pub use unknowns::Supposition;
+pub use unknowns::{Supposed, Supposition};
 
 use super::cells::{self, Cell, Role, Signal};
 use super::relations::Atom;
@@ -64,7 +64,7 @@ pub struct Unseen {
 }
 
 impl Unseen {
-    fn new(text: &str, outside: &[String]) -> Rc<Self> {
+    pub fn new(text: &str, outside: &[String]) -> Rc<Self> {
         Rc::new(Self { text: text.into(), outside: outside.to_vec() })
     }
 }
@@ -136,8 +136,8 @@ pub struct Flattener<'a, 't> {
     reader: Reader,
     met: Vec<HazardId>,
     effects: Vec<TermId>,
-    /// The last unknown call that may have changed something inside a local, such as a `Cell`.
-    history: Option<TermId>,
+    /// Unknown code has been given a value that it may have changed inside, such as a `Cell`.
+    has_shared: bool,
     /// What is being run cannot be followed. The nearest code round it that has a fallback takes that.
     has_given_up: bool,
     work_limit: usize,
@@ -169,7 +169,7 @@ impl<'a, 't> Flattener<'a, 't> {
             reader: Reader::Chart,
             met: Vec::new(),
             effects: Vec::new(),
-            history: None,
+            has_shared: false,
             has_given_up: false,
             work_limit: 0,
             version: 0,
@@ -277,7 +277,7 @@ impl<'a, 't> Flattener<'a, 't> {
         self.slots.truncate(self.signals.len());
         self.path.clear();
         self.effects.clear();
-        (self.history, self.version, self.has_given_up) = (None, 0, false);
+        (self.has_shared, self.version, self.has_given_up) = (false, 0, false);
         std::mem::take(&mut self.met)
     }
 

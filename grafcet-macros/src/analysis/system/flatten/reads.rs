@@ -100,9 +100,9 @@ impl Flattener<'_, '_> {
             }
             None => {
                 let (outer, met, effects) = (std::mem::take(&mut self.path), self.met.len(), self.effects.len());
-                let (targets, history) = (std::mem::take(&mut self.targets), self.history.take());
+                let (targets, has_shared) = (std::mem::take(&mut self.targets), std::mem::take(&mut self.has_shared));
                 let value = self.enter(&self.typed.named_expression(id), Vec::new());
-                (self.path, self.targets, self.history) = (outer, targets, history);
+                (self.path, self.targets, self.has_shared) = (outer, targets, has_shared);
                 let known = (value, self.met.split_off(met));
                 if self.effects.len() == effects && !self.has_given_up && self.is_repeatable(&known.0) {
                     self.lets.insert(key, known.clone());

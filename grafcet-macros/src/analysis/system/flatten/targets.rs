@@ -65,7 +65,8 @@ impl Flattener<'_, '_> {
             let mut substitution = self.terms.substitution(&constants);
             term = self.terms.substitute(term, &mut substitution);
         }
-        self.terms.constant(term).unwrap_or(UNKNOWN)
+        let (least, most) = self.terms.bounds(term);
+        if least == most { least } else { UNKNOWN }
     }
 
     /// That the retained variables meet every `valid`, and what is known of them at any start.

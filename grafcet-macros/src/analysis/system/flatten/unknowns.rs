@@ -1,10 +1,12 @@
 //! What stands in for code that is not understood.
 
+use std::rc::Rc;
+
 use super::{Cause, Context, Flattener, Object, Unseen};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::cells::{Cell, Role};
-use crate::analysis::system::term::{Opaque, Stability, TRUE, Term};
+use crate::analysis::system::term::{Opaque, Stability, TRUE, Term, Terms};
 use crate::analysis::system::value::{self, Comparison, Kind, Value};
 use crate::diagnostic::Place;
 use crate::typed::{Body, Dependence, Expr, ExprKind, LocalId, Panics, Relation, Type, Unknown};
@@ -16,14 +18,36 @@ pub struct Supposition {
     pub step: Value,
     /// By the opaque term that it stands for.
     cells: Map<TermId, TermId>,
-    /// Each cell, and what it names outside the invocation.
-    pub supposed: Vec<(CellId, Vec<String>)>,
+    pub supposed: Vec<Supposed>,
     constants: Value,
+    /// The value on the left and the cell of each `==` with a path, such as `mode == Mode::Auto`.
+    equalities: Vec<(TermId, TermId)>,
+}
+
+/// A cell that stands for an unknown, or for a part of one.
+pub struct Supposed {
+    pub cell: CellId,
+    pub code: Rc<Unseen>,
+    /// Their names, if it is the tag of an enum.
+    pub variants: Vec<String>,
 }
 
 impl Supposition {
     pub fn new(first: Value, step: Value) -> Self {
-        Self { first, step, cells: Map::default(), supposed: Vec::new(), constants: 0 }
+        Self { first, step, cells: Map::default(), supposed: Vec::new(), constants: 0, equalities: Vec::new() }
+    }
+
+    /// That no value is equal to two paths at once. It is no law, but a run that keeps to it is the likelier.
+    pub fn variants_differ(&self, terms: &mut Terms) -> TermId {
+        const MOST: usize = 100;
+        let mut clashes = Vec::new();
+        for (at, &(value, holds)) in self.equalities.iter().enumerate().take(MOST) {
+            for &(_, other) in self.equalities[..at].iter().filter(|&&(own, _)| own == value) {
+                clashes.push(terms.all([holds, other]));
+            }
+        }
+        let some_clash = terms.any(clashes);
+        terms.not(some_clash)
     }
 }
 
@@ -35,8 +59,9 @@ impl Flattener<'_, '_> {
         if let Some(&known) = supposition.cells.get(&id) {
             return known;
         }
+        let varies = opaque.reads.iter().any(|&read| self.terms.constant(read).is_none());
         let (role, initial) = match kind {
-            _ if !opaque.reads.is_empty() || opaque.stability != Stability::Always => (Role::Input, 0),
+            _ if varies || opaque.stability != Stability::Always => (Role::Input, 0),
             Kind::Bool | Kind::Tag(_) => (Role::Retained, 0),
             _ => {
                 let number = (supposition.first + supposition.step * supposition.constants).max(1) as f64;
@@ -44,7 +69,11 @@ impl Flattener<'_, '_> {
                 (Role::Stored, value::nearest(if kind == Kind::Time { number * 1e9 } else { number }, kind))
             }
         };
-        supposition.supposed.push((self.terms.cells.next_id(), self.terms.outside_of(id)));
+        supposition.supposed.push(Supposed {
+            cell: self.terms.cells.next_id(),
+            code: self.terms.code_of(id),
+            variants: Vec::new(),
+        });
         let cell = self.terms.new_cell(Cell { name, kind, role, initial, signal: None });
         supposition.cells.insert(id, cell);
         cell
@@ -54,7 +83,7 @@ impl Flattener<'_, '_> {
         match (dependence, self.context) {
             (Dependence::Reads, _) | (_, Context::Constant) => Stability::Always,
             (Dependence::Outside, Context::Condition) => Stability::UntilEffect,
-            (Dependence::Outside, Context::Statements) => Stability::Never,
+            (Dependence::Outside, Context::Statements) | (Dependence::Anything, _) => Stability::Never,
         }
     }
 
@@ -73,6 +102,7 @@ impl Flattener<'_, '_> {
         let part = |suffix: String, name: String| Opaque {
             key: format!("{} {suffix}", source.key),
             text: name,
+            whole: source.whole.clone().or_else(|| Some(source.text.clone())),
             ..source.clone()
         };
         self.work += 4;
@@ -93,8 +123,16 @@ impl Flattener<'_, '_> {
             Object::record(types.iter().enumerate().map(field).collect())
         };
         if let Some(variants) = ty.variants() {
-            let mut parts =
-                vec![Object::Scalar(self.opaque(part(ty.to_string(), source.text.clone()), Kind::Tag(variants.len())))];
+            let tag = self.opaque(part(ty.to_string(), source.text.clone()), Kind::Tag(variants.len()));
+            if let (Some(supposition), Term::Cell(cell)) = (&mut self.supposition, &self.terms.list[tag])
+                && let Some(supposed) = supposition.supposed.iter_mut().rfind(|supposed| supposed.cell == *cell)
+            {
+                supposed.variants = match ty {
+                    Type::Data(data) => data.variants.iter().map(|variant| variant.name.clone()).collect(),
+                    _ => vec!["None".into(), "Some(_)".into()],
+                };
+            }
+            let mut parts = vec![Object::Scalar(tag)];
             parts.extend(variants.iter().enumerate().map(|(variant, types)| fields(self, variant, types)));
             return Object::record(parts);
         }
@@ -122,11 +160,12 @@ impl Flattener<'_, '_> {
         }
     }
 
-    pub(super) fn unknown(&mut self, unknown: &Unknown, expr: &Expr) -> Object {
+    /// `kept` is the type of its result, as far as that is used.
+    pub(super) fn unknown(&mut self, unknown: &Unknown, kept: &Type, expr: &Expr) -> Object {
         // It may not come to all that it mentions.
         let (met, code) = (self.met.len(), Unseen::new(&unknown.text, &unknown.outside));
         let values: Vec<Object> = unknown.reads.iter().map(|read| self.expr(read)).collect();
-        if unknown.dependence == Dependence::Outside {
+        if unknown.dependence != Dependence::Reads {
             for &hazard in &self.met[met..] {
                 self.hazards[hazard].cause = Cause::Unknown(code.clone());
             }
@@ -136,7 +175,8 @@ impl Flattener<'_, '_> {
             outside: unknown.outside.clone(),
             ..Opaque::of(format!("{} -> {}", unknown.key, expr.ty), Vec::new(), self.stability(unknown.dependence))
         };
-        let source = self.run_unknown(source, &values, &unknown.reads);
+        let kept: Vec<&Type> = unknown.writes.iter().map(|written| &written.ty).chain([kept]).collect();
+        let source = self.run_unknown(source, &values, &unknown.reads, &kept, !unknown.writes.is_empty());
         for (index, written) in unknown.writes.iter().enumerate() {
             let value = self.unknown_object(
                 &Opaque { key: format!("{} writes {index}", source.key), ..source.clone() },
@@ -156,18 +196,29 @@ impl Flattener<'_, '_> {
         self.unknown_object(&source, &expr.ty)
     }
 
-    /// Gives `source` the terms that it reads, and makes all that it is lent unknown.
-    fn run_unknown(&mut self, mut source: Opaque, values: &[Object], written: &[Expr]) -> Opaque {
-        let (mut lent, mut may_share) = (Vec::new(), false);
+    /// Whether a value may be, or refer to, a `Cell` or the like. A signal's own cannot change without an effect.
+    fn may_hide_state(&self, terms: &[TermId]) -> bool {
+        terms.iter().any(|&id| self.terms.kinds[id] == Kind::Unknown && !matches!(self.terms.list[id], Term::Cell(_)))
+    }
+
+    /// Gives `source` the terms that it reads, and makes all that it is lent unknown. `kept` are the types of its
+    /// result and of what it assigns.
+    fn run_unknown(
+        &mut self,
+        mut source: Opaque,
+        values: &[Object],
+        written: &[Expr],
+        kept: &[&Type],
+        assigns: bool,
+    ) -> Opaque {
+        let (mut lent, mut shares) = (Vec::new(), false);
         for (value, written) in values.iter().zip(written) {
             let first = source.reads.len();
             value.collect_terms(&mut source.reads, &mut lent);
             source.key += &shape(value);
-            let may_hide_state =
-                |&id: &TermId| self.terms.kinds[id] == Kind::Unknown && !matches!(self.terms.list[id], Term::Cell(_));
-            may_share |= matches!(written.kind, ExprKind::Local(_)) && source.reads[first..].iter().any(may_hide_state);
+            shares |= !matches!(written.kind, ExprKind::Chart(_)) && self.may_hide_state(&source.reads[first..]);
         }
-        let mut index = 0;
+        let (mut index, first) = (0, source.reads.len());
         while let Some((location, _)) = lent.get(index).cloned() {
             let mut inner = Vec::new();
             self.load(&[(TRUE, location)]).collect_terms(&mut source.reads, &mut inner);
@@ -175,13 +226,16 @@ impl Flattener<'_, '_> {
             lent.extend(inner);
             index += 1;
         }
+        shares |= self.may_hide_state(&source.reads[first..]);
         if source.stability != Stability::Always {
             self.note_effect();
-            // A local of unknown type may be a `Cell`, or refer to one, and each such call may change it.
-            if may_share {
-                source.reads.extend(self.history);
-                self.history = Some(self.terms.opaque(source.clone(), Kind::Unknown));
+            // Through a borrow that it keeps, later code may write again. So what it leaves is no function of its reads.
+            let may_keep = |ty: &Type| ty.holds(&|part| matches!(part, Type::Unknown(_) | Type::Reference { .. }));
+            let keeps = shares || kept.iter().copied().chain(lent.iter().map(|(_, ty)| ty)).any(may_keep);
+            if keeps && (assigns || !lent.is_empty()) || shares && self.has_shared {
+                source.stability = Stability::Never;
             }
+            self.has_shared |= shares;
         }
         self.work += source.reads.len();
         for (index, (location, ty)) in lent.iter().enumerate() {
@@ -195,7 +249,7 @@ impl Flattener<'_, '_> {
     fn leave_any_block(&mut self, source: &Opaque) {
         for index in self.frame.first_target..self.targets.len() {
             if self.targets[index].label.is_some() {
-                let source = Opaque { key: format!("{} leaves {index}", source.key), ..source.clone() };
+                let source = Opaque { stability: Stability::Never, ..source.clone() };
                 let leaves = self
                     .opaque(Opaque { text: format!("{} leaves its block", source.text), ..source.clone() }, Kind::Bool);
                 let value = self.unknown_object(&source, &self.targets[index].ty.clone());
@@ -214,7 +268,7 @@ impl Flattener<'_, '_> {
             text: format!("{name}(…)"),
             ..Opaque::of(name, Vec::new(), self.stability(Dependence::Outside))
         };
-        let source = self.run_unknown(source, values, arguments);
+        let source = self.run_unknown(source, values, arguments, &[&expr.ty], false);
         self.may_panic(&source.text, expr.place);
         self.unknown_object(&source, &expr.ty)
     }
@@ -317,7 +371,16 @@ impl Flattener<'_, '_> {
 
     pub(super) fn unknown_comparison(&mut self, operator: &str, left: TermId, right: TermId) -> TermId {
         let text = format!("{} {operator} {}", self.terms.describe(left), self.terms.describe(right));
-        self.opaque(Opaque { text, ..Opaque::of(operator, vec![left, right], Stability::Always) }, Kind::Bool)
+        let holds =
+            self.opaque(Opaque { text, ..Opaque::of(operator, vec![left, right], Stability::Always) }, Kind::Bool);
+        let is_variant =
+            operator == "==" && self.terms.summaries[right].size == 1 && self.terms.describe(right).contains("::");
+        if let Some(supposition) =
+            self.supposition.as_mut().filter(|it| is_variant && !it.equalities.contains(&(left, holds)))
+        {
+            supposition.equalities.push((left, holds));
+        }
+        holds
     }
 
     pub(super) fn foreign_comparison(
@@ -326,7 +389,12 @@ impl Flattener<'_, '_> {
         dependence: Dependence,
         sides: [&Expr; 2],
     ) -> TermId {
-        let (values, stability) = (sides.map(|side| self.expr(side)), self.stability(dependence));
+        let (values, mut stability) = (sides.map(|side| self.expr(side)), self.stability(dependence));
+        let (mut terms, mut pointers) = (Vec::new(), Vec::new());
+        values.iter().for_each(|value| value.collect_terms(&mut terms, &mut pointers));
+        if dependence == Dependence::Outside && self.has_shared && self.may_hide_state(&terms) {
+            stability = Stability::Never;
+        }
         if stability == Stability::Never {
             self.note_effect();
         }
