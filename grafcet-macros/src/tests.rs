@@ -41,7 +41,7 @@ const EVERYTHING: &str = r#"
     chart Part { input go; output lit; var count: u8; var d: Duration; action add { d += dt; } initial step On { lit if go; add; } }"#;
 
 /// Paths to every token, as the indices that lead to it.
-fn paths(tokens: TokenStream, prefix: &[usize], found: &mut Vec<(Vec<usize>, TokenTree)>) {
+pub fn paths(tokens: TokenStream, prefix: &[usize], found: &mut Vec<(Vec<usize>, TokenTree)>) {
     for (index, token) in tokens.into_iter().enumerate() {
         let path = [prefix, &[index]].concat();
         if let TokenTree::Group(group) = &token {
@@ -51,7 +51,7 @@ fn paths(tokens: TokenStream, prefix: &[usize], found: &mut Vec<(Vec<usize>, Tok
     }
 }
 
-fn edited(tokens: TokenStream, path: &[usize], edit: &dyn Fn(&mut Vec<TokenTree>, usize)) -> TokenStream {
+pub fn edited(tokens: TokenStream, path: &[usize], edit: &dyn Fn(&mut Vec<TokenTree>, usize)) -> TokenStream {
     let mut tokens: Vec<TokenTree> = tokens.into_iter().collect();
     match (&tokens[path[0]], &path[1..]) {
         (TokenTree::Group(group), deeper @ [_, ..]) => {

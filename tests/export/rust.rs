@@ -197,7 +197,7 @@ grafcet! {
         2 -> 1 when b != 1 && 10 / (a + b) < 4;
         action work {
             ticks += 1;
-            n = match b { 2 => maybe.unwrap().into(), 3 if a == 0 => unreachable!(), 4 => table[a..3].len(), _ => a };
+            n = match b { 2 => maybe.unwrap().into(), 3 if a == 0 => unreachable!(), 4 => table[a..3].len(), 5 if a == 5 => [1, 2][..a % 3][2], _ => a };
         }
     }
 }

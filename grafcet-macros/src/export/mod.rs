@@ -8,6 +8,8 @@ mod helpers;
 mod rust;
 mod source;
 mod st;
+#[cfg(test)]
+mod tests;
 mod tick;
 mod types;
 mod values;

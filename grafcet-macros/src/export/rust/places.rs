@@ -4,7 +4,7 @@ use super::Frame;
 use crate::export::st;
 use crate::export::types::referent;
 use crate::export::values::{Slice, Value};
-use crate::export::{Exporter, Flow};
+use crate::export::{Exporter, Flow, Stop};
 use crate::typed::{Body, Expr, ExprKind, Operator, Overflow, Pattern, Relation, Type};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -138,6 +138,10 @@ impl Exporter<'_> {
             self.panic_if(st::compare(index.clone(), Relation::AtLeast, length))?;
         }
         let index = self.offset(start, Operator::Add, index)?;
+        // No slice is long enough for this, so the test above always fails.
+        if matches!((index.integer(), &ty), (Some(index), Type::Array(_, length)) if index >= *length as i128) {
+            return self.panic_if(st::TRUE).and(Err(Stop::Diverges));
+        }
         self.element(array, &ty, index)
     }
 
