@@ -17,6 +17,7 @@ example!(bending_machine, "../../examples/bending_machine/chart.rs");
 example!(bottling_line, "../../examples/bottling_line/chart.rs");
 example!(conveyor, "../../examples/conveyor/chart.rs");
 example!(drill, "../../examples/drill/main.rs");
+example!(pump_station, "../../examples/pump_station/chart.rs");
 example!(traffic_lights, "../../examples/traffic_lights/chart.rs");
 
 #[test]
@@ -27,6 +28,7 @@ fn each_example_agrees_with_its_text_in_all_of_its_steps() {
         agree::<bottling_line::Bottling>(20_000, SMALL),
         agree::<conveyor::Conveyor>(6000, slow),
         agree::<drill::Drill>(1000, SMALL),
+        agree::<pump_station::Station>(3000, slow),
         agree::<traffic_lights::Crossing>(3000, slow),
     ];
     for run in &runs {

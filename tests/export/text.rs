@@ -64,7 +64,9 @@ fn names_that_st_forbids_are_changed_and_listed() {
     let changes = "Renamed: Step -> Step_1, dt -> dt_1, time -> time_1, on -> on_1, to -> to_1, left -> left_1, \
         right -> right_1, mod -> mod_1, action -> action_1, max -> max_2, limit -> limit_1, arrêt -> arret_1, \
         _spare__1_ -> spare_1, 泵 -> u6CF5, état -> etat, Fault -> Fault_1, max_time -> max_time_1,";
-    for expected in [changes, "État::MarChe -> Etat_MarChe_1", "min -> min_1", "MOD -> MOD_2", "call in elapsed_1."] {
+    for expected in
+        [changes, "État::MarChe -> Step_1_Etat_MarChe_1", "min -> min_1", "MOD -> MOD_2", "call in elapsed_1."]
+    {
         assert!(text.contains(expected), "no `{expected}` in {text}");
     }
 }

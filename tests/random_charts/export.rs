@@ -52,7 +52,7 @@ fn program(seeds: &[u64]) -> String {
 
 #[test]
 fn exported_text_does_what_the_generated_code_does() {
-    let seeds: Vec<u64> = crate::seeds(0..100).collect();
+    let seeds: Vec<u64> = crate::seeds(0..CHARTS_IN_A_PROGRAM as u64).collect();
     let scratch = Scratch::new("export", "2024");
     for (index, seeds) in seeds.chunks(CHARTS_IN_A_PROGRAM).enumerate() {
         scratch.write(&format!("src/bin/exported{index}.rs"), &program(seeds));
@@ -66,7 +66,7 @@ fn exported_text_does_what_the_generated_code_does() {
     }
     let changes: Vec<usize> = runs.lines().map(|line| line.split(' ').next().unwrap().parse().unwrap()).collect();
     assert_eq!(changes.len(), seeds.len());
-    if seeds.len() >= 100 {
+    if seeds.len() >= CHARTS_IN_A_PROGRAM {
         assert!(changes.iter().sum::<usize>() > seeds.len() * TICKS / 5, "the charts stand still:\n{runs}");
         assert!(runs.contains("[-1") && runs.contains(" 1]"), "a kind of fault is missing:\n{runs}");
     }

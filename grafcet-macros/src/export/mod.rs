@@ -245,7 +245,7 @@ impl<'a> Exporter<'a> {
         name
     }
 
-    /// Types and functions have the block's name before theirs, so that one project can hold several blocks.
+    /// Types, their values and functions have the block's name before theirs, so that one project can hold several blocks.
     fn global_name(&mut self, wanted: &str) -> String {
         self.globals.take(&format!("{}_{wanted}", self.name), &self.locals)
     }

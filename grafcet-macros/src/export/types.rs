@@ -121,8 +121,8 @@ impl Exporter<'_> {
             Type::Data(data) if data.is_enum => {
                 for variant in &data.variants {
                     let plain = format!("{}_{}", data.name, variant.name);
-                    let value = self.globals.take(&plain, &self.locals);
-                    if value != plain {
+                    let value = self.global_name(&plain);
+                    if value != format!("{}_{plain}", self.name) {
                         self.note_name(&format!("{}::{}", data.name, variant.name), &value);
                     }
                     declared.values.push(value);
