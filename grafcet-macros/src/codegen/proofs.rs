@@ -34,7 +34,7 @@ impl Generator<'_> {
         let mut seen = std::collections::HashSet::new();
         probes.retain(|probe| seen.insert(probe.to_string()));
         quote!({
-            #[allow(warnings, deprecated)]
+            #[allow(warnings)]
             const __HOLD: ::core::primitive::bool = {
                 use #premise::Otherwise as _;
                 true #(&& #premise::holds::<::grafcet_rt::__private::Scope<#logic>, #inputs_type, _>(|#chart, #inputs| #probes))*

@@ -8,9 +8,10 @@ use super::question::{Answer, Question};
 use crate::analysis::budget::Limit;
 use crate::analysis::ids::TermId;
 use crate::analysis::symbolic::Solver;
-use crate::analysis::system::Event;
+use crate::analysis::system::{Event, FALSE};
 use crate::diagnostic::{Level, Lint, listed};
 use crate::lower::Action;
+use crate::model::About;
 
 /// What has not been ruled out.
 struct Possible {
@@ -40,12 +41,15 @@ impl Checker<'_> {
                 level,
                 step.about.place,
                 message,
-                self.why_unreachable(index, &possible),
+                self.for_instance(self.why_unreachable(index, &possible), Lint::UnreachableStep, &step.about),
             );
         }
         for (index, transition) in self.chart.transitions.iter().enumerate() {
-            if possible.transitions[index] == Some(false) && transition.condition.text != "false" {
+            // An instance whose input is bound to a constant may turn a transition off, as `when false` does.
+            let is_off = transition.about.origin.instance.is_some() && self.system.receptive[index].value == FALSE;
+            if possible.transitions[index] == Some(false) && transition.condition.text != "false" && !is_off {
                 let (why, help) = self.why_dead(index);
+                let help = self.for_instance(help.into(), Lint::DeadTransition, &transition.about);
                 let (message, level) = (
                     format!("no run clears `{}`: {why}", self.link(index)),
                     transition.about.levels.of(Lint::DeadTransition),
@@ -58,6 +62,15 @@ impl Checker<'_> {
                 .filter(|&step| possible.steps[step])
                 .for_each(|step| self.check_transient(step, limit));
         }
+    }
+
+    /// An item of an instance may be needed by the other instances.
+    fn for_instance(&self, help: String, lint: Lint, about: &About) -> String {
+        let Some(instance) = about.origin.instance.map(|id| &self.chart[id].name.text) else { return help };
+        format!(
+            "look at what `{instance}` is bound to; if it is not meant to use this, put `#[allow(grafcet::{})]` on that `instance`",
+            lint.name()
+        )
     }
 
     fn can(&mut self, event: Event, ways: Vec<Vec<TermId>>, lint: Lint, limit: Limit) -> bool {

@@ -7,6 +7,8 @@ use crate::analysis::ids::TermId;
 
 /// Past so many, a comparison is left as it is written.
 const MAX_COMPARISONS: usize = 30_000;
+/// So is one of two large terms, each choice of which would be compared with each of the other.
+const MAX_SMALLER_SIDE: usize = 200;
 
 impl Terms {
     pub fn compare(&mut self, comparison: Comparison, left: TermId, right: TermId) -> TermId {
@@ -57,6 +59,9 @@ impl Terms {
             return Some(if comparison == Comparison::Less { FALSE } else { self.not(is_nan) });
         }
         let has_constant = self.constant(left).or(self.constant(right)).is_some();
+        if self.summaries[left].size.min(self.summaries[right].size) > MAX_SMALLER_SIDE {
+            return None;
+        }
         if let Some((condition, then, otherwise)) = self.as_choice(left, has_constant) {
             let sides = [then, otherwise].map(|side| self.compare(comparison, side, right));
             return Some(self.choice(condition, sides[0], sides[1]));

@@ -188,7 +188,7 @@ impl Terms {
             return id;
         }
         if opaque.stability == Stability::Never {
-            opaque.reads.clear();
+            opaque.reads = Vec::new();
         }
         let opaque = self.opaques.push(opaque);
         let id = self.add(Term::Opaque(opaque), kind);

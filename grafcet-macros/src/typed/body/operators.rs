@@ -136,14 +136,14 @@ impl BodyReader<'_, '_> {
             (Some(Operator::Mul | Operator::Div), Type::Duration) => Some(Type::U32),
             _ => Some(known.clone()),
         };
-        let mut first = self.expr(left, None);
+        let mut first = self.operand(left, result);
         let is_vague = |this: &Self, value: &Expr| matches!(this.type_of(value), Type::Variable(_) | Type::Unknown(_));
         let known = if is_vague(self, &first) { result.cloned() } else { Some(self.type_of(&first)) };
         let likely = known.as_ref().and_then(beside);
         let second = self.operand(right, likely.as_ref());
-        if self.typed.reading == Reading::Presuming && self.inference.is_open(&first.ty) {
-            let likely = result.cloned().or_else(|| beside(&self.type_of(&second)));
-            first = self.operand(left, likely.as_ref());
+        let is_second_better = result.is_none() && self.inference.is_open(&first.ty) && !is_vague(self, &second);
+        if self.typed.reading == Reading::Presuming && is_second_better {
+            first = self.operand(left, beside(&self.type_of(&second)).as_ref());
         }
         (first, second)
     }

@@ -68,11 +68,12 @@ impl Flattener<'_, '_> {
         let end = self.terms.number(length as Value, Kind::USIZE);
         self.check_index(Comparison::Less, index, end, whole.place);
         let (least, most) = self.terms.bounds(index);
+        self.has_given_up |= least < most && self.is_overworked();
         let mut pointer = Vec::new();
         for position in least.clamp(0, length as Value) as usize..(most + 1).clamp(0, length as Value) as usize {
             let is_there = self.is(index, position);
             for (condition, location) in within(array.clone(), position) {
-                self.work += 2;
+                self.work += 8;
                 pointer.push((self.terms.all([condition, is_there]), location));
             }
         }

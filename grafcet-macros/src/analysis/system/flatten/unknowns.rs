@@ -11,6 +11,8 @@ use crate::analysis::system::value::{self, Comparison, Kind, Value};
 use crate::diagnostic::Place;
 use crate::typed::{Body, Dependence, Expr, ExprKind, LocalId, Panics, Relation, Type, Unknown};
 
+const MAX_PLAIN_READS: usize = 32;
+
 /// For a possible run, each unknown is a cell, whose value a search can choose and a message can list.
 pub struct Supposition {
     /// What the first constant is supposed to be, and how much more each further one.
@@ -52,7 +54,10 @@ impl Supposition {
 }
 
 impl Flattener<'_, '_> {
-    fn opaque(&mut self, opaque: Opaque, kind: Kind) -> TermId {
+    fn opaque(&mut self, mut opaque: Opaque, kind: Kind) -> TermId {
+        if self.has_shared && self.may_hide_state(&opaque.reads) {
+            opaque.stability = Stability::Never;
+        }
         let id = self.terms.opaque(opaque.clone(), kind);
         let name = self.terms.describe(id);
         let Some(supposition) = self.supposition.as_mut().filter(|_| kind != Kind::Unknown) else { return id };
@@ -176,7 +181,7 @@ impl Flattener<'_, '_> {
             ..Opaque::of(format!("{} -> {}", unknown.key, expr.ty), Vec::new(), self.stability(unknown.dependence))
         };
         let kept: Vec<&Type> = unknown.writes.iter().map(|written| &written.ty).chain([kept]).collect();
-        let source = self.run_unknown(source, &values, &unknown.reads, &kept, !unknown.writes.is_empty());
+        let (source, shares) = self.run_unknown(source, &values, &unknown.reads, &kept, !unknown.writes.is_empty());
         for (index, written) in unknown.writes.iter().enumerate() {
             let value = self.unknown_object(
                 &Opaque { key: format!("{} writes {index}", source.key), ..source.clone() },
@@ -193,7 +198,9 @@ impl Flattener<'_, '_> {
         if unknown.may_leave {
             self.leave_any_block(&source);
         }
-        self.unknown_object(&source, &expr.ty)
+        let value = self.unknown_object(&source, &expr.ty);
+        self.has_shared |= shares;
+        value
     }
 
     /// Whether a value may be, or refer to, a `Cell` or the like. A signal's own cannot change without an effect.
@@ -202,7 +209,7 @@ impl Flattener<'_, '_> {
     }
 
     /// Gives `source` the terms that it reads, and makes all that it is lent unknown. `kept` are the types of its
-    /// result and of what it assigns.
+    /// result and of what it assigns. Returns it, and whether it may change a value inside.
     fn run_unknown(
         &mut self,
         mut source: Opaque,
@@ -210,7 +217,7 @@ impl Flattener<'_, '_> {
         written: &[Expr],
         kept: &[&Type],
         assigns: bool,
-    ) -> Opaque {
+    ) -> (Opaque, bool) {
         let (mut lent, mut shares) = (Vec::new(), false);
         for (value, written) in values.iter().zip(written) {
             let first = source.reads.len();
@@ -232,10 +239,17 @@ impl Flattener<'_, '_> {
             // Through a borrow that it keeps, later code may write again. So what it leaves is no function of its reads.
             let may_keep = |ty: &Type| ty.holds(&|part| matches!(part, Type::Unknown(_) | Type::Reference { .. }));
             let keeps = shares || kept.iter().copied().chain(lent.iter().map(|(_, ty)| ty)).any(may_keep);
-            if keeps && (assigns || !lent.is_empty()) || shares && self.has_shared {
+            if keeps && (assigns || !lent.is_empty()) {
                 source.stability = Stability::Never;
             }
-            self.has_shared |= shares;
+        }
+        shares &= source.stability != Stability::Always;
+        if source.stability == Stability::Never {
+            source.reads = Vec::new();
+        } else if source.reads.len() > MAX_PLAIN_READS {
+            // Each cell that it writes would have a copy of them all.
+            let reads = Opaque::of("reads", std::mem::take(&mut source.reads), Stability::Always);
+            source.reads.push(self.terms.opaque(reads, Kind::Unknown));
         }
         self.work += source.reads.len();
         for (index, (location, ty)) in lent.iter().enumerate() {
@@ -243,7 +257,7 @@ impl Flattener<'_, '_> {
                 self.unknown_object(&Opaque { key: format!("{} lent {index}", source.key), ..source.clone() }, ty);
             self.replace(location, value);
         }
-        source
+        (source, shares)
     }
 
     fn leave_any_block(&mut self, source: &Opaque) {
@@ -268,9 +282,11 @@ impl Flattener<'_, '_> {
             text: format!("{name}(…)"),
             ..Opaque::of(name, Vec::new(), self.stability(Dependence::Outside))
         };
-        let source = self.run_unknown(source, values, arguments, &[&expr.ty], false);
+        let (source, shares) = self.run_unknown(source, values, arguments, &[&expr.ty], false);
         self.may_panic(&source.text, expr.place);
-        self.unknown_object(&source, &expr.ty)
+        let value = self.unknown_object(&source, &expr.ty);
+        self.has_shared |= shares;
+        value
     }
 
     /// Code of which nothing is known, not even what it writes.
@@ -392,7 +408,7 @@ impl Flattener<'_, '_> {
         let (values, mut stability) = (sides.map(|side| self.expr(side)), self.stability(dependence));
         let (mut terms, mut pointers) = (Vec::new(), Vec::new());
         values.iter().for_each(|value| value.collect_terms(&mut terms, &mut pointers));
-        if dependence == Dependence::Outside && self.has_shared && self.may_hide_state(&terms) {
+        if self.has_shared && self.may_hide_state(&terms) {
             stability = Stability::Never;
         }
         if stability == Stability::Never {
@@ -400,13 +416,14 @@ impl Flattener<'_, '_> {
         }
         let [left, right] = [0, 1].map(|side| {
             let packed = self.packed(&values[side], &sides[side].ty);
-            match self.terms.summaries[packed].unknowns >= Some(stability)
-                || stability == Stability::Always
-                || sides[side].ty.is_scalar()
-            {
-                true => packed,
-                false => self.terms.opaque(Opaque::of("now", vec![packed], stability), Kind::Unknown),
+            let is_marked = stability != Stability::Never && self.terms.summaries[packed].unknowns >= Some(stability);
+            if is_marked || stability == Stability::Always || sides[side].ty.is_scalar() {
+                return packed;
             }
+            self.terms.opaque(
+                Opaque { text: self.terms.describe(packed), ..Opaque::of("now", vec![packed], stability) },
+                Kind::Unknown,
+            )
         });
         // Against a number, it is some partial order.
         if sides.iter().any(|side| side.ty.is_scalar()) {
