@@ -101,6 +101,9 @@ impl<'a> Checker<'a> {
             None => {
                 let bad = self.machine.any_of(&question.events);
                 let mut prover = Box::new(Prover::new(&self.machine, self.concurrency, self.budget, bad, None));
+                if let [Event::Broken(rule)] = question.events[..] {
+                    prover.own_timers = self.system.timers_of([rule].into_iter());
+                }
                 if prover.is_plainly_impossible(&self.machine, within(4 * effort)) {
                     return Answer::No;
                 }
@@ -117,7 +120,9 @@ impl<'a> Checker<'a> {
             let trace = match prover.prove(&self.machine, proving) {
                 Verdict::Proved => return Answer::No,
                 Verdict::Found(trace) => trace,
-                Verdict::Open if question.needs_witness && self.seek(question, within(2 * effort)) => {
+                Verdict::Open
+                    if question.needs_witness && self.seek(question, within(2 * effort.min(4) + effort / 4)) =>
+                {
                     return Answer::Yes;
                 }
                 Verdict::Open => {

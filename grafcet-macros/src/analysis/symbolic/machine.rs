@@ -4,6 +4,7 @@
 //! A number or a timer is in order encoding: a latch for each of its thresholds, which says "at least this".
 
 use super::circuit::{Circuit, Lit, Node};
+use super::timers::Order;
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, GroupId, LatchId, TermId, TimerId};
@@ -120,8 +121,7 @@ pub struct Machine<'a> {
     pub exact: Lit,
     /// What it took to make, beyond its gates.
     pub work: usize,
-    /// By pair of timers: the group that relates them.
-    pub(super) orders: Map<(TimerId, TimerId), GroupId>,
+    pub(super) orders: Map<Order, GroupId>,
 }
 
 impl<'a> Machine<'a> {

@@ -9,6 +9,7 @@ use super::closure::Closure;
 use super::frames::Frames;
 use super::machine::{Machine, Role};
 use super::solver::{Exhausted, SatLit, Solver};
+use super::timers::Order;
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::State;
 use crate::analysis::ids::{GroupId, LatchId, TimerId};
@@ -45,6 +46,8 @@ pub enum Verdict {
 /// The most timers of which a proof relates each with each. Of more, it relates only so many with those of the rules.
 const MAX_ORDERED_TIMERS: usize = 8;
 const MAX_ORDERS: usize = 80;
+/// A number with more thresholds than this makes a proof much slower.
+const MAX_CHEAP_THRESHOLDS: usize = 12;
 
 /// The machine as far as one proof looks at it.
 pub struct Abstraction<'a> {
@@ -66,8 +69,9 @@ pub struct Prover<'a> {
     abstraction: Abstraction<'a>,
     closure: Option<Closure>,
     frames: Option<Frames>,
-    /// The pairs of timers that it relates.
-    orders: Vec<(TimerId, TimerId)>,
+    orders: Vec<Order>,
+    /// The timers that the rule asked about reads.
+    pub own_timers: Vec<TimerId>,
     is_exact: bool,
 }
 
@@ -85,7 +89,14 @@ impl<'a> Prover<'a> {
             Abstraction { solver, budget, concurrency, bad, origin, is_visible, rules, stamps, stamp: 0 };
         abstraction.solver.lit(machine, machine.finish);
         abstraction.make_visible(machine, machine.latches[machine.layout.started].group);
-        Self { abstraction, closure: Some(Closure::default()), frames: None, orders: Vec::new(), is_exact: false }
+        Self {
+            abstraction,
+            closure: Some(Closure::default()),
+            frames: None,
+            orders: Vec::new(),
+            own_timers: Vec::new(),
+            is_exact: false,
+        }
     }
 
     /// Whether no state at all, reachable or not, can make the move.
@@ -126,17 +137,31 @@ impl<'a> Prover<'a> {
         if let Some(closure) = &mut self.closure {
             std::mem::take(closure).retire(&mut self.abstraction);
         }
-        let is_refined = self.abstraction.refine_by_spurious(machine, moves);
+        // What is cheap to look at comes first. A rule over time most often holds by that and the order of its timers.
+        let spurious = self.abstraction.spurious(machine, moves);
+        let is_cheap = |latch: LatchId| match machine.latches[latch].role {
+            Role::AtLeast(cell, _) => machine.layout.cells[cell].len() <= MAX_CHEAP_THRESHOLDS,
+            _ => true,
+        };
+        if self.abstraction.refine_by_latest(machine, &spurious, is_cheap) {
+            return true;
+        }
+        if to_the_end && !self.own_timers.is_empty() {
+            let has_more =
+                self.abstraction.refine_by_relied_on(machine, moves, |role| matches!(role, Role::Elapsed(..)));
+            if self.relate_timers(machine, false, false) || has_more || self.relate_timers(machine, false, true) {
+                return true;
+            }
+        }
+        let is_refined = self.abstraction.refine_by_latest(machine, &spurious, |_| true);
         if is_refined || !to_the_end {
             return is_refined;
         }
-        let is_input = |role| matches!(role, Role::AtLeast(signal, _) if machine.system.is_input(signal));
+        let is_input = |role| matches!(role, Role::AtLeast(cell, _) if machine.system.is_input(cell));
         if self.abstraction.refine_by_relied_on(machine, moves, |role| !is_input(role))
             || self.abstraction.refine_by_relied_on(machine, moves, is_input)
+            || self.relate_timers(machine, true, false)
         {
-            return true;
-        }
-        if self.relate_timers(machine) {
             return true;
         }
         let can_be_more_exact = machine.exact != Lit::TRUE
@@ -157,9 +182,9 @@ impl<'a> Prover<'a> {
         is_new
     }
 
-    /// Returns whether any of the timers that it looks at were not related yet.
-    fn relate_timers(&mut self, machine: &mut Machine) -> bool {
-        let system = machine.system;
+    /// Relates the visible timers to those of the rule, or `each` to each. Returns whether any were not yet.
+    fn relate_timers(&mut self, machine: &mut Machine, each: bool, leads: bool) -> bool {
+        let (system, known) = (machine.system, self.orders.len());
         let is_compared = |timer: TimerId| {
             system.comparisons.contains_key(&system.timers[timer].term) || !system.timer_thresholds(timer).is_empty()
         };
@@ -168,15 +193,18 @@ impl<'a> Prover<'a> {
             .ids()
             .filter(|&timer| self.abstraction.sees(machine, machine.layout.begun[timer]) && is_compared(timer))
             .collect();
-        let (of_rules, known) = (system.timers_of_rules(), self.orders.len());
-        for &high in timers.iter().filter(|high| timers.len() <= MAX_ORDERED_TIMERS || of_rules.contains(high)) {
+        for &high in &timers {
             for &low in timers.iter().filter(|&&low| low != high) {
-                for pair in [(low, high), (high, low)] {
-                    if self.orders.len() < MAX_ORDERS && !self.orders.contains(&pair) {
-                        self.orders.push(pair);
-                        let group = machine.order(pair.0, pair.1, of_rules.contains(&pair.1));
-                        self.abstraction.make_visible(machine, group);
-                    }
+                let is_wanted = match (each, leads) {
+                    (true, _) => timers.len() <= MAX_ORDERED_TIMERS,
+                    (_, true) => self.own_timers.contains(&high),
+                    _ => self.own_timers.contains(&high) || self.own_timers.contains(&low),
+                };
+                let order = Order { low, high, leads };
+                if is_wanted && self.orders.len() < MAX_ORDERS && !self.orders.contains(&order) {
+                    self.orders.push(order);
+                    let group = machine.order(order);
+                    self.abstraction.make_visible(machine, group);
                 }
             }
         }
@@ -216,17 +244,28 @@ impl Abstraction<'_> {
         );
     }
 
-    /// Looks at the latches that the latest move with any took to have a value that they cannot have.
-    fn refine_by_spurious(&mut self, machine: &Machine, moves: &[Move]) -> bool {
+    /// By move: the latches that it took to have a value that they cannot have.
+    fn spurious(&self, machine: &Machine, moves: &[Move]) -> Vec<Vec<LatchId>> {
         self.budget.spend(moves.len() * (machine.circuit.nodes.len() + 8 * machine.latches.len()));
-        let mut spurious = super::blame::spurious(machine, moves, |latch| self.initial(machine, latch));
-        spurious.iter_mut().for_each(|latches| latches.retain(|&latch| !self.sees(machine, latch)));
-        let latest = spurious.into_iter().rfind(|latches| !latches.is_empty());
-        latest
-            .inspect(|latches| {
-                latches.iter().for_each(|&latch| self.make_visible(machine, machine.latches[latch].group))
-            })
-            .is_some()
+        super::blame::spurious(machine, moves, |latch| self.initial(machine, latch))
+    }
+
+    /// Looks at the wanted ones among the `spurious` latches of the latest move that has any that are not visible.
+    fn refine_by_latest(
+        &mut self,
+        machine: &Machine,
+        spurious: &[Vec<LatchId>],
+        is_wanted: impl Fn(LatchId) -> bool,
+    ) -> bool {
+        for latches in spurious.iter().rev() {
+            let hidden: Vec<LatchId> =
+                latches.iter().copied().filter(|&latch| !self.sees(machine, latch) && is_wanted(latch)).collect();
+            if !hidden.is_empty() {
+                hidden.into_iter().for_each(|latch| self.make_visible(machine, machine.latches[latch].group));
+                return true;
+            }
+        }
+        false
     }
 
     /// Returns whether there were any such latches that were not looked at.

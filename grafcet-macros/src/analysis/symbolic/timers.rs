@@ -11,26 +11,38 @@ use crate::typed::Reading;
 /// The most differences that are followed between two timers.
 const MAX_LEADS: usize = 10;
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Order {
+    pub low: TimerId,
+    pub high: TimerId,
+    pub leads: bool,
+}
+
 impl Machine<'_> {
-    /// A group that knows by how much timer `high` is ahead of timer `low`, and keeps their thresholds in step.
-    pub fn order(&mut self, low: TimerId, high: TimerId, is_of_rule: bool) -> GroupId {
-        if let Some(&group) = self.orders.get(&(low, high)) {
+    /// A group that knows when timer `low` is not ahead of timer `high`, and keeps their thresholds in step.
+    /// With `leads`, it knows by how much `high` is ahead.
+    pub fn order(&mut self, order: Order) -> GroupId {
+        if let Some(&group) = self.orders.get(&order) {
             return group;
         }
-        let group = self.group();
-        self.orders.insert((low, high), group);
+        let (Order { low, high, leads }, group) = (order, self.group());
+        self.orders.insert(order, group);
         let is_zero = self.bit(group, Role::Passing);
         let [zero, started] = [is_zero, self.layout.started].map(|latch| self.latches[latch].now);
         let zero = self.circuit.any([zero, !started, self.wires.zeroed[low]]);
         self.latches[is_zero].next = self.circuit.and(zero, !self.wires.advances[low]);
 
-        let is_behind = self.lead(group, [low, high], 0, zero);
-        if self.system.reading != Reading::Basic {
-            self.order_atoms(is_behind, low, high);
-            let leads = self.system.timer_thresholds(high).iter().zip(self.layout.timers[high].clone());
-            for (&lead, latch) in leads.take(if is_of_rule { MAX_LEADS } else { 0 }) {
+        if leads {
+            for (&lead, latch) in
+                self.system.timer_thresholds(high).iter().zip(self.layout.timers[high].clone()).take(MAX_LEADS)
+            {
                 let begins = self.circuit.all([zero, self.latches[latch].now, !self.wires.zeroed[high]]);
                 self.lead(group, [low, high], lead, begins);
+            }
+        } else {
+            let is_behind = self.lead(group, [low, high], 0, zero);
+            if self.system.reading != Reading::Basic {
+                self.order_atoms(is_behind, low, high);
             }
         }
         group

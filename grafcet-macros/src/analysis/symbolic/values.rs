@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::circuit::{Circuit, Doubt, Lit};
 use super::machine::Layout;
-use super::numbers::Cases;
+use super::numbers::Number;
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{LatchId, TermId};
 use crate::analysis::system::value::Kind;
@@ -27,7 +27,7 @@ pub struct Values<'m> {
     pub edges: Vec<[Lit; 2]>,
     /// Each term's gate or its cases, and the version of `now` that they were made for.
     truths: IdVec<TermId, (Lit, usize)>,
-    pub(super) numbers: Map<TermId, (Rc<Cases>, usize)>,
+    pub(super) numbers: Map<TermId, (Rc<Number>, usize)>,
     version: usize,
     pub work: usize,
 }

@@ -38,8 +38,8 @@ impl System<'_> {
         }
     }
 
-    pub fn timers_of_rules(&self) -> Vec<TimerId> {
-        let rules: Vec<TermId> = (0..self.program.nevers.len()).map(|rule| self.never(rule).value).collect();
+    pub fn timers_of(&self, rules: impl Iterator<Item = usize>) -> Vec<TimerId> {
+        let rules: Vec<TermId> = rules.map(|rule| self.never(rule).value).collect();
         let mut timers = Vec::new();
         for id in self.beneath(&rules) {
             if let Term::Timer(timer) = self.terms.list[id] {

@@ -84,7 +84,7 @@ impl System<'_> {
 
     /// A dead time may be made of several steps. After each, the rule's timer has so much less to go.
     fn add_partial_sums(&self, finder: &mut Finder) {
-        let timers = self.timers_of_rules();
+        let timers = self.timers_of(0..self.program.nevers.len());
         let mut times: Vec<Value> = Vec::new();
         for timer in self.timers.ids().filter(|timer| !timers.is_empty() && !timers.contains(timer)) {
             times.extend(&finder.thresholds[self.timers[timer].term]);
@@ -235,23 +235,47 @@ impl Finder<'_> {
             return;
         }
         let kind = terms.kinds[id];
-        let (operand, result): (TermId, &dyn Fn(Value) -> Option<Value>) = match terms.list[id] {
+        match terms.list[id] {
             Term::If(_, one, other) | Term::Arithmetic(Operator::Min | Operator::Max, _, one, other) => {
-                return [one, other].into_iter().for_each(|side| self.divide(side, at, except));
+                [one, other].into_iter().for_each(|side| self.divide(side, at, except));
             }
             Term::Arithmetic(Operator::Rem | Operator::And | Operator::Or | Operator::Xor, _, left, _) => {
-                return self.divide(left, at, except);
+                self.divide(left, at, except)
             }
-            Term::Arithmetic(operator, _, left, right) => match (terms.constant(left), terms.constant(right)) {
-                (_, Some(constant)) => (left, &move |value| unbounded(operator, value, constant, kind)),
-                (Some(constant), _) => (right, &move |value| unbounded(operator, constant, value, kind)),
-                _ => return [left, right].into_iter().for_each(|side| self.divide(side, at, except)),
-            },
+            Term::Arithmetic(operator, _, left, right) => {
+                let [lefts, rights] =
+                    [left, right].map(|side| self.few_values(side).filter(|values| values.len() <= FEW / 2));
+                for &constant in rights.iter().flatten() {
+                    self.divide_operand(left, &|value| unbounded(operator, value, constant, kind), at, except);
+                }
+                for &constant in lefts.iter().flatten() {
+                    self.divide_operand(right, &|value| unbounded(operator, constant, value, kind), at, except);
+                }
+                if lefts.or(rights).is_none() && operator != Operator::Sub {
+                    [left, right].into_iter().for_each(|side| self.divide(side, at, except));
+                }
+            }
             Term::Call(function, argument) => {
-                (argument, &move |value| value::call(function, value, terms.kinds[argument], kind))
+                self.divide_operand(
+                    argument,
+                    &|value| value::call(function, value, terms.kinds[argument], kind),
+                    at,
+                    except,
+                );
             }
-            _ => return,
-        };
+            _ => {}
+        }
+    }
+
+    /// Divides an operand where its `result`, which on each side of zero only rises or only falls, passes `at`.
+    fn divide_operand(
+        &mut self,
+        operand: TermId,
+        result: &dyn Fn(Value) -> Option<Value>,
+        at: Value,
+        except: Option<TermId>,
+    ) {
+        let terms = self.terms;
         let (least, most) = terms.bounds(operand);
         let most = most - Value::from(value::nan(terms.kinds[operand]) == Some(most));
         for (low, high) in [(least, most.min(-1)), (least.max(0), most)] {
@@ -298,7 +322,7 @@ impl Finder<'_> {
                 }
                 Term::Arithmetic(..) | Term::Call(..) if self.is_thorough => {
                     let (least, most) = terms.bounds(id);
-                    found.extend([least, most + 1]);
+                    found.extend([least, least + 1, most, most + 1]);
                     found.extend(self.few_values(id).into_iter().flatten().flat_map(|value| [value, value + 1]));
                 }
                 _ => {}
