@@ -9,13 +9,14 @@ mod explorer;
 mod input_solver;
 mod moves;
 mod search;
+mod seek;
 mod shrink;
 mod tick;
 
 pub use eval::Evaluator;
 pub use explorer::{Cycle, Explorer, Sample};
 pub use input_solver::{InputSolver, candidates};
-pub use search::{Aim, Breadth};
+pub use seek::{Aim, Breadth};
 pub use shrink::Replay;
 pub use tick::{Outcome, Ticker};
 

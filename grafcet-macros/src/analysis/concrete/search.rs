@@ -1,45 +1,17 @@
 //! Searches among the states of a chart. There are far too many to list, so a state is followed
 //! up only if it shows some fact that no earlier one did.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::distance::distance;
 use super::eval::Evaluator;
 use super::moves::Focus;
-use super::{Explorer, Sample, State, Ticker};
+use super::{Aim, Breadth, Explorer, Sample, State, Ticker};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::mix;
 use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::{Kind, UNKNOWN, Value};
 use crate::analysis::system::{Cone, Event, System, Term};
-
-/// What a search is for.
-pub struct Aim<'e> {
-    /// Any of these will do. They are in order.
-    pub events: &'e [Event],
-    /// When all conditions of one of these hold, an event is about to happen.
-    pub ways: &'e [Vec<TermId>],
-    /// Only a run without guesses will do.
-    pub exact: bool,
-    /// The searches still worth making, the cheapest first.
-    pub breadths: &'static [Breadth],
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Breadth {
-    /// Moves the aim's own sequences, with the rest of the plant at rest. That reaches most aims.
-    Direct,
-    /// Moves all that can affect the aim.
-    Whole,
-    /// Follows up every new state, and not only one with a new fact.
-    Thorough,
-}
-
-impl Breadth {
-    pub const QUICK: &[Self] = &[Self::Direct, Self::Whole];
-    pub const ALL: &[Self] = &[Self::Direct, Self::Whole, Self::Thorough];
-}
 
 /// A set of facts by their hashes. Now and then it takes a new fact for an old one.
 struct Novelty(Box<[u64]>);
@@ -94,7 +66,7 @@ fn value_fact(system: &System, state: &State, cell: CellId) -> u64 {
 }
 
 /// What a search tells states apart by.
-struct Lens<'i> {
+pub(super) struct Lens<'i> {
     cone: &'i Cone,
     breadth: Breadth,
     variables: Vec<CellId>,
@@ -189,7 +161,7 @@ impl Explorer<'_> {
         count
     }
 
-    fn lens<'i>(&self, cone: &'i Cone, breadth: Breadth) -> Lens<'i> {
+    pub(super) fn lens<'i>(&self, cone: &'i Cone, breadth: Breadth) -> Lens<'i> {
         self.budget.spend(cone.work + 500);
         let variables = cone.cells.ids().filter(|&cell| cone.cells[cell] && !self.system.is_input(cell));
         Lens { cone, breadth, variables: variables.collect(), novelty: Novelty::new() }
@@ -198,7 +170,7 @@ impl Explorer<'_> {
     /// The steps worth moving from `state`, if it shows something new. Facts count anew at each
     /// `stage` of the way to the aim, so that a search can do again, on the way to one part of its aim,
     /// what it did on the way to another.
-    fn news(&self, lens: &mut Lens, state: &State, stage: u64) -> Option<Vec<usize>> {
+    pub(super) fn news(&self, lens: &mut Lens, state: &State, stage: u64) -> Option<Vec<usize>> {
         let system = self.system;
         let steps: Vec<usize> =
             state.active.iter().copied().filter(|&step| lens.cone.sequences[system.sequence[step]]).collect();
@@ -220,86 +192,5 @@ impl Explorer<'_> {
             0 if lens.breadth == Breadth::Direct => Some(new_steps),
             _ => Some(steps),
         }
-    }
-
-    /// Looks for a run to `aim`, from `start` or else from the samples nearest to it. Each search
-    /// that comes to its end is taken off the aim's list.
-    pub fn seek(&mut self, aim: &mut Aim, start: Option<&Sample>, limit: Limit) -> bool {
-        while let [breadth, wider @ ..] = aim.breadths {
-            if self.seek_within(aim, start, *breadth, limit).is_some() {
-                return true;
-            }
-            if self.budget.is_past(limit) {
-                break;
-            }
-            aim.breadths = wider;
-        }
-        false
-    }
-
-    /// Looks for a state, reached with no guess, in which all but inputs is as these conditions need it.
-    pub fn reach(&mut self, conditions: Vec<TermId>, limit: Limit) -> Option<Sample> {
-        let aim = Aim { events: &[], ways: &[conditions], exact: true, breadths: Breadth::QUICK };
-        aim.breadths.iter().find_map(|&breadth| self.seek_within(&aim, None, breadth, limit))
-    }
-
-    /// Returns the state from which an event was had, or with no events, one at no distance.
-    fn seek_within(&mut self, aim: &Aim, start: Option<&Sample>, breadth: Breadth, limit: Limit) -> Option<Sample> {
-        const STARTS: usize = 4;
-        let cone = match breadth {
-            Breadth::Direct => self.graph.direct_cone(self.system, &aim.ways.concat()),
-            _ => self.graph.cone(self.system, &[], &aim.ways.concat()),
-        };
-        let (mut lens, mut eval) = (self.lens(&cone, breadth), Evaluator::new(self.system));
-        let (system, budget) = (self.system, self.budget);
-        let ways: Vec<Vec<TermId>> =
-            aim.ways.iter().map(|way| way.iter().flat_map(|&part| system.terms.conjuncts(part)).collect()).collect();
-        // The distance along the nearest way, what it is made of as a hash, and which way that is.
-        let mut nearest = |state: &State| {
-            let along = |(index, way): (usize, &Vec<TermId>)| {
-                let parts = way.iter().map(|&part| distance(system, &mut eval, state, part));
-                parts.fold((0, 0, index), |(sum, hash, index), part| (sum + part, mix(hash, part), index))
-            };
-            let nearest = ways.iter().enumerate().map(along).min().unwrap_or_default();
-            budget.spend(10 + 8 * aim.ways.len() + 3 * std::mem::take(&mut eval.work));
-            nearest
-        };
-        let mut nodes: Vec<Sample> = start.into_iter().cloned().collect();
-        if nodes.is_empty() {
-            let usable =
-                self.samples.iter().enumerate().skip(1).filter(|(_, sample)| !(aim.exact && sample.state.guessed));
-            let mut ranked: Vec<_> = usable.map(|(index, sample)| (nearest(&sample.state).0, index)).collect();
-            ranked.sort_unstable();
-            nodes.extend(
-                ranked.iter().take(STARTS).map(|&(_, index)| index).chain([0]).map(|index| self.samples[index].clone()),
-            );
-        }
-        let mut queue: BinaryHeap<_> =
-            nodes.iter().enumerate().map(|(index, node)| Reverse((nearest(&node.state).0, index))).collect();
-        let mut nodes: Vec<(Sample, Option<Vec<usize>>)> = nodes.into_iter().map(|node| (node, None)).collect();
-        while let Some(Reverse((to_go, index))) = queue.pop().filter(|_| !budget.is_past(limit)) {
-            let (node, steps) = nodes[index].clone();
-            if to_go == 0 && aim.events.is_empty() {
-                return Some(node);
-            }
-            let way = aim.ways.get(nearest(&node.state).2).map_or(&[][..], Vec::as_slice);
-            for stimulus in self.moves(&node.state, &Focus::Toward(way, &cone, steps.as_deref())) {
-                let after = self.advance(&node, stimulus);
-                let is_hit = |event: &Event| {
-                    aim.events.binary_search(event).is_ok() && (!aim.exact || self.witnesses.contains_key(event))
-                };
-                budget.spend(self.ticker.events.len() * (4 + aim.events.len().min(100) / 10));
-                if self.ticker.events.iter().any(is_hit) {
-                    return Some(node);
-                }
-                let Some(after) = after.filter(|after| !(aim.exact && after.state.guessed)) else { continue };
-                let (distance, stage, _) = nearest(&after.state);
-                if let Some(steps) = self.news(&mut lens, &after.state, stage) {
-                    queue.push(Reverse((distance, nodes.len())));
-                    nodes.push((after, Some(steps)));
-                }
-            }
-        }
-        None
     }
 }

@@ -1,8 +1,9 @@
 //! Finds the latches that a trace wrongly took to be free.
 
+use super::abstraction::latch_of;
 use super::circuit::{Gate, Lit, Node};
 use super::machine::{Machine, Role};
-use super::prover::{Move, latch_of};
+use super::prover::Move;
 use crate::analysis::ids::LatchId;
 use crate::index::IdVec;
 

@@ -1,8 +1,9 @@
 //! Goes backward from the move asked about, until there are no more states that lead to it.
 //! It is quick along one sequence, however long, and gives up among many parallel ones.
 
+use super::abstraction::Abstraction;
 use super::machine::Machine;
-use super::prover::{Abstraction, Move, Verdict, trace};
+use super::prover::{Move, Verdict, trace};
 use super::solver::{Exhausted, SatLit};
 use crate::analysis::budget::Limit;
 

@@ -6,9 +6,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::abstraction::{Abstraction, latch_of};
 use super::circuit::Lit;
 use super::machine::Machine;
-use super::prover::{Abstraction, Cube, Move, Verdict, latch_of, trace};
+use super::prover::{Cube, Move, Verdict, trace};
 use super::solver::{Exhausted, SatLit};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::Map;

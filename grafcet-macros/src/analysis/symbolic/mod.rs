@@ -1,6 +1,7 @@
 //! Reasons about all runs at once, on a circuit that can do all that the chart can, and more.
 //! So what the circuit cannot do is proved impossible, and what it can do has yet to be replayed.
 
+mod abstraction;
 mod atoms;
 mod blame;
 mod circuit;

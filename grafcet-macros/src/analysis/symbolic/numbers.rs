@@ -136,7 +136,9 @@ impl Values<'_> {
         let mut sides = [left, right].map(|side| self.number(side).cases.clone());
         let most = if sides.iter().all(is_wide) { MAX_WIDE_PAIRS } else { MAX_PAIRS };
         while sides[0].len() * sides[1].len() > most {
-            let longer = usize::from(sides[1].len() > sides[0].len());
+            // Wide cases lose the least by being merged.
+            let [left, right] = sides.each_ref().map(|cases| (is_wide(cases) && cases.len() > 2, cases.len()));
+            let longer = usize::from(right > left);
             // NaN comes last, and stays a case of its own.
             let (others, last) = sides[longer].split_at(sides[longer].len() - 1);
             let merge = |pair: &[(Lit, Interval)]| {

@@ -1,8 +1,9 @@
 //! Tries a trace of the machine on the chart.
 
+use super::abstraction::latch_of;
 use super::circuit::Lit;
 use super::machine::{Machine, Role};
-use super::prover::{Move, Trace, latch_of};
+use super::prover::{Move, Trace};
 use crate::analysis::concrete::{Explorer, InputSolver, Sample};
 use crate::analysis::ids::TermId;
 use crate::analysis::system::interval::decide;

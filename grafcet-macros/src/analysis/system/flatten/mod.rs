@@ -10,6 +10,7 @@ mod objects;
 mod patterns;
 mod places;
 mod reads;
+mod supposition;
 mod targets;
 mod unknowns;
 
@@ -17,8 +18,8 @@ use std::rc::Rc;
 
 use branches::Target;
 pub use objects::Object;
+pub use supposition::{Supposed, Supposition};
 pub use targets::{HoldConflict, MAX_COMPARED_HOLDS};
-pub use unknowns::{Supposed, Supposition};
 
 use super::cells::{self, Cell, Role, Signal};
 use super::relations::Atom;

@@ -1,57 +1,13 @@
 //! What stands in for code that is not understood.
 
-use std::rc::Rc;
-
 use super::{Cause, Context, Flattener, Object, Unseen};
-use crate::analysis::hash::Map;
-use crate::analysis::ids::{CellId, TermId};
-use crate::analysis::system::cells::{Cell, Role};
-use crate::analysis::system::term::{Opaque, Stability, TRUE, Term, Terms};
-use crate::analysis::system::value::{self, Comparison, Kind, Value};
+use crate::analysis::ids::TermId;
+use crate::analysis::system::term::{Opaque, Stability, TRUE, Term};
+use crate::analysis::system::value::{Comparison, Kind};
 use crate::diagnostic::Place;
 use crate::typed::{Body, Dependence, Expr, ExprKind, LocalId, Panics, Relation, Type, Unknown};
 
 const MAX_PLAIN_READS: usize = 32;
-
-/// For a possible run, each unknown is a cell, whose value a search can choose and a message can list.
-pub struct Supposition {
-    /// What the first constant is supposed to be, and how much more each further one.
-    pub first: Value,
-    pub step: Value,
-    /// By the opaque term that it stands for.
-    cells: Map<TermId, TermId>,
-    pub supposed: Vec<Supposed>,
-    constants: Value,
-    /// The value on the left and the cell of each `==` with a path, such as `mode == Mode::Auto`.
-    equalities: Vec<(TermId, TermId)>,
-}
-
-/// A cell that stands for an unknown, or for a part of one.
-pub struct Supposed {
-    pub cell: CellId,
-    pub code: Rc<Unseen>,
-    /// Their names, if it is the tag of an enum.
-    pub variants: Vec<String>,
-}
-
-impl Supposition {
-    pub fn new(first: Value, step: Value) -> Self {
-        Self { first, step, cells: Map::default(), supposed: Vec::new(), constants: 0, equalities: Vec::new() }
-    }
-
-    /// That no value is equal to two paths at once. It is no law, but a run that keeps to it is the likelier.
-    pub fn variants_differ(&self, terms: &mut Terms) -> TermId {
-        const MOST: usize = 100;
-        let mut clashes = Vec::new();
-        for (at, &(value, holds)) in self.equalities.iter().enumerate().take(MOST) {
-            for &(_, other) in self.equalities[..at].iter().filter(|&&(own, _)| own == value) {
-                clashes.push(terms.all([holds, other]));
-            }
-        }
-        let some_clash = terms.any(clashes);
-        terms.not(some_clash)
-    }
-}
 
 impl Flattener<'_, '_> {
     fn opaque(&mut self, mut opaque: Opaque, kind: Kind) -> TermId {
@@ -59,29 +15,7 @@ impl Flattener<'_, '_> {
             opaque.stability = Stability::Never;
         }
         let id = self.terms.opaque(opaque.clone(), kind);
-        let name = self.terms.describe(id);
-        let Some(supposition) = self.supposition.as_mut().filter(|_| kind != Kind::Unknown) else { return id };
-        if let Some(&known) = supposition.cells.get(&id) {
-            return known;
-        }
-        let varies = opaque.reads.iter().any(|&read| self.terms.constant(read).is_none());
-        let (role, initial) = match kind {
-            _ if varies || opaque.stability != Stability::Always => (Role::Input, 0),
-            Kind::Bool | Kind::Tag(_) => (Role::Retained, 0),
-            _ => {
-                let number = (supposition.first + supposition.step * supposition.constants).max(1) as f64;
-                supposition.constants += 1;
-                (Role::Stored, value::nearest(if kind == Kind::Time { number * 1e9 } else { number }, kind))
-            }
-        };
-        supposition.supposed.push(Supposed {
-            cell: self.terms.cells.next_id(),
-            code: self.terms.code_of(id),
-            variants: Vec::new(),
-        });
-        let cell = self.terms.new_cell(Cell { name, kind, role, initial, signal: None });
-        supposition.cells.insert(id, cell);
-        cell
+        self.suppose(id, &opaque, kind)
     }
 
     fn stability(&self, dependence: Dependence) -> Stability {
@@ -129,14 +63,7 @@ impl Flattener<'_, '_> {
         };
         if let Some(variants) = ty.variants() {
             let tag = self.opaque(part(ty.to_string(), source.text.clone()), Kind::Tag(variants.len()));
-            if let (Some(supposition), Term::Cell(cell)) = (&mut self.supposition, &self.terms.list[tag])
-                && let Some(supposed) = supposition.supposed.iter_mut().rfind(|supposed| supposed.cell == *cell)
-            {
-                supposed.variants = match ty {
-                    Type::Data(data) => data.variants.iter().map(|variant| variant.name.clone()).collect(),
-                    _ => vec!["None".into(), "Some(_)".into()],
-                };
-            }
+            self.name_variants(tag, ty);
             let mut parts = vec![Object::Scalar(tag)];
             parts.extend(variants.iter().enumerate().map(|(variant, types)| fields(self, variant, types)));
             return Object::record(parts);
@@ -389,12 +316,8 @@ impl Flattener<'_, '_> {
         let text = format!("{} {operator} {}", self.terms.describe(left), self.terms.describe(right));
         let holds =
             self.opaque(Opaque { text, ..Opaque::of(operator, vec![left, right], Stability::Always) }, Kind::Bool);
-        let is_variant =
-            operator == "==" && self.terms.summaries[right].size == 1 && self.terms.describe(right).contains("::");
-        if let Some(supposition) =
-            self.supposition.as_mut().filter(|it| is_variant && !it.equalities.contains(&(left, holds)))
-        {
-            supposition.equalities.push((left, holds));
+        if operator == "==" {
+            self.note_equality(left, right, holds);
         }
         holds
     }
