@@ -13,7 +13,7 @@ use crate::index::IdRange;
 /// Exactly one of the conditions holds. Those of a [`Number`] are in the order of their intervals.
 pub type Cases = Vec<(Lit, Interval)>;
 
-/// The most pairs of cases that one operator works through, and the most if they are wide and tell little.
+/// The most pairs of cases that one operator works through, and the most of wide floats, which tell little.
 const MAX_PAIRS: usize = 520;
 const MAX_WIDE_PAIRS: usize = 48;
 /// More wide cases than this between two thresholds become one.
@@ -134,7 +134,7 @@ impl Values<'_> {
 
     fn pairs(&mut self, left: TermId, right: TermId) -> Vec<(Lit, Interval, Interval)> {
         let mut sides = [left, right].map(|side| self.number(side).cases.clone());
-        let most = if sides.iter().all(is_wide) { MAX_WIDE_PAIRS } else { MAX_PAIRS };
+        let most = if self.system.terms.kinds[left].is_float() && sides.iter().all(is_wide) { MAX_WIDE_PAIRS } else { MAX_PAIRS };
         while sides[0].len() * sides[1].len() > most {
             // Wide cases lose the least by being merged.
             let [left, right] = sides.each_ref().map(|cases| (is_wide(cases) && cases.len() > 2, cases.len()));
