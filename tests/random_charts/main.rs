@@ -12,23 +12,9 @@ mod random;
 #[path = "../support/scratch.rs"]
 mod scratch;
 mod search;
+#[path = "../support/seeds.rs"]
+mod seeds;
 mod soundness;
 mod traps;
 
-use std::ops::Range;
-
-fn seeds(usual: Range<u64>) -> Range<u64> {
-    let Ok(text) = std::env::var("GRAFCET_SEEDS") else { return usual };
-    text.split_once("..")
-        .and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?))
-        .unwrap_or_else(|| panic!("GRAFCET_SEEDS is `{text}`: write a range such as 1000..3000"))
-}
-
-/// Fails with the shortest of `failures`, and leaves them all in a file.
-fn assert_none(scratch: &scratch::Scratch, what: &str, mut failures: Vec<String>) {
-    failures.sort_by_key(String::len);
-    let file = scratch.write("failures.txt", &failures.join("\n\n"));
-    if let Some(shortest) = failures.first() {
-        panic!("{} {what}, all in {}. The shortest:\n{shortest}", failures.len(), file.display());
-    }
-}
+use seeds::{assert_none, seeds};
