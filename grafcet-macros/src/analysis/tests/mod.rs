@@ -3,6 +3,7 @@
 mod lints;
 mod manual;
 mod proofs;
+mod rust;
 
 use crate::diagnostic::Diagnostic;
 

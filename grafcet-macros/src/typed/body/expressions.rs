@@ -86,8 +86,23 @@ impl BodyReader<'_, '_> {
                 Some(self.none(of))
             }
             Named::Definition(Definition::Library(ty, name)) => self.library_constant(ty, &name),
-            Named::Definition(_) => None,
+            Named::Definition(_) => self.typed_none(path),
         }
+    }
+
+    /// `None::<u8>`.
+    fn typed_none(&mut self, path: &syn::Path) -> Option<Expr> {
+        let mut plain = path.clone();
+        let syn::PathArguments::AngleBracketed(list) = std::mem::take(&mut plain.segments.last_mut()?.arguments) else {
+            return None;
+        };
+        let (Named::Definition(Definition::None), Some(syn::GenericArgument::Type(of))) =
+            (self.resolve(&plain), list.args.first())
+        else {
+            return None;
+        };
+        let of = self.written_type(of);
+        Some(self.none(of))
     }
 
     pub(super) fn chart_name(&mut self, marker: RefId) -> Expr {

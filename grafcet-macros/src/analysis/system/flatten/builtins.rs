@@ -13,6 +13,21 @@ const MAX_EXPONENT: Value = 8;
 const MAX_COUNTED_BITS: u32 = 16;
 const SECOND: Value = 1_000_000_000;
 
+/// For messages, and different for each builtin: `CountOnes` is `count_ones`.
+fn name_of(builtin: Builtin) -> String {
+    if let Builtin::Other { name, .. } = builtin {
+        return name.into();
+    }
+    let mut name = String::new();
+    for letter in format!("{builtin:?}").chars() {
+        if letter.is_uppercase() && name.ends_with(char::is_lowercase) {
+            name.push('_');
+        }
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
+}
+
 impl Flattener<'_, '_> {
     pub(super) fn builtin(&mut self, builtin: Builtin, arguments: &[Expr], expr: &Expr) -> Object {
         match builtin {
@@ -42,12 +57,7 @@ impl Flattener<'_, '_> {
                     | Builtin::Min
                     | Builtin::Max
             );
-            let name = if let Builtin::Other { name, .. } = builtin {
-                name.into()
-            } else {
-                format!("{builtin:?}").to_lowercase()
-            };
-            self.unknown_method(&name, &values, &arguments[0].ty, expr, may_panic)
+            self.unknown_method(&name_of(builtin), &values, &arguments[0].ty, expr, may_panic)
         })
     }
 
@@ -191,11 +201,20 @@ impl Flattener<'_, '_> {
                 self.terms.choice(is_whole, quotient, next)
             }
             (Builtin::DivEuclid, _) if self.terms.bounds(own).0 >= 0 => plain(self, Operator::Div, own, other),
-            (Builtin::RemEuclid, _) if self.terms.bounds(other).0 >= 0 => {
+            (Builtin::DivEuclid, _) => {
+                let (quotient, rest) = (plain(self, Operator::Div, own, other), exact(self, Operator::Rem, own, other));
+                let [is_below, by_negative] = [rest, other].map(|it| self.terms.compare(Comparison::Less, it, zero));
+                let [up, down] = [Operator::Add, Operator::Sub]
+                    .map(|operator| self.terms.arithmetic(operator, Overflow::Saturate, quotient, one, kind));
+                let moved = self.terms.choice(by_negative, up, down);
+                self.terms.choice(is_below, moved, quotient)
+            }
+            (Builtin::RemEuclid, _) => {
                 let rest = plain(self, Operator::Rem, own, other);
-                let (is_negative, raised) =
-                    (self.terms.compare(Comparison::Less, rest, zero), exact(self, Operator::Add, rest, other));
-                self.terms.choice(is_negative, raised, rest)
+                let [is_below, by_negative] = [rest, other].map(|it| self.terms.compare(Comparison::Less, it, zero));
+                let [less, plus] = [Operator::Sub, Operator::Add].map(|operator| exact(self, operator, rest, other));
+                let raised = self.terms.choice(by_negative, less, plus);
+                self.terms.choice(is_below, raised, rest)
             }
             (Builtin::IsMultipleOf, _) => {
                 let rest = exact(self, Operator::Rem, own, other);
