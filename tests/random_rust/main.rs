@@ -76,7 +76,7 @@ fn judge(chart: &Chart, wrapping: &Outcome, checked: &Outcome, counts: &mut Coun
 
 #[test]
 fn proofs_hold_and_runs_replay() {
-    let seeds = Vec::from_iter(seeds::seeds(0..12));
+    let seeds = Vec::from_iter(seeds::seeds(0..40));
     // Optimising the macro takes a minute or two, which only a long run wins back.
     let optimises_macro = seeds.len() >= CHARTS_IN_A_CRATE;
     let (mut counts, mut failures) = (Counts::default(), Vec::new());
