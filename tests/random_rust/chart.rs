@@ -5,14 +5,12 @@
 
 use std::fmt::Write;
 
-use fastrand::Rng;
-
 use crate::jobs::{Job, for_each, variables_in};
 use crate::templates::{ITEMS, TEMPLATES, Writer, mentions};
 use crate::types::{TYPES, Type};
 
 /// As in fixtures/stimulus.rs.
-const JOBS: usize = 6;
+const JOBS: usize = 8;
 const MOST_RULES: usize = 25;
 
 /// Rules that need no knowledge of what the jobs give.
@@ -37,9 +35,14 @@ pub struct Chart {
 }
 
 impl Chart {
-    /// The templates are dealt in turn, so that few seeds use them all. Each time round, they nest differently.
+    /// So many seeds, from 0 on, use each template once.
+    pub fn seeds_in_a_round() -> u64 {
+        TEMPLATES.len().div_ceil(JOBS) as u64
+    }
+
+    /// The templates are dealt in turn. In each round, they nest differently.
     pub fn new(seed: u64) -> Chart {
-        let mut writer = Writer { rng: Rng::with_seed(seed), marks: Vec::new(), reads_variables: false };
+        let mut writer = Writer::new(seed);
         let mut jobs = Vec::new();
         for number in 0..JOBS {
             let turn = seed as usize * JOBS + number;

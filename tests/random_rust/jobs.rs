@@ -12,6 +12,7 @@ pub struct Job {
     pub declarations: String,
     /// Those of the step that is always active.
     pub actions: String,
+    pub is_hostile: bool,
     pub inputs: Vec<Signal>,
     pub outputs: Vec<Signal>,
     pub variables: Vec<Signal>,
@@ -50,7 +51,7 @@ impl Job {
         writer.reads_variables = is_statement;
         let ty = writer.some_type(if is_statement { "u8" } else { template.class });
         let code = writer.fill(template.text, ty, depth);
-        let mut job = Job::default();
+        let mut job = Job { is_hostile: template.mark == "hostile", ..Job::default() };
         match is_statement {
             true => job.place_statements(number, code, writer),
             false => job.place_expression(number, code, ty, template.mark == "panics", writer),

@@ -76,7 +76,7 @@ fn judge(chart: &Chart, wrapping: &Outcome, checked: &Outcome, counts: &mut Coun
 
 #[test]
 fn proofs_hold_and_runs_replay() {
-    let seeds = Vec::from_iter(seeds::seeds(0..40));
+    let seeds = Vec::from_iter(seeds::seeds(0..Chart::seeds_in_a_round()));
     // Optimising the macro takes a minute or two, which only a long run wins back.
     let optimises_macro = seeds.len() >= CHARTS_IN_A_CRATE;
     let (mut counts, mut failures) = (Counts::default(), Vec::new());
@@ -99,6 +99,6 @@ fn proofs_hold_and_runs_replay() {
         println!("{counts:?}, and {} charts fail", failures.len());
     }
     seeds::assert_none(&report, "charts fail", failures);
-    assert!(counts.proved * 5 > counts.rules && counts.violated * 4 > counts.rules, "few are decided: {counts:?}");
+    assert!(counts.proved * 6 > counts.rules && counts.violated * 3 > counts.rules, "few are decided: {counts:?}");
     assert!(counts.panics > 0, "no run panics: {counts:?}");
 }

@@ -4,7 +4,6 @@ use fastrand::Rng;
 
 use crate::jobs::{Job, Signal};
 
-const SAMPLES_FORBIDDEN: usize = 2;
 const SAMPLES_DEMANDED: usize = 6;
 
 /// What a job wrote in some tick.
@@ -43,13 +42,19 @@ pub fn rules_for(number: usize, job: &Job, samples: &[Sample], rng: &mut Rng) ->
     let mut others = Vec::from_iter(samples.iter().filter(|sample| sample.values != rarest.values));
     rng.shuffle(&mut others);
     let chosen = Vec::from_iter([rarest].into_iter().chain(others).take(SAMPLES_DEMANDED).map(conditions));
-    for (inputs, results) in chosen.iter().take(SAMPLES_FORBIDDEN) {
+    // Through unknown code there is seldom a certain run, so there a rule that forbids tells more.
+    let is_demanded = !job.is_hostile || rng.u8(..4) == 0;
+    for (inputs, results) in chosen.iter().take(if is_demanded { 1 } else { 2 }) {
         add(format!("{inputs} && {results}"), true);
     }
-    let demands = Vec::from_iter(chosen.iter().map(|(inputs, results)| format!("{inputs} && !({results})")));
-    add(format!("({})", demands.join(" || ")), false);
+    if is_demanded {
+        let demands = Vec::from_iter(chosen.iter().map(|(inputs, results)| format!("{inputs} && !({results})")));
+        add(format!("({})", demands.join(" || ")), false);
+    }
     // With the inputs left free, the checks must go by ranges.
-    if let Some(position) = rng.choice(0..written.len()) {
+    if rng.u8(..3) == 0
+        && let Some(position) = rng.choice(0..written.len())
+    {
         let ((name, ty), column) = (&written[position], job.inputs.len() + position);
         let numbers = samples.iter().filter_map(|sample| sample.values[column].parse::<i128>().ok());
         match (numbers.clone().min().zip(numbers.max()), rng.u8(..5)) {

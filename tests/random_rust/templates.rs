@@ -11,6 +11,7 @@
 //! | `$statement` | a block |
 //! | `$$` | `$` |
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use fastrand::Rng;
@@ -59,9 +60,15 @@ pub struct Writer {
     /// The marks of the templates that may fill a hole.
     pub marks: Vec<&'static str>,
     pub reads_variables: bool,
+    /// By type.
+    last_leaves: HashMap<&'static str, &'static str>,
 }
 
 impl Writer {
+    pub fn new(seed: u64) -> Writer {
+        Writer { rng: Rng::with_seed(seed), marks: Vec::new(), reads_variables: false, last_leaves: HashMap::new() }
+    }
+
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.rng.usize(..choices.len())]
     }
@@ -115,13 +122,19 @@ impl Writer {
             let template = self.template(|class| ty.is(class));
             return format!("({})", self.fill(template, ty, depth - 1));
         }
-        let leaves = match self.rng.u8(..10) {
-            0..2 => ty.literals,
-            2..5 if self.reads_variables && !ty.variables.is_empty() => ty.variables,
-            2..9 if !ty.inputs.is_empty() => ty.inputs,
-            _ => ty.others,
-        };
-        self.pick(leaves).into()
+        // Two holes with one value would hide which of them was read.
+        loop {
+            let leaves = match self.rng.u8(..12) {
+                0 => ty.literals,
+                1..5 if self.reads_variables && !ty.variables.is_empty() => ty.variables,
+                1..11 if !ty.inputs.is_empty() => ty.inputs,
+                _ => ty.others,
+            };
+            let leaf = self.pick(leaves);
+            if self.last_leaves.insert(ty.hole, leaf) != Some(leaf) {
+                return leaf.into();
+            }
+        }
     }
 
     fn statement(&mut self, depth: usize) -> String {
