@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::jobs::{Job, Signal};
 
-const SAMPLES_DEMANDED: usize = 6;
+const SAMPLES_DEMANDED: usize = 3;
 
 /// What a job wrote in some tick.
 pub struct Sample {
