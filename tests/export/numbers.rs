@@ -72,7 +72,7 @@ grafcet! {
         input c: f64;
         output single: [f32; 14];
         output double: [f64; 6];
-        output tests: [bool; 8];
+        output tests: [bool; 10];
         initial step 1 { work; }
         action work {
             single = [
@@ -82,7 +82,7 @@ grafcet! {
             double = [c.round(), c.fract(), c.recip(), c.to_degrees(), c.to_radians(), c * 1e20 + a as f64];
             tests = [
                 a > 0.3, !(a <= b), a == b, a != b, a.is_nan(), (a * b).is_finite(), (a * b).is_infinite(),
-                (-0.3..0.5).contains(&a),
+                (-0.3..0.5).contains(&a), c.is_finite(), (1.0 / c).is_infinite(),
             ];
         }
     }

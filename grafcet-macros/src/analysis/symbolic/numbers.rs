@@ -134,7 +134,11 @@ impl Values<'_> {
 
     fn pairs(&mut self, left: TermId, right: TermId) -> Vec<(Lit, Interval, Interval)> {
         let mut sides = [left, right].map(|side| self.number(side).cases.clone());
-        let most = if self.system.terms.kinds[left].is_float() && sides.iter().all(is_wide) { MAX_WIDE_PAIRS } else { MAX_PAIRS };
+        let most = if self.system.terms.kinds[left].is_float() && sides.iter().all(is_wide) {
+            MAX_WIDE_PAIRS
+        } else {
+            MAX_PAIRS
+        };
         while sides[0].len() * sides[1].len() > most {
             // Wide cases lose the least by being merged.
             let [left, right] = sides.each_ref().map(|cases| (is_wide(cases) && cases.len() > 2, cases.len()));

@@ -151,15 +151,23 @@ impl Exporter<'_> {
 
     fn float_method(&mut self, builtin: Builtin, mut values: Vec<Expr>, is_single: bool) -> Flow<Expr> {
         let (ty, name) = (&Type::Float { is_single }, st::real_name(is_single));
-        let (value, most) = (values.remove(0), real(if is_single { f32::MAX.into() } else { f64::MAX }, is_single)?);
+        let value = values.remove(0);
         let scaled = |value: Expr, factor| Ok(st::binary(value, "*", real(factor, is_single)?));
         self.hazards += usize::from(matches!(builtin, Builtin::Sqrt | Builtin::Other { .. }));
         let function = match builtin {
             Builtin::Abs => "ABS",
             Builtin::Sqrt => "SQRT",
             Builtin::IsNan => return self.short(value, ty).map(|value| st::binary(value.clone(), "<>", value)),
-            Builtin::IsFinite => return Ok(st::binary(st::call("ABS", [value]), "<=", most)),
-            Builtin::IsInfinite => return Ok(st::binary(st::call("ABS", [value]), ">", most)),
+            // matiec cannot read the greatest LREAL, which would be the plain thing to compare with.
+            Builtin::IsFinite | Builtin::IsInfinite => {
+                let value = self.short(value, ty)?;
+                let is_finite = st::binary(st::binary(value.clone(), "-", value.clone()), "=", real(0.0, is_single)?);
+                self.hazards += 1;
+                if builtin == Builtin::IsFinite {
+                    return Ok(is_finite);
+                }
+                return Ok(st::all([st::binary(value.clone(), "=", value), st::not(is_finite)]));
+            }
             Builtin::Round(rounding) => {
                 let helper = match rounding {
                     Rounding::Down => "floor",
