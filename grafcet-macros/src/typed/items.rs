@@ -49,6 +49,8 @@ pub struct Declared<'a> {
     pub imports: Vec<Import>,
     /// The methods of the traits that the invocation implements. One may be called in place of another of its name.
     pub trait_methods: HashSet<String>,
+    /// The members of each `impl` whose type is not written as a plain name. They may be of any type.
+    unplaced: HashSet<String>,
     /// By the names of a type and of its member: the members of that name, each `None` if it may not be as written.
     members: HashMap<(String, String), Vec<Option<Code<'a>>>>,
     data: RefCell<HashMap<String, Type>>,
@@ -58,23 +60,26 @@ pub struct Declared<'a> {
 
 impl<'a> Declared<'a> {
     pub fn new(items: &'a Items) -> Self {
-        let (trait_methods, members, data, functions, function_ids) = Default::default();
-        let mut declared = Self { imports: Vec::new(), trait_methods, members, data, functions, function_ids };
+        let (trait_methods, unplaced, members, data, functions, function_ids) = Default::default();
+        let mut declared =
+            Self { imports: Vec::new(), trait_methods, unplaced, members, data, functions, function_ids };
         for item in &items.list {
             match item {
                 syn::Item::Use(import) => declared.imports.extend(imports(import)),
-                syn::Item::Impl(block) => declared.note_members(block),
+                syn::Item::Impl(block) => declared.note_members(items, block),
                 _ => {}
             }
         }
         declared
     }
 
-    fn note_members(&mut self, block: &'a syn::ItemImpl) {
+    fn note_members(&mut self, items: &Items, block: &'a syn::ItemImpl) {
         let owner = match &*block.self_ty {
             syn::Type::Path(path) if path.qself.is_none() => path.path.get_ident().map(name_of),
             _ => None,
         };
+        let is_data = |item: &syn::Item| matches!(item, syn::Item::Enum(_) | syn::Item::Struct(_));
+        let owner = owner.filter(|owner| items.named(owner).any(is_data));
         for member in &block.items {
             let (name, attributes, code) = match member {
                 syn::ImplItem::Fn(it) => (&it.sig.ident, &it.attrs, Code::Function(&it.sig, &it.block)),
@@ -89,6 +94,8 @@ impl<'a> Declared<'a> {
             if let Some(owner) = &owner {
                 let is_plain = are_inert(&block.attrs) && are_inert(attributes) && block.generics.params.is_empty();
                 self.members.entry((owner.clone(), name)).or_default().push(is_plain.then_some(code));
+            } else {
+                self.unplaced.insert(name);
             }
         }
     }
@@ -136,10 +143,15 @@ impl<'a> Typed<'a> {
         self.declare(Some(Type::Data(owner.clone())), code)
     }
 
+    /// Whether it has one of this name of its own, even one that is not understood.
+    pub(super) fn has_member(&self, owner: &Data, name: &str) -> bool {
+        self.declared.unplaced.contains(name) || self.declared.members.contains_key(&(owner.name.clone(), name.into()))
+    }
+
     /// The one `From::from` or `Default::default` that the invocation gives a type with no such function of its own.
     pub(super) fn trait_function(&self, owner: &Rc<Data>, of_trait: &str, name: &str) -> Option<FunctionId> {
         let is_renamed = self.declared.imports.iter().any(|import| import.name.as_deref() == Some(of_trait));
-        if is_renamed || self.declared.members.contains_key(&(owner.name.clone(), name.into())) {
+        if is_renamed || self.has_member(owner, name) {
             return None;
         }
         self.member(owner, &format!("{of_trait}::{name}"))

@@ -129,8 +129,10 @@ impl<'a> Typed<'a> {
         match (&ty, signal.initial.as_ref()) {
             (Type::Unknown(_), Some(value)) if self.chart.literal_time(value).is_some() => Type::Duration,
             (Type::Unknown(_), Some(value)) if matches!(&*value.text, "true" | "false") => Type::Bool,
-            // A signal's cells hold values, and not what lies elsewhere.
-            _ if ty.holds(&|part| matches!(part, Type::Reference { .. })) => Type::unknown(&ty.to_string()),
+            // A signal's cells hold values, and not what lies elsewhere. A range that is `Copy` is not the library's.
+            _ if ty.holds(&|part| matches!(part, Type::Reference { .. } | Type::Range { .. })) => {
+                Type::unknown(&ty.to_string())
+            }
             _ => ty,
         }
     }

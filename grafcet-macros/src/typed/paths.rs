@@ -239,8 +239,11 @@ impl Typed<'_> {
                 if let Some(index) = data.variants.iter().position(|variant| data.is_enum && variant.name == name) {
                     return Definition::Constructor(ty, index);
                 }
-                self.member(data, name)
-                    .map_or_else(|| Definition::Library(ty.clone(), name.into()), Definition::Function)
+                match self.member(data, name) {
+                    Some(id) => Definition::Function(id),
+                    None if self.has_member(data, name) => Definition::Outside,
+                    None => Definition::Library(ty.clone(), name.into()),
+                }
             }
             Type::Unknown(_) => Definition::Outside,
             _ => Definition::Library(ty, name.into()),

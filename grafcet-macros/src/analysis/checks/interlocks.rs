@@ -12,7 +12,9 @@ use crate::diagnostic::{Lint, listed};
 use crate::lower::Action;
 use crate::syntax::show_time;
 
-const MAX_FACTS: usize = 8;
+const MAX_FACTS: usize = 6;
+/// An array or struct of up to so many parts is shown whole.
+const MAX_SHOWN_CELLS: usize = 12;
 
 pub enum Verdict {
     Unasked,
@@ -113,7 +115,14 @@ impl<'a> Checker<'a> {
             text += &format!("\nin tick {}, {} {verb}", replay.ticks.len(), listed(&cleared));
         }
         let mut facts = Vec::new();
-        for part in self.system.beneath(&[self.system.never(rule).value]) {
+        let mut parts = self.system.beneath(&[self.system.never(rule).value]);
+        // What a delay says of its operand need not be said again.
+        for delay in parts.clone() {
+            if let Term::Delay(delay) = self.system.terms.list[delay] {
+                parts.retain(|&part| part != self.system.delays[delay].operand.value);
+            }
+        }
+        for part in parts {
             let fact = replay.ticks.last().and_then(|(_, state)| self.fact(state, part));
             facts.extend(fact.filter(|fact| facts.len() < MAX_FACTS && !facts.contains(fact)));
         }
@@ -146,7 +155,10 @@ impl<'a> Checker<'a> {
     fn fact_of_cell(&self, state: &State, cell: CellId) -> Option<String> {
         let (system, value) = (self.system, state.cells[cell]);
         let (name, signal) = (&system.cell(cell).name, system.cell(cell).signal?);
-        if system.signals[signal].ty.holds(&|ty| ty.variants().is_some()) {
+        let is_part = system.signals[signal].cells.len() > 1 && system.target_of[cell].is_none();
+        if is_part && system.signals[signal].cells.len() <= MAX_SHOWN_CELLS
+            || system.signals[signal].ty.holds(&|ty| ty.variants().is_some())
+        {
             return Some(format!(
                 "`{}` is {}",
                 self.chart.signals[signal].name.text,
@@ -168,6 +180,9 @@ impl<'a> Checker<'a> {
             }
         }
         Some(match causes.len() {
+            0 if system.drivers[target].iter().all(|(_, action)| matches!(action, Action::Drive { .. })) => {
+                format!("`{name}` is on")
+            }
             0 => format!("`{name}` is on by a qualifier"),
             1 => format!("step {} drives `{name}`", listed(causes)),
             _ => format!("steps {} drive `{name}`", listed(causes)),
@@ -197,13 +212,16 @@ impl<'a> Checker<'a> {
                 "it depends on the exact value of {}, which the checks can follow only so far",
                 listed(counted)
             );
-            (why, "guard it with a step or a `bool`")
+            (
+                why,
+                "bound it where it is assigned, as with `min`, or have the chart test the very thing that the rule reads",
+            )
         } else if !doubts.is_empty() {
             let why = "it depends on arithmetic, or on how two numbers that both vary compare".into();
-            (why, "guard it with a step, a `bool` or a comparison with a constant")
+            (why, "have the chart test the very expression that the rule reads, as in `heater if celsius < limit;`")
         } else {
             let why = "it depends on how timers line up, or the only runs found to it fault or panic earlier".into();
-            (why, "guard it with a step or a `bool`")
+            (why, "time the whole wait with one step or one delay, and mend any other finding first")
         };
         Reason { why, fix: fix.into(), unknowns }
     }

@@ -64,6 +64,12 @@ struct Findings {
 
 fn examine(mut system: System, budget: &Budget, task: &Task) -> Findings {
     budget.spend(PER_TERM * system.work);
+    let tested = system.variables_tested_by_bits();
+    if !tested.is_empty() {
+        let graph = system.dependencies();
+        let values = Explorer::new(&system, &graph, budget).few_values(&tested, budget.allow(10));
+        system.tell_apart(&values);
+    }
     let first = attempt(&system, budget, task);
     if system.tell_apart(&first.values) {
         let second = attempt(&system, budget, task);

@@ -155,7 +155,7 @@ impl Checker<'_> {
             Cause::Index => ("this index is out of range", "bound the index, or use `get`"),
             Cause::Division => ("this divides by zero", "test the divisor first, or use `checked_div`"),
             _ => (
-                "this overflows, which panics in a debug build and wraps in a release build",
+                "this overflows",
                 "use a wider type or a method such as `saturating_add`, or bound the input with `assume`",
             ),
         };

@@ -216,10 +216,10 @@ fn unproved(reason: &Reason, possible: Option<&Run>) -> (String, String) {
         (texts, outside) => {
             let fix = match outside {
                 [] if unknowns.are_of_inputs => {
-                    "state what is known of them, as in `assume !(a && b);`, or guard the rule with a step or a `bool`"
+                    "state what is known of them, as in `assume !(a && b);`, or move their types and methods into this `grafcet!` invocation"
                         .into()
                 }
-                [] => "write it in Rust that the checks understand, or guard the rule with a step or a `bool`".into(),
+                [] => "if its types or methods are your own, move them into this `grafcet!` invocation; or else write it in Rust that the checks understand".into(),
                 _ => format!(
                     "move {} into this `grafcet!` invocation, where the checks can see into such items",
                     joined(outside.to_vec())

@@ -35,6 +35,8 @@ pub struct Explorer<'a> {
     pub ticker: Ticker<'a>,
     /// The states that each showed something new. The first is the one before any tick.
     pub samples: Vec<Sample>,
+    /// The states of the last trace that was tried. Where that fell short of a long count, a search can go on.
+    pub replayed: Vec<Sample>,
     pub cycles: Vec<Cycle>,
     /// By transition: its condition may be met by a guess at the variables.
     pub leaps: Vec<bool>,
@@ -71,6 +73,7 @@ impl<'a> Explorer<'a> {
             budget,
             ticker: Ticker::new(system, budget, controlling.collect()),
             samples: vec![Sample { state: Rc::new(State::new(system)), trail: None }],
+            replayed: Vec::new(),
             cycles: Vec::new(),
             leaps: vec![false; program.transitions.len()],
             witnesses: Map::default(),

@@ -164,17 +164,16 @@ impl Explorer<'_> {
     }
 
     fn nearest_samples(&self, aim: &Aim, heuristic: &mut Heuristic) -> Vec<Sample> {
-        let usable = self.samples.iter().enumerate().skip(1).filter(|(_, sample)| !(aim.exact && sample.state.guessed));
-        let mut ranked: Vec<_> =
-            usable.map(|(index, sample)| (heuristic.estimate(&sample.state).distance, index)).collect();
-        ranked.sort_unstable();
-        ranked
-            .iter()
-            .take(STARTS)
-            .map(|&(_, index)| index)
-            .chain([0])
-            .map(|index| self.samples[index].clone())
-            .collect()
+        let mut starts = Vec::new();
+        for (samples, count) in [(&self.replayed[..], 1), (&self.samples[1..], STARTS)] {
+            let usable = samples.iter().enumerate().filter(|(_, sample)| !(aim.exact && sample.state.guessed));
+            let mut ranked: Vec<_> =
+                usable.map(|(index, sample)| (heuristic.estimate(&sample.state).distance, index)).collect();
+            ranked.sort_unstable();
+            starts.extend(ranked.iter().take(count).map(|&(_, index)| samples[index].clone()));
+        }
+        starts.push(self.samples[0].clone());
+        starts
     }
 
     fn try_tick(&mut self, aim: &Aim, from: &Sample, stimulus: Stimulus) -> Progress {

@@ -16,8 +16,8 @@ pub type Cases = Vec<(Lit, Interval)>;
 /// The most pairs of cases that one operator works through, and the most of wide floats, which tell little.
 const MAX_PAIRS: usize = 520;
 const MAX_WIDE_PAIRS: usize = 48;
-/// More wide cases than this between two thresholds become one.
-const MAX_WIDE_CASES: usize = 4;
+/// More wide cases of a float than this between two thresholds become one.
+const MAX_WIDE_CASES: usize = 24;
 
 /// A number as gates.
 pub struct Number {
@@ -134,15 +134,17 @@ impl Values<'_> {
 
     fn pairs(&mut self, left: TermId, right: TermId) -> Vec<(Lit, Interval, Interval)> {
         let mut sides = [left, right].map(|side| self.number(side).cases.clone());
-        let most = if self.system.terms.kinds[left].is_float() && sides.iter().all(is_wide) {
-            MAX_WIDE_PAIRS
-        } else {
-            MAX_PAIRS
+        let most = match () {
+            () if sides.iter().any(|cases| cases.len() == 1) => 2 * MAX_PAIRS,
+            () if self.system.terms.kinds[left].is_float() && sides.iter().all(is_wide) => MAX_WIDE_PAIRS,
+            () => MAX_PAIRS,
         };
         while sides[0].len() * sides[1].len() > most {
-            // Wide cases lose the least by being merged.
-            let [left, right] = sides.each_ref().map(|cases| (is_wide(cases) && cases.len() > 2, cases.len()));
-            let longer = usize::from(right > left);
+            // An input loses the least by being merged, since nothing that is stored rests on its cases.
+            let rank = |id: TermId, cases: &Cases| {
+                (cases.len() > 2 && !self.system.terms.summaries[id].reads_state, cases.len())
+            };
+            let longer = usize::from(rank(right, &sides[1]) > rank(left, &sides[0]));
             // NaN comes last, and stays a case of its own.
             let (others, last) = sides[longer].split_at(sides[longer].len() - 1);
             let merge = |pair: &[(Lit, Interval)]| {
@@ -258,7 +260,9 @@ impl Values<'_> {
         for (index, piece) in pieces.into_iter().enumerate() {
             let (is_here, piece) = (self.is_in_piece(&at_least, index), self.joined(piece));
             let whole = piece.iter().map(|case| case.1).reduce(hull);
-            if piece.len() > 1 && !(piece.len() > MAX_WIDE_CASES && is_wide(&piece)) {
+            if piece.len() > 1
+                && !(self.system.terms.kinds[id].is_float() && piece.len() > MAX_WIDE_CASES && is_wide(&piece))
+            {
                 cases.extend(piece.into_iter().map(|(guard, value)| (self.circuit.and(is_here, guard), value)));
             } else {
                 cases.extend(whole.map(|whole| (is_here, whole)));

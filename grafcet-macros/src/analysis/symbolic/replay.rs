@@ -20,6 +20,7 @@ pub fn replay(
 ) -> bool {
     let system = machine.system;
     let mut sample = origin.unwrap_or(&explorer.samples[0]).clone();
+    explorer.replayed.clear();
     for tick in trace.0.split_inclusive(|one| one.ends_tick) {
         let view = if sample.state.started { sample.state.as_ref().clone() } else { explorer.initial_situation() };
         let mut solver = explorer.solver(&view);
@@ -55,6 +56,7 @@ pub fn replay(
             return true;
         }
         let Some(after) = after else { return false };
+        explorer.replayed.push(after.clone());
         sample = after;
     }
     false

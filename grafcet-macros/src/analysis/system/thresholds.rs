@@ -106,6 +106,22 @@ impl System<'_> {
         }
     }
 
+    /// The variables whose bits or remainders are compared, which ranges can tell nothing of.
+    pub fn variables_tested_by_bits(&self) -> Vec<CellId> {
+        let (terms, mut cells) = (&self.terms, Vec::new());
+        let compared: Vec<TermId> = self.live.iter().copied().filter(|id| self.comparisons.contains_key(id)).collect();
+        for id in terms.within_all(&compared).into_iter().filter(|_| self.reading != Reading::Basic) {
+            if let Term::Arithmetic(Operator::Rem | Operator::And | Operator::Shr, _, operand, _) = terms.list[id]
+                && let Term::Cell(cell) = terms.list[operand]
+                && !self.is_input(cell)
+                && !cells.contains(&cell)
+            {
+                cells.push(cell);
+            }
+        }
+        cells
+    }
+
     /// Gives each of these values of a cell a piece of its own. Returns whether any had none.
     pub fn tell_apart(&mut self, values: &[(CellId, Value)]) -> bool {
         let mut is_finer = false;
@@ -239,12 +255,13 @@ impl Finder<'_> {
             Term::If(_, one, other) | Term::Arithmetic(Operator::Min | Operator::Max, _, one, other) => {
                 [one, other].into_iter().for_each(|side| self.divide(side, at, except));
             }
-            Term::Arithmetic(Operator::Rem | Operator::And | Operator::Or | Operator::Xor, _, left, _) => {
-                self.divide(left, at, except)
+            Term::Arithmetic(Operator::Rem, _, left, _) => self.divide(left, at, except),
+            Term::Arithmetic(Operator::And | Operator::Or | Operator::Xor, _, left, right) => {
+                [left, right].into_iter().for_each(|side| self.divide(side, at, except));
             }
             Term::Arithmetic(operator, _, left, right) => {
                 let [lefts, rights] =
-                    [left, right].map(|side| self.few_values(side).filter(|values| values.len() <= FEW / 2));
+                    [left, right].map(|side| self.few_values(side, false).filter(|values| values.len() <= FEW / 2));
                 for &constant in rights.iter().flatten() {
                     self.divide_operand(left, &|value| unbounded(operator, value, constant, kind), at, except);
                 }
@@ -323,7 +340,8 @@ impl Finder<'_> {
                 Term::Arithmetic(..) | Term::Call(..) if self.is_thorough => {
                     let (least, most) = terms.bounds(id);
                     found.extend([least, least + 1, most, most + 1]);
-                    found.extend(self.few_values(id).into_iter().flatten().flat_map(|value| [value, value + 1]));
+                    let values = self.few_values(id, false).or_else(|| self.few_values(id, sets_bits(terms, id)));
+                    found.extend(values.into_iter().flatten().flat_map(|value| [value, value + 1]));
                 }
                 _ => {}
             }
@@ -332,16 +350,24 @@ impl Finder<'_> {
         found
     }
 
-    /// All the values of a term, if its form shows that it has few.
-    fn few_values(&mut self, id: TermId) -> Option<Vec<Value>> {
+    /// All the values of a term, if its form shows that it has few. With `likely`, an input is taken to have only
+    /// those that it has a piece for.
+    fn few_values(&mut self, id: TermId, likely: bool) -> Option<Vec<Value>> {
         let (terms, (least, most)) = (self.terms, self.terms.bounds(id));
         self.work += 4;
         let mut values = match terms.list[id] {
-            _ if most - least < FEW as Value => (least..=most).collect(),
+            _ if most - least < FEW as Value && !(likely && matches!(terms.list[id], Term::Arithmetic(..))) => {
+                (least..=most).collect()
+            }
             _ if terms.summaries[id].size > 100 || self.work > MAX_WORK => return None,
-            Term::If(_, one, other) => [self.few_values(one)?, self.few_values(other)?].concat(),
+            Term::Cell(_) if likely && !terms.summaries[id].reads_state => {
+                let own = &self.thresholds[id];
+                (least..).zip(own).take_while(|&(value, &end)| end == value + 1).map(|(value, _)| value).collect()
+            }
+            Term::If(_, one, other) => [self.few_values(one, likely)?, self.few_values(other, likely)?].concat(),
             Term::Arithmetic(operator, overflow, left, right) => {
-                let (left, right, mut values) = (self.few_values(left)?, self.few_values(right)?, Vec::new());
+                let (left, right, mut values) =
+                    (self.few_values(left, likely)?, self.few_values(right, likely)?, Vec::new());
                 for a in left {
                     values
                         .extend(right.iter().filter_map(|&b| value::apply(operator, overflow, a, b, terms.kinds[id])));
@@ -350,14 +376,14 @@ impl Finder<'_> {
             }
             Term::Call(function, argument) => {
                 let call = |value| value::call(function, value, terms.kinds[argument], terms.kinds[id]);
-                self.few_values(argument)?.into_iter().filter_map(call).collect()
+                self.few_values(argument, likely)?.into_iter().filter_map(call).collect()
             }
             _ => return None,
         };
         self.work += values.len();
         values.sort_unstable();
         values.dedup();
-        (values.len() <= FEW).then_some(values)
+        (values.len() <= if likely { 4 * FEW } else { FEW }).then_some(values)
     }
 
     fn follow_counter(&mut self, id: TermId) {
@@ -384,4 +410,8 @@ fn unbounded(operator: Operator, left: Value, right: Value, kind: Kind) -> Optio
     } else {
         value::exact(operator, left, right)
     }
+}
+
+fn sets_bits(terms: &Terms, id: TermId) -> bool {
+    matches!(terms.list[id], Term::Arithmetic(Operator::Shl | Operator::Or | Operator::Xor, ..))
 }

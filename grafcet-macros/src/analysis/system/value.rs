@@ -309,7 +309,10 @@ pub fn show(value: Value, kind: Kind) -> String {
         Kind::Bool => (value == 1).to_string(),
         Kind::Float { single: true } => format!("{:?}", float(value, true) as f32),
         Kind::Float { single: false } => format!("{:?}", float(value, false)),
-        Kind::Time => u64::try_from(value).map_or("Duration::MAX".into(), crate::syntax::show_time),
+        Kind::Time => u64::try_from(value).map_or_else(
+            |_| format!("{:?}", core::time::Duration::from_nanos_u128(value as u128)),
+            crate::syntax::show_time,
+        ),
         _ => value.to_string(),
     }
 }

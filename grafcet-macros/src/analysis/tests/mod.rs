@@ -4,11 +4,18 @@ mod lints;
 mod manual;
 mod proofs;
 mod rust;
+mod time;
+mod unknowns;
 
 use crate::diagnostic::Diagnostic;
 
 fn findings(attributes: &str, body: &str) -> Vec<Diagnostic> {
-    let (chart, mut report) = crate::tests::model_of(&format!("{attributes} chart C {{ {body} }}"));
+    findings_beside("", attributes, body)
+}
+
+/// With these Rust items in the invocation.
+fn findings_beside(items: &str, attributes: &str, body: &str) -> Vec<Diagnostic> {
+    let (chart, mut report) = crate::tests::model_of(&format!("{items} {attributes} chart C {{ {body} }}"));
     super::analyse(&crate::lower::lower(&chart), &mut report);
     report.diagnostics
 }

@@ -2,11 +2,11 @@
 
 use super::{draws, findings};
 
-const ONLY_INTERLOCKS: &str = "#[allow(grafcet::all)] #[deny(grafcet::never_violated, grafcet::never_unproved)]";
+pub const ONLY_INTERLOCKS: &str = "#[allow(grafcet::all)] #[deny(grafcet::never_violated, grafcet::never_unproved)]";
 
 /// `chart` has a `?`, and its `never` holds with the first text there and breaks with the second.
 #[track_caller]
-fn tells_apart(chart: &str, holds: &str, breaks: &str) {
+pub fn tells_apart(chart: &str, holds: &str, breaks: &str) {
     for semantics in ["", "#[semantics(sfc)]"] {
         let attributes = format!("{ONLY_INTERLOCKS} {semantics}");
         draws(&attributes, &chart.replace('?', holds), &[]);
@@ -69,6 +69,46 @@ fn counters() {
         initial step 1 { on rise(a) { if n < 5 { n += 1; } } on rise(b) { let has = n ? 0; if has { n -= 1; } } }
         never n < 0 || n > 5;";
     tells_apart(up_and_down, ">", ">=");
+}
+
+#[test]
+fn numbers_that_bound_each_other() {
+    let batch = "input go, meter; input ml: u32; var pulses, target: u32; initial step 1; step 2 { on rise(meter) { pulses += 1; } }
+        1 -> 2 when rise(go) { target = ml.clamp(1, 250) * 4; pulses = 0; } 2 -> 1 when pulses ? target; never pulses > 1000;";
+    tells_apart(batch, ">=", ">");
+    let till = "input a, b, big; input coin: u8; var credit: u16; let price: u16 = if big { 12 } else { 5 };
+        initial step 1 { on rise(a) { credit = (credit + coin as u16).min(50); } }
+        initial step 2; 2 -> 2 when rise(b) && credit >= price { credit -= price; } never credit > ?;";
+    tells_apart(till, "50", "49");
+    let band = "input t, set: f32; output heat, cool; initial step 1 { heat if t < set - 1.5; cool if t > set ?; } never heat && cool;";
+    tells_apart(band, "+ 1.5", "- 3.0");
+    let levels = "input x, low, high: u8; output p, q; assume low ? high; initial step 1 { p if x < low; q if x > high; } never p && q;";
+    tells_apart(levels, "<=", ">=");
+    let copy = "input a; input x, limit: u8; var peak, most: u8; initial step 1 { on rise(a) && x ? limit { peak = x; most = limit; } }
+        never peak > most;";
+    tells_apart(copy, "<=", "!=");
+}
+
+#[test]
+fn bits_and_remainders() {
+    let mask = "input from, to: usize; input go; output valves: u16; initial step 1 { on entry { valves = 0; } }
+        step 2 { on entry { valves = 1 << from | 1 << (to + 4); } }
+        1 -> 2 when go && from < 3 && to < 3 && ?; 2 -> 1 when !go;
+        never (0..3).any(|line| valves & (1 << line) != 0 && valves & (16 << line) != 0);";
+    tells_apart(mask, "from != to", "true");
+    let carousel = "input request: u8; input count; var pocket, target: u8; initial step 1; step 2; step 3; step 4;
+        let to_go: u8 = (target + 12 - pocket) % 12;
+        1 -> 2 when request < 12 { target = request; } 2 -> 3 when to_go > ?; 2 -> 4 when !(to_go > ?);
+        3 -> 2 when rise(count) { pocket = (pocket + 1) % 12; } 4 -> 1 when 1s/X4; never X4 && pocket != target;";
+    tells_apart(carousel, "0", "1");
+}
+
+#[test]
+fn a_race_is_about_values_and_not_the_fields_of_an_absent_variant() {
+    let chart = "input urgent; var job: Option<u8>; ? initial step 1 { on entry { job = if urgent { Some(7) } else { None }; } }
+        initial step 2 { on entry { job = None; } }";
+    draws("#[allow(grafcet::unused)]", &chart.replace('?', "assume !urgent;"), &[]);
+    draws("#[allow(grafcet::unused)]", &chart.replace('?', "assume urgent;"), &["write_race"]);
 }
 
 #[test]

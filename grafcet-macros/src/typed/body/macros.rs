@@ -75,6 +75,9 @@ impl BodyReader<'_, '_> {
             }
             Macro::Panic => Some(this.panic(&arguments_of(call)?)),
             Macro::Assert => this.assertion(&segments(&call.path).pop()?, &arguments_of(call)?),
+            Macro::Constant if call.path.is_ident("cfg") => {
+                Some(this.setting(&format!("cfg!({})", call.tokens), Dependence::Reads))
+            }
             Macro::Constant | Macro::Value => None,
         })
     }

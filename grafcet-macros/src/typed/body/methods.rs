@@ -51,6 +51,7 @@ impl BodyReader<'_, '_> {
             (_, "clone") if !is_double && self.is_plain_copy(&ty) => {
                 Some(self.node(ExprKind::Block(None, vec![receiver]), ty))
             }
+            (Type::Data(data), "into") if self.typed.has_member(data, "into") => None,
             (_, "into") if !is_reference => self.converted(receiver, &self.inference.shallow(expected?)),
             // On a reference these are the reference's own, and give one.
             (_, "min" | "max" | "clamp") if is_reference && !matches!(ty, Type::Float { .. } | Type::Data(_)) => None,
@@ -92,7 +93,7 @@ impl BodyReader<'_, '_> {
 
     pub(super) fn is_plain_copy(&self, ty: &Type) -> bool {
         let is_own = |part: &Type| match part {
-            Type::Data(data) => !data.derives("Clone") || self.typed.member(data, "clone").is_some(),
+            Type::Data(data) => !data.derives("Clone") || self.typed.has_member(data, "clone"),
             _ => matches!(part, Type::Slice(_) | Type::Reference { is_mutable: true, .. }),
         };
         !self.has_open_part(ty) && !self.inference.resolved(ty).holds(&is_own)

@@ -79,14 +79,11 @@ impl BodyReader<'_, '_> {
             Some(_) => return Named::Definition(Definition::Outside),
             None => {}
         }
-        Named::Definition(match self.typed.resolve_value(&names, self.owner.as_ref()) {
-            Definition::Function(_) | Definition::Constructor(..) | Definition::Library(Type::Data(_), _)
-                if is_hidden =>
-            {
-                Definition::Outside
-            }
-            definition => definition,
-        })
+        let definition = self.typed.resolve_value(&names, self.owner.as_ref());
+        // A name of the library is taken to be what it says, and any other may be hidden.
+        let is_of_library = matches!(definition, Definition::Some | Definition::None)
+            || matches!(&definition, Definition::Library(ty, _) if ty.is_scalar() && ty.to_string() == names[0]);
+        Named::Definition(if is_hidden && !is_of_library { Definition::Outside } else { definition })
     }
 
     /// Items are in scope all through their block.

@@ -54,6 +54,7 @@ impl BodyReader<'_, '_> {
         survey.visit_pat(pattern);
         let found = survey.finish();
         let Unknown { key, text, outside, .. } = self.describe(pattern.to_token_stream(), found);
+        let key = if self.has_hidden_names() { self.typed.unique().to_string() } else { key };
         Unknown { text, outside, ..Unknown::of(format!("matches {key}"), Vec::new()) }
     }
 
@@ -122,9 +123,11 @@ impl BodyReader<'_, '_> {
                 }
                 TokenTree::Literal(literal) => {
                     unknown.key += &literal.to_string();
-                    unknown
-                        .reads
-                        .extend(self.captured_by(&literal.to_string()).into_iter().map(|local| self.local(local)));
+                    for local in self.captured_by(&literal.to_string()) {
+                        let Local { name, ty } = &self.locals[local.0];
+                        unknown.key += &format!("<{name}: {}>", self.inference.resolved(ty));
+                        unknown.reads.push(self.local(local));
+                    }
                 }
                 TokenTree::Punct(punct) => unknown.key += &format!("{}{:?}", punct.as_char(), punct.spacing() as u8),
             }

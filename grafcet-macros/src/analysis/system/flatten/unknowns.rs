@@ -20,7 +20,7 @@ impl Flattener<'_, '_> {
 
     fn stability(&self, dependence: Dependence) -> Stability {
         match (dependence, self.context) {
-            (Dependence::Reads, _) | (_, Context::Constant) => Stability::Always,
+            (Dependence::Reads, _) | (Dependence::Outside, Context::Constant) => Stability::Always,
             (Dependence::Outside, Context::Condition) => Stability::UntilEffect,
             (Dependence::Outside, Context::Statements) | (Dependence::Anything, _) => Stability::Never,
         }
@@ -163,14 +163,14 @@ impl Flattener<'_, '_> {
         shares |= self.may_hide_state(&source.reads[first..]);
         if source.stability != Stability::Always {
             self.note_effect();
-            // Through a borrow that it keeps, later code may write again. So what it leaves is no function of its reads.
-            let may_keep = |ty: &Type| ty.holds(&|part| matches!(part, Type::Unknown(_) | Type::Reference { .. }));
-            let keeps = shares || kept.iter().copied().chain(lent.iter().map(|(_, ty)| ty)).any(may_keep);
-            if keeps && (assigns || !lent.is_empty()) {
-                source.stability = Stability::Never;
-            }
         }
-        shares &= source.stability != Stability::Always;
+        // Through a borrow that it keeps, later code may write again. So what it leaves is no function of its reads.
+        let may_keep = |ty: &Type| ty.holds(&|part| matches!(part, Type::Unknown(_) | Type::Reference { .. }));
+        let keeps = shares || kept.iter().copied().chain(lent.iter().map(|(_, ty)| ty)).any(may_keep);
+        if keeps && (assigns || !lent.is_empty()) {
+            source.stability = Stability::Never;
+        }
+        shares &= source.stability != Stability::Always || self.context == Context::Constant;
         if source.stability == Stability::Never {
             source.reads = Vec::new();
         } else if source.reads.len() > MAX_PLAIN_READS {

@@ -1,0 +1,83 @@
+//! Rules over time, and the constructs that move or keep time and values.
+
+use super::proofs::{ONLY_INTERLOCKS, tells_apart};
+use super::{draws, findings};
+
+#[test]
+fn a_rules_delay_sees_an_output_in_the_tick_that_it_goes_on() {
+    let pulses =
+        "input go; output open, close; initial step 1; step 2 { P open; ? } 1 -> 2 when rise(go); 2 -> 1 when 1s/X2;
+        never close && open/50ms;";
+    tells_apart(pulses, "D(100ms) close; R open;", "P close;");
+}
+
+#[test]
+fn a_dead_time_may_be_made_of_several_steps() {
+    let starter = "input go; output star, delta; initial step 1 { star; } step 2; step 3; step 4 { delta; }
+        1 -> 2 when go; 2 -> 3 when 30ms/X2; 3 -> 4 when ?/X3; never delta && star/50ms;";
+    tells_apart(starter, "20ms", "19ms");
+}
+
+#[test]
+fn a_time_may_be_worked_out() {
+    let chart =
+        "input go; input seconds: u8; output q; let most: Duration = Duration::from_secs(seconds.clamp(10, ?) as u64);
+        initial step 1; step 2 { q; } 1 -> 2 when rise(go); 2 -> 1 when most/X2; never 60s/q;";
+    tells_apart(chart, "60", "61");
+    let whole_seconds = "input go; output q; initial step 1; step 2 { q; }
+        1 -> 2 when rise(go); 2 -> 1 when X2.t.as_secs() >= ?; never 6s/q;";
+    tells_apart(whole_seconds, "6", "7");
+}
+
+#[test]
+fn reaction_times_and_fresh_presses() {
+    let chart = |rule| format!("input start, open; output motor; initial step 1; step 2 {{ motor; }} ? never {rule};");
+    let stops = "1 -> 2 when rise(start) && !open; 2 -> 1 when ";
+    tells_apart(&chart("motor && 100ms/open"), &format!("{stops} 100ms/open;"), &format!("{stops} 101ms/open;"));
+    tells_apart(
+        &chart("rise(motor) && !rise(start)"),
+        &format!("{stops} open;"),
+        "1 -> 2 when start && !open; 2 -> 1 when open;",
+    );
+}
+
+#[test]
+fn a_rule_is_broken_past_another_only_by_a_run_that_keeps_that_one() {
+    let chart = "input go; output star, delta; initial step 1 { star; } step 2; step 3 { delta; }
+        1 -> 2 when rise(go); 2 -> 3 when 40ms/X2; 3 -> 1 when rise(go);
+        never delta && star/50ms; never star && delta/50ms;";
+    let names: Vec<&str> = findings(ONLY_INTERLOCKS, chart).iter().map(|finding| finding.name).collect();
+    assert_eq!(names, ["never_violated"; 2]);
+}
+
+#[test]
+fn a_pause_stops_the_charts_time_and_not_the_rules() {
+    let chart = "input wait; output q; initial step 1; step 2 { ? G; } 1 -> 2 when wait; 2 -> 1 when !wait;
+        partial G { initial step 10 { q; } step 11; 10 -> 11 when 5s/X10; } never X1 && 5s/q;";
+    draws(ONLY_INTERLOCKS, &chart.replace("? G;", "force G {*};"), &[]);
+    draws(ONLY_INTERLOCKS, &chart.replace('?', "pause"), &["never_violated"]);
+}
+
+#[test]
+fn a_run_may_start_from_any_valid_stored_value() {
+    let chart = "input next; output q; #[retain(valid = n < ?)] var n: u8;
+        initial step 1 { on rise(next) { n = (n + 1) % 3; } q if n == 3; } never q;";
+    tells_apart(chart, "3", "4");
+    let message = &findings(ONLY_INTERLOCKS, &chart.replace('?', "4"))[0].message;
+    assert!(message.contains("start from the stored values n=3"), "{message}");
+    // `new()` does not ask whether the initial value is valid.
+    draws(ONLY_INTERLOCKS, "#[retain(valid = n < 3)] var n: u8 = 7; initial step 1;", &["never_violated"]);
+}
+
+#[test]
+fn the_first_hold_that_is_on_wins() {
+    let chart =
+        "input a, b; output speed: u8 = 1; initial step 1 { ? } never a && speed != 80 || !a && !b && speed != 1;";
+    tells_apart(chart, "hold speed = 80 if a; hold speed = 20 if b;", "hold speed = 20 if b; hold speed = 80 if a;");
+    let holds = |second| {
+        format!("input a, b; output speed: u8; initial step 1 {{ hold speed = 80 if a; hold speed = {second}; }}")
+    };
+    draws("", &holds("80 if b"), &[]);
+    draws("", &holds("20 if b && !a"), &[]);
+    draws("", &holds("20 if b"), &["hold_conflict"]);
+}
