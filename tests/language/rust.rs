@@ -203,3 +203,19 @@ fn a_chart_from_macro_rules() {
     timer!(Blinker, lamp, 20ms, u8, 1 + 2, {});
     follow::<Blinker>("0 | | X1 | \n 20 | | X2 | lamp count=6 \n 20 | | X1 | count=6");
 }
+
+#[test]
+fn a_fragment_keeps_its_precedence_in_items_and_types() {
+    macro_rules! doubled {
+        ($half:expr) => {
+            grafcet_rt::grafcet! {
+                const WHOLE: usize = $half * 2;
+                chart Row { output lamps: [bool; $half * 2]; initial step 1 { lamps[$half * 2 - 1]; } }
+            }
+        };
+    }
+    doubled!(1 + 2);
+    assert_eq!(WHOLE, 6);
+    let outputs = Row::new().tick(&RowInputs::default(), core::time::Duration::ZERO).unwrap();
+    assert_eq!(outputs.lamps, [false, false, false, false, false, true]);
+}

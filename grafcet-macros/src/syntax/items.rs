@@ -27,6 +27,7 @@ pub struct Parser {
 
 /// What is wrong outside any chart goes to `report`.
 pub fn parse(tokens: TokenStream, report: &mut Report) -> Invocation {
+    let tokens = super::fragments::with_brackets(tokens.clone(), 0).unwrap_or(tokens);
     let cursor = &mut Cursor::new(tokens, Span::call_site());
     let (mut invocation, mut names) = (Invocation::default(), HashSet::new());
     let mut has_instance = false;

@@ -4,6 +4,7 @@ mod actions;
 mod attributes;
 mod code;
 mod cursor;
+mod fragments;
 mod habits;
 mod instances;
 mod items;

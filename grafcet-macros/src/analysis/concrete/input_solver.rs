@@ -271,7 +271,41 @@ impl<'a> InputSolver<'a> {
             return true;
         }
         self.undo(mark);
+        let is_relation = sides.iter().all(|&side| system.terms.constant(side).is_none());
+        if is_relation && self.kept.len() > 1 && self.try_at_random() {
+            return true;
+        }
         self.kept.pop();
+        false
+    }
+
+    /// Chooses all the numbers of the kept comparisons anew, for where no one of them can be moved alone.
+    fn try_at_random(&mut self) -> bool {
+        const TRIES: usize = 24;
+        const MOST_NUMBERS: usize = 5;
+        let (system, mark, mut numbers) = (self.system, self.mark(), Vec::new());
+        let leaves = system.terms.within_all(&Vec::from_iter(self.kept.iter().map(|&(id, _)| id)));
+        self.eval.work += 100 + 4 * leaves.len();
+        for leaf in leaves {
+            if let Term::Cell(cell) = system.terms.list[leaf]
+                && self.is_free(cell)
+                && !matches!(system.kind(cell), Kind::Bool | Kind::Tag(_) | Kind::Unknown)
+            {
+                let small = [1.0, 2.0, 3.0].map(|number| value::nearest(number, system.kind(cell)));
+                numbers.push((cell, candidates(system.kind(cell), &small, &system.thresholds[leaf])));
+            }
+        }
+        for _ in (0..TRIES).filter(|_| (3..=MOST_NUMBERS).contains(&numbers.len())) {
+            for (cell, values) in &numbers {
+                let value = values[self.roll(values.len())];
+                self.set(*cell, value);
+            }
+            self.eval.work += 40;
+            if self.keeps_all() {
+                return true;
+            }
+            self.undo(mark);
+        }
         false
     }
 

@@ -215,6 +215,7 @@ impl Finder<'_> {
                 Term::Compare(_, left, right) if terms.constant(left).or(terms.constant(right)).is_none() => {
                     pairs.extend([(left, right), (right, left)]);
                 }
+                Term::Arithmetic(Operator::Shl | Operator::Shr, _, _, amount) => self.divide_amount(amount),
                 Term::Arithmetic(Operator::Rem | Operator::And | Operator::Or | Operator::Xor, _, bits, _) => {
                     self.divide_bits(bits)
                 }
@@ -222,6 +223,20 @@ impl Finder<'_> {
             }
         }
         pairs
+    }
+
+    /// The amount of a shift is followed value by value, as far as the small bounds that it is tested against.
+    fn divide_amount(&mut self, amount: TermId) {
+        for id in if self.is_thorough && self.terms.summaries[amount].size < 10 {
+            self.terms.within(amount)
+        } else {
+            Vec::new()
+        } {
+            if let (Term::Cell(_), Kind::Int(_)) = (&self.terms.list[id], self.terms.kinds[id]) {
+                let most = self.thresholds[id].iter().copied().filter(|&at| at <= FEW as Value).max();
+                (1..most.unwrap_or(0)).for_each(|at| self.add(id, at));
+            }
+        }
     }
 
     /// An input of one byte whose bits are tested is followed value by value.
