@@ -193,7 +193,7 @@ fn a_chart_from_macro_rules() {
                     output $output;
                     output count: $count;
                     initial step 1;
-                    step 2 { $output; on entry { count += 2 * $amount; } on exit $body }
+                    step 2 { $output; on entry { count = count.wrapping_add(2 * $amount); } on exit $body }
                     1 -> 2 when $time/X1;
                     2 -> 1 when $time/X2;
                 }
