@@ -12,7 +12,7 @@ use crate::scratch::{Scratch, output_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Build {
-    /// Integers wrap, and the charts are not analysed.
+    /// As in a release build, integers wrap and `debug_assert!` does nothing. The charts are not analysed.
     Wrapping,
     /// An overflow panics.
     Checked,
@@ -39,7 +39,10 @@ const LINTS: &str = "#![allow(unused, bad_style, arithmetic_overflow, unconditio
 pub fn run(charts: &[Chart], build: Build, optimises_macro: bool) -> Outcomes {
     let name = if build == Build::Checked { "random_rust_checked" } else { "random_rust_wrapping" };
     let scratch = Scratch::new(name, "2024");
-    let mut config = format!("[profile.dev.package.{name}]\noverflow-checks = {}\n", build == Build::Checked);
+    let checks = build == Build::Checked;
+    let mut config = format!(
+        "[profile.dev.package.{name}]\ncodegen-units = 1\noverflow-checks = {checks}\ndebug-assertions = {checks}\n"
+    );
     if optimises_macro {
         config += "[profile.dev.package.grafcet-macros]\nopt-level = 1\n[profile.dev.package.\"*\"]\nopt-level = 1\n";
     }
