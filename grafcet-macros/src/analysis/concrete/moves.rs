@@ -5,11 +5,12 @@ use super::{Explorer, Phase, State, Stimulus};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::TermId;
 use crate::analysis::system::value::is_followed;
-use crate::analysis::system::{Cone, LONGEST_DT, System, Term};
+use crate::analysis::system::{Cone, Event, LONGEST_DT, System, Term};
 use crate::lower::Action;
 
 /// Past so many things to move one by one, the rest are moved only all at once.
 const MAX_SINGLE_MOVES: usize = 200;
+const MAX_BRANCHES: usize = 8;
 
 /// Which moves are wanted.
 pub enum Focus<'f> {
@@ -75,6 +76,9 @@ impl<'a> Explorer<'a> {
         for &index in chosen.iter().take(MAX_SINGLE_MOVES) {
             moves.solver.may_leap = self.leaps[index];
             moves.clear(&[index]);
+            if matches!(focus, Focus::Steps(_)) {
+                self.branches_after(index).into_iter().for_each(|branch| moves.clear(&[index, branch]));
+            }
         }
         for step in view.active.iter().copied().filter(|&step| in_focus(step)).take(MAX_SINGLE_MOVES) {
             for (_, action) in &system.program.steps[step].actions {
@@ -106,6 +110,21 @@ impl<'a> Explorer<'a> {
         };
         (0..at_random).for_each(|_| moves.at_random(&chosen, focus));
         moves.list
+    }
+
+    /// The branches that no run has taken out of the steps that a transition enters. Where such a step is only
+    /// passed through, they can be chosen in that very tick and no other.
+    fn branches_after(&self, transition: usize) -> Vec<usize> {
+        let (system, mut branches) = (self.system, Vec::new());
+        for &step in system.program.transitions[transition].to.iter().filter(|&&step| system.exits[step].len() > 1) {
+            for &branch in system.exits[step].iter().take(MAX_BRANCHES).filter(|_| !self.has_seen(Event::Stable(step)))
+            {
+                if !self.has_seen(Event::Cleared(branch)) && system.reads_only_inputs(system.receptive[branch].value) {
+                    branches.push(branch);
+                }
+            }
+        }
+        branches
     }
 
     /// For the inputs of the first tick to be chosen by.
