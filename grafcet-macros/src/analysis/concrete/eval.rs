@@ -9,12 +9,14 @@ use crate::index::IdVec;
 
 /// The value of a term with more parts than this is kept, since they may be shared many times over.
 const LARGE: usize = 40;
+const KNOWN: Value = UNKNOWN + 1;
 
 pub struct Evaluator<'a> {
     system: &'a System<'a>,
     terms: &'a IdVec<TermId, Term>,
     kinds: &'a IdVec<TermId, Kind>,
     known: Map<TermId, Value>,
+    has_known: bool,
     /// Time to add to the timers that run, to look into the next tick.
     pub ahead: u64,
     /// While there are some, an unknown condition is true if it is among them, and else false.
@@ -33,12 +35,13 @@ pub fn narrow(value: Value) -> Small {
 impl<'a> Evaluator<'a> {
     pub fn new(system: &'a System<'a>) -> Self {
         let (terms, kinds) = (&system.terms.list, &system.terms.kinds);
-        Self { system, terms, kinds, known: Map::default(), ahead: 0, guesses: None, work: 0 }
+        Self { system, terms, kinds, known: Map::default(), has_known: false, ahead: 0, guesses: None, work: 0 }
     }
 
+    #[inline(always)]
     pub fn value(&mut self, state: &State, id: TermId) -> Value {
-        if !self.known.is_empty() {
-            self.known = Map::default();
+        if self.has_known {
+            (self.known, self.has_known) = (Map::default(), false);
         }
         self.value_in_same_state(state, id)
     }
@@ -49,7 +52,7 @@ impl<'a> Evaluator<'a> {
         match self.terms[id] {
             Term::Const(value) => value,
             Term::Step(step) => state.steps[step] as Value,
-            Term::Cell(cell) if state.cells[cell] != UNKNOWN => state.cells[cell],
+            Term::Cell(cell) if let value @ KNOWN.. = state.cells[cell] => value,
             _ if self.system.terms.summaries[id].size <= LARGE => self.work_out(state, id),
             _ => {
                 self.work += 4;
@@ -58,6 +61,7 @@ impl<'a> Evaluator<'a> {
                 }
                 let value = self.work_out(state, id);
                 self.known.insert(id, value);
+                self.has_known = true;
                 value
             }
         }

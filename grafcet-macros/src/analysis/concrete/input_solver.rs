@@ -9,6 +9,7 @@ use crate::analysis::hash::Rng;
 use crate::analysis::ids::{CellId, TermId, TimerId};
 use crate::analysis::system::value::{self, Kind, UNKNOWN, Value};
 use crate::analysis::system::{Role, System, Term};
+use crate::index::IdVec;
 use crate::lower::Action;
 
 /// How deep it follows targets that read each other, and how long one tick may take it.
@@ -23,6 +24,8 @@ pub struct InputSolver<'a> {
     state: State,
     /// Each cell that has been set, with its value before.
     changes: Vec<(CellId, Value)>,
+    /// How many of those changes each cell has had.
+    times_set: IdVec<CellId, u32>,
     /// The conditions that later goals must leave as they are.
     kept: Vec<(TermId, bool)>,
     bounds: Vec<(CellId, Value, Value)>,
@@ -44,6 +47,7 @@ impl<'a> InputSolver<'a> {
             eval: Evaluator::new(system),
             state,
             changes,
+            times_set: IdVec::filled(0, system.terms.cells.len()),
             kept,
             bounds,
             may_leap: false,
@@ -87,8 +91,11 @@ impl<'a> InputSolver<'a> {
     }
 
     fn undo(&mut self, (changes, kept, ahead): (usize, usize, u64)) {
-        for (cell, before) in self.changes.drain(changes..).rev() {
+        while self.changes.len() > changes
+            && let Some((cell, before)) = self.changes.pop()
+        {
             self.state.cells[cell] = before;
+            self.times_set[cell] -= 1;
         }
         self.kept.truncate(kept);
         self.eval.ahead = ahead;
@@ -105,10 +112,11 @@ impl<'a> InputSolver<'a> {
 
     pub fn is_set(&mut self, cell: CellId) -> bool {
         self.eval.work += self.changes.len();
-        self.changes.iter().any(|&(changed, _)| changed == cell)
+        self.times_set[cell] > 0
     }
 
     pub fn set(&mut self, cell: CellId, value: Value) {
+        self.times_set[cell] += 1;
         self.changes.push((cell, std::mem::replace(&mut self.state.cells[cell], value)));
     }
 

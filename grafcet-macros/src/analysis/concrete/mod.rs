@@ -129,24 +129,25 @@ impl State {
     /// Whether the hierarchy lets the transitions of this partial clear.
     pub fn is_free(&self, system: &System, partial: Option<usize>) -> bool {
         let Some(partial) = partial.map(|partial| &system.program.partials[partial]) else { return true };
-        partial.owner.is_none_or(|owner| self.steps[owner])
-            && !partial.orders.iter().any(|order| self.steps[order.step])
+        let is_enclosed_by_inactive = matches!(partial.owner, Some(owner) if !self.steps[owner]);
+        !is_enclosed_by_inactive
+            && (partial.orders.is_empty() || !partial.orders.iter().any(|order| self.steps[order.step]))
     }
 
     /// The transitions whose preceding steps are all active, and that the hierarchy lets clear.
     pub fn enabled(&self, system: &System) -> Vec<usize> {
         let transitions = &system.program.transitions[..];
-        let mut enabled = system.sources.clone();
+        let mut enabled = Vec::with_capacity(2 * self.active.len());
+        enabled.extend(system.sources.iter().filter(|&&index| self.is_free(system, transitions[index].partial)));
         for &step in &self.active {
             for &index in &system.exits[step] {
-                let from = &transitions[index].from[..];
-                if from[0] == step && (from.len() == 1 || from.iter().all(|&other| self.steps[other])) {
+                let transition = &transitions[index];
+                let from = transition.from.as_slice();
+                let is_joined = from[0] == step && (from.len() == 1 || from.iter().all(|&other| self.steps[other]));
+                if is_joined && self.is_free(system, transition.partial) {
                     enabled.push(index);
                 }
             }
-        }
-        if !system.program.partials.is_empty() {
-            enabled.retain(|&index| self.is_free(system, transitions[index].partial));
         }
         enabled
     }

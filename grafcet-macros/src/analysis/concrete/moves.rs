@@ -232,8 +232,11 @@ impl InputSolver<'_> {
         let (system, mut moving) = (self.system, moving.to_vec());
         moving.sort_unstable();
         self.charge(10 * (enabled.len() + 4 * moving.len()));
-        self.try_for(system.assumed, true);
-        self.try_for(system.reset.value, false);
+        for (condition, wanted) in [(system.assumed, true), (system.reset.value, false)] {
+            if system.terms.constant(condition).is_none() {
+                self.try_for(condition, wanted);
+            }
+        }
         let entered = moving.iter().flat_map(|&index| &system.program.transitions[index].to);
         let enclosed = entered
             .clone()

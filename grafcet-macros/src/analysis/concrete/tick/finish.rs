@@ -32,7 +32,9 @@ impl Ticker<'_> {
                 middle[plan.target] = 1;
             }
         }
-        self.write_held(state);
+        if !program.held.is_empty() {
+            self.write_held(state);
+        }
         self.pulses.iter().filter(|pulse| pulse.1 == Turn::Middle).for_each(|&(target, _)| middle[target] = 1);
         state.on.copy_from_slice(&middle);
         self.pulses.iter().for_each(|&(target, _)| state.on[target] = 1);

@@ -11,7 +11,7 @@ use crate::analysis::ids::{CellId, HazardId, TermId};
 use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{Code, Event, LONGEST_DT, LONGEST_WAIT, Role, System};
 use crate::index::IdVec;
-use crate::lower::Turn;
+use crate::lower::{Action, Turn};
 
 /// As in the runtime: a search may take so many rounds, and one more for each step.
 const SPARE_ROUNDS: usize = 1024;
@@ -49,6 +49,9 @@ pub struct Ticker<'a> {
     pub hidden: Vec<CellId>,
     /// While this is some, each assignment is added to it.
     pub assigned: Option<Vec<(CellId, Value)>>,
+    /// Whether the chart has any, since most have none.
+    has_events: bool,
+    has_qualifiers: bool,
     guesses: Vec<TermId>,
     pulses: Vec<(usize, Turn)>,
     /// If this tick has panicked: how many events came before that, and whether a guess did.
@@ -61,6 +64,7 @@ impl<'a> Ticker<'a> {
     pub fn new(system: &'a System<'a>, budget: &'a Budget, controlling: Vec<CellId>) -> Self {
         let (eval, proved) = (Evaluator::new(system), vec![false; system.program.nevers.len()]);
         let (events, guesses, pulses, calls, hidden, values) = Default::default();
+        let has = |test: fn(Action) -> bool| system.program.actions().any(|(.., action)| test(action));
         Self {
             system,
             budget,
@@ -76,6 +80,8 @@ impl<'a> Ticker<'a> {
             panic: None,
             values,
             assigned: None,
+            has_events: has(|action| matches!(action, Action::Event { .. })),
+            has_qualifiers: has(|action| matches!(action, Action::Set { .. } | Action::Start { .. })),
             guesses,
             pulses,
         }

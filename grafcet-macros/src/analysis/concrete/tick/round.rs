@@ -6,7 +6,7 @@ use crate::analysis::ids::TimerId;
 use crate::analysis::system::Event;
 use crate::lower::{Action, Change};
 
-impl Ticker<'_> {
+impl<'a> Ticker<'a> {
     pub(super) fn update_operators(&mut self, state: &mut State) {
         self.update_delays(state, false);
         self.update_edges(state, 0..self.system.program.edges.len());
@@ -50,7 +50,7 @@ impl Ticker<'_> {
         self.eval.work += 40 + 12 * state.active.len() + 6 * clearing.len();
         clearing.retain(|&index| self.decide(state, &system.receptive[index]));
         let (before, mut due) = (state.active.clone(), Vec::new());
-        for &step in &before {
+        for &step in if self.has_events { &before[..] } else { &[] } {
             for &(_, action) in &program.steps[step].actions {
                 if let Action::Event { block, condition } = action
                     && self.decide(state, &system.conditions[condition])
@@ -101,20 +101,7 @@ impl Ticker<'_> {
     pub(super) fn apply_hierarchy(&mut self, state: &mut State, before: &[usize]) {
         for (index, partial) in self.system.program.partials.iter().enumerate() {
             self.eval.work += 10 + 2 * partial.orders.len();
-            let given: Vec<usize> =
-                (0..partial.orders.len()).filter(|&order| state.steps[partial.orders[order].step]).collect();
-            for (at, &one) in given.iter().enumerate() {
-                let differing = given[at + 1..]
-                    .iter()
-                    .filter(|&&other| partial.orders[other].situation != partial.orders[one].situation);
-                self.events.extend(differing.map(|&second| Event::OrderConflict {
-                    partial: index,
-                    first: one,
-                    second,
-                }));
-                self.eval.work += given.len();
-            }
-            let forced = given.first().and_then(|&order| partial.orders[order].situation.as_deref());
+            let forced = if partial.orders.is_empty() { None } else { self.forced_situation(state, index) };
             let situation = match partial.owner {
                 Some(owner) if !state.steps[owner] => Some(&[][..]),
                 Some(owner) if before.binary_search(&owner).is_err() => forced.or(Some(&partial.linked)),
@@ -129,6 +116,21 @@ impl Ticker<'_> {
         }
     }
 
+    /// What the first order on a partial forces it to. Notes the orders that conflict.
+    fn forced_situation(&mut self, state: &State, index: usize) -> Option<&'a [usize]> {
+        let (orders, mut given) = (&self.system.program.partials[index].orders[..], Vec::<usize>::new());
+        for (second, order) in orders.iter().enumerate() {
+            if state.steps[order.step] {
+                for &first in given.iter().filter(|&&first| orders[first].situation != order.situation) {
+                    self.events.push(Event::OrderConflict { partial: index, first, second });
+                }
+                self.eval.work += given.len();
+                given.push(second);
+            }
+        }
+        orders[*given.first()?].situation.as_deref()
+    }
+
     pub(super) fn run_stored(
         &mut self,
         state: &mut State,
@@ -137,9 +139,7 @@ impl Ticker<'_> {
         cleared: &[usize],
     ) -> bool {
         let (system, program) = (self.system, self.system.program);
-        let left: Vec<usize> = before.iter().copied().filter(|&step| !state.steps[step]).collect();
-        let entered: Vec<usize> =
-            state.active.iter().copied().filter(|step| before.binary_search(step).is_err()).collect();
+        let (left, entered) = differences(before, &state.active);
         self.eval.work += 60 + 12 * before.len() + 20 * (left.len() + entered.len());
         entered.iter().filter_map(|&step| program.steps[step].clock).for_each(|clock| state.timers[TimerId(clock)] = 0);
         for &step in &left {
@@ -156,7 +156,9 @@ impl Ticker<'_> {
             cleared.iter().filter_map(|&index| Some((index, program.transitions[index].clearing?))).collect();
         let (exits, entries) = (self.effects(&left, Change::Exit), self.effects(&entered, Change::Entry));
         for group in [due, &exits, &clearing, &entries] {
-            self.run_group(state, group);
+            if !group.is_empty() {
+                self.run_group(state, group);
+            }
         }
         !(left.is_empty() && entered.is_empty() && due.is_empty() && clearing.is_empty())
     }
@@ -178,6 +180,10 @@ impl Ticker<'_> {
 
     pub(super) fn update_qualifiers(&mut self, state: &mut State) {
         let (system, program) = (self.system, self.system.program);
+        if !self.has_qualifiers {
+            self.eval.work += 4 * state.active.len();
+            return;
+        }
         let mut cleared = Vec::new();
         for at in 0..state.active.len() {
             for &(_, action) in &program.steps[state.active[at]].actions {
@@ -206,4 +212,23 @@ impl Ticker<'_> {
             }
         }
     }
+}
+
+/// The steps that only one of two ascending lists has. This is hot, and written for an unoptimised build.
+fn differences(mut before: &[usize], mut after: &[usize]) -> (Vec<usize>, Vec<usize>) {
+    let (mut left, mut entered) = (Vec::new(), Vec::new());
+    while let ([old, olds @ ..], [new, news @ ..]) = (before, after) {
+        if *old == *new {
+            (before, after) = (olds, news);
+        } else if *old < *new {
+            left.push(*old);
+            before = olds;
+        } else {
+            entered.push(*new);
+            after = news;
+        }
+    }
+    left.extend_from_slice(before);
+    entered.extend_from_slice(after);
+    (left, entered)
 }
