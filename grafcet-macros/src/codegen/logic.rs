@@ -46,7 +46,7 @@ impl Generator<'_> {
         let resets = program.resets.iter().map(|&reset| self.holds(reset));
         let assumptions = model.assumptions.iter().map(|assumption| self.truth(&assumption.condition));
         let conditions = dispatch((0..program.conditions.len()).map(|condition| self.holds(condition)), quote!(false));
-        let (functions, stirs, update_delays) = (self.condition_functions(), self.stirs(), self.update_delays());
+        let (functions, has_work, update_delays) = (self.condition_functions(), self.has_work(), self.update_delays());
         let [inline_conditions, inline_times, inline_blocks] =
             [program.conditions.len(), program.times.len(), program.blocks.len()].map(inlining);
         let (nevers, rule) = (program.nevers.iter().map(|&never| self.holds(never)), (0..).map(number));
@@ -95,7 +95,7 @@ impl Generator<'_> {
                     false #(|| #resets)*
                 }
 
-                #stirs
+                #has_work
                 #update_delays
 
                 #[inline(always)]

@@ -2,6 +2,7 @@
 
 mod chart;
 mod conditions;
+mod has_work;
 mod logic;
 mod plan;
 mod proofs;
@@ -9,7 +10,6 @@ mod retain;
 mod rust;
 mod shapes;
 mod signals;
-mod stirs;
 mod targets;
 
 use proc_macro2::{Ident, Literal, TokenStream};

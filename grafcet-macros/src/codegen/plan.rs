@@ -11,7 +11,7 @@ use crate::lower::{Action, Change, Condition, Hold, Partial, Program, Transition
 use crate::model::{Chart, Expr, Meaning, bare};
 
 const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
-    Body, CountdownPlan, Drive, Effect, EffectKind, Event, Exit, Gate, Hold, Order, Partial, Pause, Plan, Store, \
+    Body, CountdownPlan, Drive, Effect, EffectKind, Event, Exit, Requirement, Hold, Order, Partial, Pause, Plan, Store, \
     StoreKind, Supervision, Table, Turn}};";
 
 impl Generator<'_> {
@@ -39,16 +39,16 @@ fn structure(program: &Program) -> Vec<Field> {
         ("sources", slice(sources)),
         ("from", table(transitions().map(|transition| &transition.from))),
         ("to", table(transitions().map(|transition| &transition.to))),
-        ("gates", table(transitions().map(gates))),
+        ("requirements", table(transitions().map(requirements))),
         ("clearing", table(transitions().map(|transition| transition.clearing))),
         ("partials", slice(program.partials.iter().map(partial))),
     ]
 }
 
-fn gates(transition: &Transition) -> Vec<String> {
-    let joins = transition.from.iter().skip(1).map(|step| format!("Gate::Joins({step})"));
-    let waits = transition.waits.iter().map(|condition| format!("Gate::Waits({condition})"));
-    joins.chain(waits).chain(transition.partial.map(|partial| format!("Gate::Within({partial})"))).collect()
+fn requirements(transition: &Transition) -> Vec<String> {
+    let joins = transition.from.iter().skip(1).map(|step| format!("Requirement::Joins({step})"));
+    let waits = transition.waits.iter().map(|condition| format!("Requirement::Waits({condition})"));
+    joins.chain(waits).chain(transition.partial.map(|partial| format!("Requirement::Within({partial})"))).collect()
 }
 
 fn partial(Partial { steps, owner, linked, orders, .. }: &Partial) -> String {

@@ -1,7 +1,7 @@
 //! The structs of inputs, outputs and variables.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 
 use super::shapes::{check_retainable, shape_of};
 use super::{Generator, Type, docs, number};
@@ -24,7 +24,8 @@ impl Generator<'_> {
         let fields = signals.iter().map(|Signal { name, about, ty, .. }| {
             let (docs, field) = (docs(about, &format!("The {noun} `{}`.", name.text)), &name.ident);
             let ty = ty.as_ref().map_or(quote!(::core::primitive::bool), |ty| quote!(#ty));
-            quote!(#docs pub #field: #ty)
+            // With this span, rustc points at the declaration whose type is not `Copy` or `Debug`.
+            quote_spanned!(field.span()=> #docs pub #field: #ty)
         });
         let (attributes, derives) = (self.type_attributes(), self.derives(&["Clone", "Copy", "Debug", "Default"]));
         let definition = quote! {

@@ -59,7 +59,7 @@ impl Diagnostic {
     }
 
     /// A spelling from another notation, and the one to use.
-    pub fn habit(place: impl Into<Place>, wrong: &str, right: &str) -> Self {
+    pub fn foreign_syntax(place: impl Into<Place>, wrong: &str, right: &str) -> Self {
         Self::syntax(place, format!("`{wrong}` belongs to another notation"), format!("write `{right}`"))
     }
 }
@@ -85,8 +85,8 @@ impl Report {
         self.error(Error::Syntax, place, message, help);
     }
 
-    pub fn habit(&mut self, place: impl Into<Place>, wrong: &str, right: &str) {
-        self.push(Diagnostic::habit(place, wrong, right));
+    pub fn foreign_syntax(&mut self, place: impl Into<Place>, wrong: &str, right: &str) {
+        self.push(Diagnostic::foreign_syntax(place, wrong, right));
     }
 
     pub fn lint(&mut self, lint: Lint, level: Level, place: Place, message: String, help: impl Into<String>) {

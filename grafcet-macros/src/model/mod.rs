@@ -17,11 +17,11 @@ mod operators;
 mod queries;
 mod resolve;
 mod retain;
-mod slips;
 mod steps;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod type_hints;
 mod unmark;
 mod writes;
 

@@ -168,6 +168,11 @@ impl Resolver<'_> {
         let place = left.place.to(right.place);
         let chart = &self.builder.chart;
         let meaning = match (chart.kind_in_division(&left.rust), chart.kind_in_division(&right.rust)) {
+            (Kind::Time, Kind::Bool) | (Kind::Bool, Kind::Time) if left_is_local || right_is_local => {
+                let help = "each delay has one timer, so write one for each element, or use an instance for each";
+                self.builder.report.error(Error::BadDuration, place, "a delay cannot read a Rust local", help);
+                return Some(self.builder.stand_in());
+            }
             _ if left_is_local || right_is_local => None,
             (Kind::Time, Kind::Bool | Kind::Unknown) if negated => {
                 let help = format!("write `!({}/{})`", &left.text[1..], right.text);

@@ -141,7 +141,7 @@ impl Resolver<'_> {
                 return Some(self.builder.stand_in());
             }
             None if matches!(&*name.text, "TRUE" | "FALSE") => {
-                self.builder.report.habit(name.place(), &name.text, &name.text.to_lowercase());
+                self.builder.report.foreign_syntax(name.place(), &name.text, &name.text.to_lowercase());
                 return Some(self.builder.stand_in());
             }
             None if name.text.starts_with(char::is_uppercase) && !self.builder.names.doubtful.contains(&name.text) => {

@@ -51,7 +51,14 @@ impl Builder {
     pub(super) fn target(&mut self, written: &syntax::Target) -> Option<Target> {
         let name = &written.name;
         let Some(entity) = self.names.get(&name.text) else {
-            let help = format!("declare it: `output {};`", name.spelled());
+            let help = match name.text.split_once('.') {
+                Some((whole, _)) if matches!(self.names.get(whole), Some(Entity::Signal(..))) => format!(
+                    "an action cannot drive one field; write `hold {whole} = …;`, or `on entry {{ {} = …; }}`",
+                    name.text
+                ),
+                Some(_) => "a target is an output, a variable or a named action of this chart".into(),
+                None => format!("declare it: `output {};`", name.spelled()),
+            };
             self.unknown(name, "output, variable or action", &help, |entity| {
                 matches!(entity, Entity::Signal(_, Role::Output | Role::Var) | Entity::Element(_) | Entity::Action(_))
             });

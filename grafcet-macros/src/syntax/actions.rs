@@ -26,7 +26,13 @@ impl Parser {
             let start = cursor.at;
             match self.action(cursor) {
                 Ok((kind, place)) => actions.push(Action { attributes, kind, place }),
-                Err(error) => self.recover(cursor, start, error),
+                Err(error) => {
+                    self.recover(cursor, start, error);
+                    while cursor.word(0) == "else" {
+                        cursor.skip_item();
+                    }
+                    self.note_unread(cursor.since(start).iter().cloned().collect());
+                }
             }
         }
         actions
@@ -95,7 +101,7 @@ impl Parser {
     fn hold(&mut self, cursor: &mut Cursor) -> Parsed<ActionKind> {
         let target = self.target(cursor)?;
         if cursor.eat_punct(":=") {
-            self.report.habit(cursor.place_since(cursor.at - 2), ":=", "=");
+            self.report.foreign_syntax(cursor.place_since(cursor.at - 2), ":=", "=");
         } else if cursor.is_punct(0, "==") || !cursor.eat_punct("=") {
             let name = target.name.spelled();
             return Err(cursor.expected("`=`", format!("write `hold {name} = value;`, or for a `bool` just `{name};`")));
@@ -174,7 +180,11 @@ fn other_notation(cursor: &Cursor) -> Option<Diagnostic> {
             (letters, format!("({})", time.split_once('#').map_or(time, |(_, literal)| literal)))
         });
         if Qualifier::named(letters).is_some() {
-            return Some(Diagnostic::habit(place, &format!("{name}({inner})"), &format!("{letters}{time} {name};")));
+            return Some(Diagnostic::foreign_syntax(
+                place,
+                &format!("{name}({inner})"),
+                &format!("{letters}{time} {name};"),
+            ));
         }
         if cursor.word(2).is_empty() {
             let help = format!("write `on entry {{ {name}({inner}); }}`, or call it from a named `action`");

@@ -1,12 +1,12 @@
 //! The Rust inside a chart: where it ends, and what it says.
 
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser as _};
 
 use super::cursor::{Cursor, Parsed};
 use super::items::{Parser, starts_item};
 use super::time::is_unit;
-use super::{Block, Expr, habits, limits, text};
+use super::{Block, Expr, foreign_syntax, limits, text};
 use crate::diagnostic::{Diagnostic, Place};
 
 /// What may follow an expression.
@@ -23,12 +23,15 @@ impl Parser {
     /// A condition: an expression, which `=1` and the like are not.
     pub(super) fn condition(&mut self, cursor: &mut Cursor, until: Until) -> Expr {
         let start = cursor.at;
-        skip_expression(cursor, until);
-        if let Some(right) = habits::constant_condition(cursor.since(start)) {
+        if let Some(fields) = skip_expression(cursor, until) {
+            let help = "put the whole struct literal in parentheses, as after `if`";
+            self.report.syntax(fields, "these braces would be read as statements", help);
+        }
+        if let Some(right) = foreign_syntax::constant_condition(cursor.since(start)) {
             let place = cursor.place_since(start);
             let wrong: String = cursor.since(start).iter().map(ToString::to_string).collect();
-            self.report.habit(place, &wrong, right);
-            return self.expression_of(&habits::spelled(right, place.first), place);
+            self.report.foreign_syntax(place, &wrong, right);
+            return self.expression_of(&foreign_syntax::spelled(right, place.first), place);
         }
         self.expression_of(cursor.since(start), cursor.place_since(start))
     }
@@ -40,7 +43,7 @@ impl Parser {
     }
 
     pub(super) fn expression_of(&mut self, tokens: &[TokenTree], place: Place) -> Expr {
-        let written: TokenStream = habits::mend(tokens, &mut self.report).into_iter().collect();
+        let written: TokenStream = foreign_syntax::mend(tokens, &mut self.report).into_iter().collect();
         let rust = limits::check_operators(tokens).and_then(|()| whole_expression(written.clone(), place));
         if rust.is_err() && tokens.iter().any(is_comma) {
             self.note_unread(written.clone());
@@ -50,7 +53,7 @@ impl Parser {
 
     pub(super) fn block(&mut self, braces: &Group) -> Block {
         let tokens: Vec<_> = braces.stream().into_iter().collect();
-        let written: TokenStream = habits::mend(&tokens, &mut self.report).into_iter().collect();
+        let written: TokenStream = foreign_syntax::mend(&tokens, &mut self.report).into_iter().collect();
         let stmts = limits::check_operators(&tokens).and_then(|()| {
             let help = "between these braces come Rust statements, each ending in `;`, such as `n += 1;`";
             let whole = Place::of(written.clone());
@@ -73,7 +76,7 @@ impl Parser {
         let (tokens, place) = (cursor.since(start), cursor.place_since(start));
         let written: TokenStream = tokens.iter().cloned().collect();
         if let Some(right) = rust_type(&text(&written)) {
-            self.report.habit(place, &text(&written), right);
+            self.report.foreign_syntax(place, &text(&written), right);
             return syn::parse_str(right).ok();
         }
         let help = "one type follows the names and applies to all of them: `var n, m: u32;`; \
@@ -112,20 +115,24 @@ fn rust_type(iec: &str) -> Option<&'static str> {
 }
 
 /// Moves to the end of the expression here, or to the next item if a `;` was left out.
-fn skip_expression(cursor: &mut Cursor, until: Until) {
-    let start = cursor.at;
+/// Returns the braces of a struct literal in it that lacks its parentheses.
+fn skip_expression(cursor: &mut Cursor, until: Until) -> Option<Span> {
+    let (start, mut bare_fields) = (cursor.at, None);
     let (mut blocks_owed, mut in_pattern, mut after_operand) = (0_usize, false, false);
     while let Some(token) = cursor.peek(0) {
         let may_end = after_operand && blocks_owed == 0 && cursor.at > start;
         let leads = matches!(cursor.word(0), "if" | "match" | "while" | "loop" | "for" | "unsafe" | "const" | "else");
         match token {
-            TokenTree::Punct(punct) if punct.as_char() == ';' => return,
-            _ if may_end && starts_item(cursor) => return,
-            _ if may_end && until == Until::SemicolonOrIf && cursor.word(0) == "if" => return,
+            TokenTree::Punct(punct) if punct.as_char() == ';' => break,
+            _ if may_end && starts_item(cursor) => break,
+            _ if may_end && until == Until::SemicolonOrIf && cursor.word(0) == "if" => break,
             TokenTree::Punct(punct) => in_pattern &= punct.as_char() != '=',
             TokenTree::Group(group) if group.delimiter() == Delimiter::Brace && !in_pattern => {
                 if may_end && until == Until::SemicolonOrBlock {
-                    return;
+                    if !holds_fields(group) {
+                        break;
+                    }
+                    bare_fields = Some(group.span());
                 }
                 blocks_owed = blocks_owed.saturating_sub(1);
             }
@@ -135,6 +142,13 @@ fn skip_expression(cursor: &mut Cursor, until: Until) {
         after_operand = !leads && !matches!(token, TokenTree::Punct(_));
         cursor.at += 1;
     }
+    bare_fields
+}
+
+/// Whether these are `{ name: … }`, which no block of statements is.
+fn holds_fields(braces: &Group) -> bool {
+    let inside = Cursor::inside(braces);
+    inside.is_name(0) && inside.is_punct(1, ":") && !inside.is_punct(1, "::")
 }
 
 fn whole_expression(tokens: TokenStream, place: Place) -> Parsed<syn::Expr> {
@@ -167,7 +181,7 @@ fn whole_expression(tokens: TokenStream, place: Place) -> Parsed<syn::Expr> {
 /// syn points at the whole invocation when the tokens run out, so that case is moved to their end.
 pub fn from_syn(error: &syn::Error, tokens: Place, help: &str) -> Diagnostic {
     let message = error.to_string();
-    let ran_out = format!("{:?}", error.span()) == format!("{:?}", proc_macro2::Span::call_site());
+    let ran_out = format!("{:?}", error.span()) == format!("{:?}", Span::call_site());
     match message.strip_prefix("unexpected end of input, ") {
         Some(expected) => Diagnostic::syntax(tokens.last, format!("{expected} after this"), help),
         None if ran_out => Diagnostic::syntax(tokens.last, message, help),

@@ -238,7 +238,7 @@ impl Parser {
     fn value(&mut self, cursor: &mut Cursor) -> Option<Expr> {
         let start = cursor.at;
         if cursor.eat_punct(":=") {
-            self.report.habit(cursor.place_since(start), ":=", "=");
+            self.report.foreign_syntax(cursor.place_since(start), ":=", "=");
         } else if !cursor.eat_punct("=") {
             return None;
         }
@@ -307,7 +307,7 @@ impl Parser {
         let mut is_join = from.len() > 1;
         while cursor.eat_punct("||") || cursor.eat_punct("|") {
             if matches!(cursor.since(start), [.., TokenTree::Punct(_), TokenTree::Punct(_)]) {
-                self.report.habit(cursor.place_since(cursor.at - 2), "||", "|");
+                self.report.foreign_syntax(cursor.place_since(cursor.at - 2), "||", "|");
             }
             let more = steps(cursor)?;
             is_join |= more.len() > 1;
@@ -319,7 +319,7 @@ impl Parser {
         }
         if let Some(arrow) = ["=>", "-->"].into_iter().find(|arrow| cursor.is_punct(0, arrow)) {
             cursor.eat_punct(arrow);
-            self.report.habit(cursor.place_since(cursor.at - arrow.len()), arrow, "->");
+            self.report.foreign_syntax(cursor.place_since(cursor.at - arrow.len()), arrow, "->");
         } else if !cursor.eat_punct("->") {
             return Err(cursor.expected("`->`", TRANSITION));
         }
@@ -362,7 +362,7 @@ fn advice(word: &str) -> String {
         "fn" | "const" | "use" | "enum" | "struct" | "impl" | "type" => {
             "move it before the chart, still inside `grafcet!`, where the checks see into it".into()
         }
-        "static" => "move it outside `grafcet!`; the chart sees it there".into(),
+        "static" => super::rust_items::STATIC.into(),
         "pub" => "remove `pub`: all that a chart declares is as visible as the chart".into(),
         _ if lower.starts_with("end_") => "remove it: braces close an item".into(),
         _ => match nearest(word, KEYWORDS.into_iter().chain(MARKS)) {

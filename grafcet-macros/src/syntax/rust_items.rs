@@ -8,6 +8,8 @@ use super::cursor::{Cursor, Parsed, is_keyword};
 use super::{limits, read_time};
 use crate::diagnostic::{Diagnostic, Error, Report};
 
+pub const STATIC: &str = "if it never changes, make it a `const` before the chart, which the checks see into; \
+    or else move it outside `grafcet!`";
 /// The words that may come before `fn`, `impl` or `struct`.
 const MODIFIERS: [&str; 4] = ["const", "async", "unsafe", "extern"];
 
@@ -50,11 +52,11 @@ fn skip_item(cursor: &mut Cursor) -> Parsed<bool> {
         word if MODIFIERS.contains(&word) => true,
         word @ ("static" | "trait" | "mod" | "union" | "macro_rules") => {
             let message = format!("a `{word}` item cannot stand beside the charts");
-            return Err(Diagnostic::syntax(
-                cursor.span(),
-                message,
-                "move it outside `grafcet!`; the charts see it there",
-            ));
+            let help = match word {
+                "static" => STATIC,
+                _ => "move it outside `grafcet!`; the charts see it there",
+            };
+            return Err(Diagnostic::syntax(cursor.span(), message, help));
         }
         _ => return Ok(false),
     };

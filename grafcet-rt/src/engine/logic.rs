@@ -103,14 +103,14 @@ pub trait Logic: Clone + 'static {
     fn resets(scope: &Scope<Self>, inputs: &Self::Inputs) -> bool;
     /// Whether a transition in [`Plan::exits`] of this active step could clear, or one of its events is due.
     /// Most rounds ask nothing else, so this is code where the rest is tables.
-    fn stirs(scope: &Scope<Self>, inputs: &Self::Inputs, step: usize) -> bool;
-    /// The first active step that [stirs](Self::stirs). A small chart asks its steps one after the other instead.
+    fn has_work(scope: &Scope<Self>, inputs: &Self::Inputs, step: usize) -> bool;
+    /// The first active step that [has work](Self::has_work). A small chart asks its steps one after the other instead.
     #[inline(always)]
-    fn first_to_stir(scope: &Scope<Self>, inputs: &Self::Inputs) -> Option<usize> {
+    fn first_with_work(scope: &Scope<Self>, inputs: &Self::Inputs) -> Option<usize> {
         scope.memory.steps.find(
             |_| u64::MAX,
             #[inline(always)]
-            |step| Self::stirs(scope, inputs, step),
+            |step| Self::has_work(scope, inputs, step),
         )
     }
     /// The targets of the continuous associations that are on. A small chart has code in place of the table.

@@ -52,7 +52,7 @@ pub struct Plan {
     /// The following steps, by transition.
     pub to: Table<u16>,
     /// What else a transition needs to be enabled, by transition.
-    pub gates: Table<Gate>,
+    pub requirements: Table<Requirement>,
     /// The block run on clearing, by transition.
     pub clearing: Table<u16>,
     /// The partials that are enclosed or forced, superiors first.
@@ -87,7 +87,7 @@ pub struct Plan {
 pub struct Exit(pub u16, pub u16);
 
 /// A requirement for a transition to be enabled.
-pub enum Gate {
+pub enum Requirement {
     /// This other preceding step is active.
     Joins(u16),
     /// This condition, a step's `#[delay]`, holds.

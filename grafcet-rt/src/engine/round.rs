@@ -3,7 +3,7 @@
 use super::bits::members;
 use super::machine::Tick;
 use super::{
-    Clock, Countdown, Effect, EffectKind, Exit, Gate, Logic, Order, Partial, Set, Store, StoreKind, Table, Watch,
+    Clock, Countdown, Effect, EffectKind, Exit, Logic, Order, Partial, Requirement, Set, Store, StoreKind, Table, Watch,
 };
 use crate::inspect::{Breach, Limit, Observer};
 
@@ -38,7 +38,7 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         if L::PLAN.sources.iter().any(|exit| self.clears(exit)) {
             return Some(0);
         }
-        let first = L::first_to_stir(self.scope, self.inputs);
+        let first = L::first_with_work(self.scope, self.inputs);
         if first.is_none() {
             self.update_qualifiers();
         }
@@ -107,7 +107,7 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
         }
         self.scope.memory.steps.each(|step| {
             let is_known = step == first && L::PLAN.sources.is_empty();
-            if step < first || !(is_known || L::stirs(self.scope, self.inputs, step)) {
+            if step < first || !(is_known || L::has_work(self.scope, self.inputs, step)) {
                 return;
             }
             let (exits, events) = (L::PLAN.exits.of(step), L::PLAN.events.span(step));
@@ -128,10 +128,10 @@ impl<L: Logic, O: Observer> Tick<'_, L, O> {
 
     #[inline(always)]
     pub(super) fn passes_gates(&self, transition: u16) -> bool {
-        L::PLAN.gates.of(usize::from(transition)).iter().all(|gate| match *gate {
-            Gate::Joins(step) => self.is_active(step),
-            Gate::Waits(condition) => self.holds(condition),
-            Gate::Within(partial) => {
+        L::PLAN.requirements.of(usize::from(transition)).iter().all(|requirement| match *requirement {
+            Requirement::Joins(step) => self.is_active(step),
+            Requirement::Waits(condition) => self.holds(condition),
+            Requirement::Within(partial) => {
                 let partial = &L::PLAN.partials[usize::from(partial)];
                 partial.owner.is_none_or(|owner| self.is_active(owner)) && self.order_on(partial).is_none()
             }

@@ -29,4 +29,24 @@ grafcet_rt::grafcet! {
     }
 }
 
+grafcet_rt::grafcet! {
+    static TABLE: [u8; 2] = [1, 2];
+
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    struct Drive { run: bool }
+
+    chart Fan {
+        input levels: [u8; 2];
+        input hot;
+        output drive: Drive = Drive { run: false };
+        output lamp, horn;
+
+        initial step Idle { drive.run; if hot { lamp; } else { horn; } }
+        step Cool { lamp if levels.iter().any(|level| 2s/(*level > 9)); }
+
+        Idle -> Cool when drive == Drive { run: true };
+        Cool -> Idle when !hot;
+    }
+}
+
 fn main() {}

@@ -24,7 +24,7 @@ enum Need {
     Lasted(usize),
 }
 
-/// A step stirs when all needs of one of these are met.
+/// A step has work when all needs of one of these are met.
 type Causes = Vec<Vec<Need>>;
 
 /// All that some step waits for. It can be looked up, which is faster than a jump to code.
@@ -37,7 +37,7 @@ enum Plain {
 
 impl Generator<'_> {
     /// The items of the chart's `Logic` that test its steps.
-    pub(super) fn stirs(&self) -> TokenStream {
+    pub(super) fn has_work(&self) -> TokenStream {
         let causes = self.causes();
         let (lookup, is_looked_up) = self.lookup(&causes);
         let in_turn = (lookup.is_empty() && causes.len() <= MAX_IN_TURN).then(|| self.in_turn(&causes));
@@ -58,7 +58,7 @@ impl Generator<'_> {
         let hide = (!arms.is_empty()).then(|| quote!(let #chart = ::core::hint::black_box(#chart);));
         quote! {
             #inline
-            fn stirs(#parameters, __step: ::core::primitive::usize) -> ::core::primitive::bool {
+            fn has_work(#parameters, __step: ::core::primitive::usize) -> ::core::primitive::bool {
                 #lookup
                 #hide
                 match __step { #(#(#steps)|* => #tests,)* _ => #otherwise }
@@ -85,14 +85,14 @@ impl Generator<'_> {
         });
         quote! {
             #[inline(always)]
-            fn first_to_stir(#parameters) -> ::core::option::Option<::core::primitive::usize> {
+            fn first_with_work(#parameters) -> ::core::option::Option<::core::primitive::usize> {
                 #(#groups)*
                 ::core::option::Option::None
             }
         }
     }
 
-    /// Whether `__step` stirs, if it has these causes.
+    /// Whether `__step` has work, if it has these causes.
     fn test(&self, causes: &Causes) -> TokenStream {
         let all = |needs: &Vec<Need>| balanced(needs.iter().map(|&need| self.meets(need)).collect(), &quote!(&&));
         if causes.is_empty() { quote!(false) } else { balanced(causes.iter().map(all).collect(), &quote!(||)) }

@@ -100,7 +100,7 @@ impl Resolver<'_> {
         let (place, is_number) =
             (Place::of(division.to_token_stream()), operand.starts_with(|c: char| c.is_ascii_digit()));
         let right = format!("{time}/{}{operand}", if is_number { "X" } else { "" });
-        self.builder.report.habit(place, &format!("t/{operand}/{time}"), &right);
+        self.builder.report.foreign_syntax(place, &format!("t/{operand}/{time}"), &right);
         Some(self.builder.stand_in())
     }
 }

@@ -5,14 +5,14 @@ use proc_macro2::{Delimiter, Group, Ident, Punct, Spacing, Span, TokenTree};
 use super::cursor::is_keyword;
 use crate::diagnostic::{Place, Report};
 
-/// `tokens` with every habit reported and replaced.
+/// `tokens` with every foreign spelling reported and replaced.
 pub fn mend(tokens: &[TokenTree], report: &mut Report) -> Vec<TokenTree> {
     let mut mended: Vec<TokenTree> = Vec::with_capacity(tokens.len());
     let mut at = 0;
     while let Some(token) = tokens.get(at) {
-        if let Some((length, wrong, right)) = habit(mended.last(), token, tokens.get(at + 1)) {
+        if let Some((length, wrong, right)) = foreign_spelling(mended.last(), token, tokens.get(at + 1)) {
             let place = Place { first: token.span(), last: tokens[at + length - 1].span() };
-            report.habit(place, &wrong, right);
+            report.foreign_syntax(place, &wrong, right);
             mended.extend(spelled(right, token.span()));
             at += length;
             continue;
@@ -22,7 +22,7 @@ pub fn mend(tokens: &[TokenTree], report: &mut Report) -> Vec<TokenTree> {
             && ["T", "t", "TIME", "time"].iter().any(|word| prefix == word)
         {
             let place = Place { first: prefix.span(), last: time.span() };
-            report.habit(place, &format!("{prefix}#{time}"), &time.to_string());
+            report.foreign_syntax(place, &format!("{prefix}#{time}"), &time.to_string());
             at += 2;
             continue;
         }
@@ -49,8 +49,8 @@ fn mend_group(group: &Group, report: &mut Report) -> Group {
     mended
 }
 
-/// How many tokens the habit at `token` takes, how it reads, and what it should be.
-fn habit(
+/// How many tokens the foreign spelling at `token` takes, how it reads, and what it should be.
+fn foreign_spelling(
     before: Option<&TokenTree>,
     token: &TokenTree,
     after: Option<&TokenTree>,
