@@ -163,8 +163,12 @@ impl Builder {
         if !self.declare_name(&name, Entity::Let(id)) {
             return None;
         }
-        let unresolved =
-            Expr { rust: Box::new(syn::Expr::PLACEHOLDER), text: String::new(), place: about.place, refs: Vec::new() };
+        let unresolved = Expr {
+            rust: Box::new(syn::Expr::Verbatim(Default::default())),
+            text: String::new(),
+            place: about.place,
+            refs: Vec::new(),
+        };
         self.chart.lets.push(Let { name: self.qualified(name), about, ty, kind: Kind::Unknown, value: unresolved });
         self.lets.push(LetState::Waiting);
         pending.lets.push(value);

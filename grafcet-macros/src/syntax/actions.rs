@@ -93,7 +93,7 @@ impl Parser {
         while let Some(brackets) = cursor.eat_group(Delimiter::Bracket) {
             let tokens: Vec<_> = brackets.stream().into_iter().collect();
             let index = self.expression_of(&tokens, brackets.span().into()).rust;
-            target.indices.push(index.map_or(syn::Expr::PLACEHOLDER, |index| *index));
+            target.indices.push(index.map_or(syn::Expr::Verbatim(Default::default()), |index| *index));
         }
         Ok(target)
     }

@@ -66,12 +66,13 @@ pub fn arithmetic(operator: Operator, overflow: Overflow, a: Interval, b: Interv
     let clamped = |(low, high): Interval| (least.clamp(low, high), most.clamp(low, high));
     match () {
         () if portable.0 <= least && most <= portable.1 => Results::of((least, most)),
-        () if overflow == Overflow::Saturate => Results::of(hull(clamped(whole), clamped(portable))),
+        // A time panics and never wraps. Saturating keeps a sum that is not run within the bounds of those that are.
+        () if overflow == Overflow::Saturate || kind == Kind::Time => {
+            Results::of(hull(clamped(whole), clamped(portable)))
+        }
         () if portable != whole && fits.0 <= fits.1 => Results { usual: fits, unusual: Some(whole) },
         () if portable != whole => Results::of(whole),
         () if fits.0 > fits.1 => Results::of(wrapped((least, most))),
-        // A time does not wrap: it panics.
-        () if kind == Kind::Time => Results::of(fits),
         () if least < whole.0 && most > whole.1 => Results::of(whole),
         () if least < whole.0 => Results { usual: fits, unusual: Some(wrapped((least, whole.0 - 1))) },
         () => Results { usual: fits, unusual: Some(wrapped((whole.1 + 1, most))) },

@@ -81,3 +81,17 @@ fn the_first_hold_that_is_on_wins() {
     draws("", &holds("20 if b && !a"), &[]);
     draws("", &holds("20 if b"), &["hold_conflict"]);
 }
+
+#[test]
+fn a_subtraction_that_its_guard_keeps_from_running_hides_no_state() {
+    let chart = "input p: core::time::Duration; output q;
+        initial step A { q if A.t >= 5s && p >= A.t - 5s + 1s && p <= A.t - 5s + 10s; } never ? && A.t < 5s;";
+    tells_apart(chart, "q", "p == 25s");
+}
+
+#[test]
+fn a_delay_may_read_a_let_that_is_written_after_it() {
+    let chart =
+        "input a, b; output q; let done = 2s/both; let both = a && b; initial step A { q if done; } never q && ?;";
+    tells_apart(chart, "!a", "a");
+}
