@@ -1,8 +1,11 @@
 //! Makes a run as short and as plain as it can be and still show its fault.
 
+use super::input_solver::candidates;
 use super::{Explorer, Outcome, State, Stimulus};
 use crate::analysis::budget::Limit;
-use crate::analysis::system::Event;
+use crate::analysis::ids::CellId;
+use crate::analysis::system::value::{self, Kind, Value};
+use crate::analysis::system::{Event, System};
 
 /// A run from the start, with the state after each tick.
 pub struct Replay {
@@ -37,7 +40,7 @@ impl Explorer<'_> {
     /// The plainest run found that has the ending of `run`, or `None` if `run` has not.
     pub fn shrink(&mut self, mut run: Vec<Stimulus>, ending: Ending, limit: Limit) -> Option<Replay> {
         run.truncate(self.length_to(&run, ending)?);
-        let mut is_smaller = true;
+        let (system, mut is_smaller) = (self.system, true);
         while std::mem::take(&mut is_smaller) && !self.budget.is_past(limit) {
             let mut attempt = |run: &mut Vec<Stimulus>, change: &dyn Fn(&mut Vec<Stimulus>)| {
                 if self.budget.is_past(limit) {
@@ -68,11 +71,23 @@ impl Explorer<'_> {
             let mut at = 0;
             while at < run.len() {
                 is_smaller |= attempt(&mut run, &|run| run[at].dt = 0);
-                for (input, _) in run.get(at).map(|tick| tick.values.clone()).unwrap_or_default() {
+                for (input, value) in run.get(at).map(|tick| tick.values.clone()).unwrap_or_default() {
                     let without = |run: &mut Vec<Stimulus>| {
                         run.iter_mut().skip(at).take(1).for_each(|tick| tick.values.retain(|value| value.0 != input))
                     };
-                    is_smaller |= attempt(&mut run, &without);
+                    if attempt(&mut run, &without) {
+                        is_smaller = true;
+                        continue;
+                    }
+                    for plainer in plainer_values(system, input, value) {
+                        let with = |run: &mut Vec<Stimulus>| {
+                            let values = run.get_mut(at).into_iter().flat_map(|tick| &mut tick.values);
+                            values.filter(|value| value.0 == input).for_each(|value| value.1 = plainer);
+                        };
+                        if attempt(&mut run, &with) {
+                            break;
+                        }
+                    }
                 }
                 at += 1;
             }
@@ -99,6 +114,20 @@ impl Explorer<'_> {
         }
         replay
     }
+}
+
+/// What to try in place of an end of an integer's range, which the search for an overflow leaves in a run.
+fn plainer_values(system: &System, input: CellId, value: Value) -> Vec<Value> {
+    let kind = system.kind(input);
+    let (least, most) = value::portable_range(kind);
+    if !matches!(kind, Kind::Int(_)) || value != least && value != most {
+        return Vec::new();
+    }
+    let mut values = candidates(kind, &[1, 2, 3, 5, 10, 100], &system.thresholds[system.terms.cell_terms[input]]);
+    values.retain(|plainer| plainer.abs() < value.abs());
+    values.sort_by_key(|plainer| plainer.abs());
+    values.dedup();
+    values
 }
 
 /// Makes one tick of two, with the time and the inputs of both.
