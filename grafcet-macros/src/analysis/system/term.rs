@@ -259,8 +259,20 @@ impl Terms {
                 let sides = vec![condition, then, otherwise];
                 self.opaque(Opaque::of("if", sides, Stability::Always), Kind::Unknown)
             }
-            _ => self.add(Term::If(condition, then, otherwise), self.kinds[then]),
+            _ => self.add(Term::If(condition, then, otherwise), self.common_kind(then, otherwise)),
         }
+    }
+
+    /// A kind that holds the values of both. Their own can differ, since a cast that fits leaves no term.
+    fn common_kind(&self, one: TermId, other: TermId) -> Kind {
+        let (least, most) = hull(self.bounds(one), self.bounds(other));
+        for kind in [self.kinds[one], self.kinds[other]] {
+            let range = value::range(kind);
+            if range.0 <= least && most <= range.1 {
+                return kind;
+            }
+        }
+        if self.kinds[one].is_integer() { Kind::Wide } else { self.kinds[one] }
     }
 
     pub fn arithmetic(

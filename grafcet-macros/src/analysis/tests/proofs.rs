@@ -264,3 +264,17 @@ fn a_local_hides_a_chart_name_only_in_its_scope() {
     let chart = "var n, m: u8; initial step 1 { on entry { { let n: u8 = 1; m = n; } ? } } never n == 1 || m == 0;";
     tells_apart(chart, "", "n = m;");
 }
+
+#[test]
+fn a_choice_between_a_cast_and_a_negative_number_may_be_negative() {
+    // The long `let`s keep the comparisons from being taken through the choice.
+    let chart = "input c; input x: u32; input y: i32; input p: i64; output q; var v: i32;
+        let y1: i32 = y | y | y | y | y | y; let y2: i32 = y1 | y1 | y1 | y1 | y1 | y1;
+        let y3: i32 = y2 | y2 | y2 | y2 | y2 | y2;
+        let p1: i64 = p | p | p | p | p | p | p | p; let p2: i64 = p1 | p1 | p1 | p1;
+        let m: i64 = p2 | p2 | p2 | p2 | p2;
+        let own: i32 = if c { (x % 10) as i32 } else { y3 };
+        initial step A { on entry { v = own; } q if m >= v.abs_diff(5) as i64 && m <= v as i64; }
+        never m < 0 && m >= own as i64;";
+    draws(ONLY_INTERLOCKS, chart, &["never_violated"]);
+}
