@@ -9,9 +9,13 @@ mod hygiene;
 mod models;
 mod panics;
 mod pins;
+#[path = "../support/rig.rs"]
+mod rig;
 mod start;
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 mod through_rppal;
+
+use rig::rig;
 
 use std::time::Duration;
 
@@ -30,15 +34,3 @@ fn read<C: Chart, I: Io<C>>(io: &mut I) -> C::Inputs {
 fn read_error<C: Chart, I: Io<C>>(io: &mut I) -> String {
     io.read(&mut C::Inputs::default(), SCAN).expect_err("the read fails").to_string()
 }
-
-/// A chart that only declares signals, and a wiring of it.
-macro_rules! rig {
-    ($wiring:ident for $chart:ident { $($signals:tt)* } { $($lines:tt)* }) => {
-        grafcet_rt::grafcet! {
-            #[allow(grafcet::all)]
-            pub chart $chart { $($signals)* initial step Idle; }
-        }
-        grafcet_rt::wiring! { pub wiring $wiring for $chart { $($lines)* } }
-    };
-}
-use rig;

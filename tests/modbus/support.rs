@@ -10,22 +10,11 @@ use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
+pub(crate) use crate::rig::rig;
 pub use crate::wait::{assert_has, wait_for, wait_until};
 
 pub const SCAN: Duration = Duration::from_millis(2);
 pub const PATIENCE: Duration = Duration::from_secs(60);
-
-/// A chart that only declares signals, and a wiring of it.
-macro_rules! rig {
-    ($wiring:ident for $chart:ident { $($signals:tt)* } { $($lines:tt)* }) => {
-        grafcet_rt::grafcet! {
-            #[allow(grafcet::all)]
-            pub chart $chart { $($signals)* initial step Idle; }
-        }
-        grafcet_rt::wiring! { pub wiring $wiring for $chart { $($lines)* } }
-    };
-}
-pub(crate) use rig;
 
 /// Puts each of `boards` at `address`.
 pub fn moved(boards: &[&str], address: &str) -> Vec<(String, String)> {

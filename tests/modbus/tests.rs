@@ -9,6 +9,8 @@ mod panel;
 mod peers;
 mod program;
 mod remote;
+#[path = "../support/rig.rs"]
+mod rig;
 mod server;
 mod support;
 #[path = "../support/wait.rs"]
