@@ -254,11 +254,9 @@ impl<'a> InputSolver<'a> {
                 _ => continue,
             }
             let kind = system.terms.kinds[leaf];
-            for candidate in candidates(
-                kind,
-                if sides.contains(&leaf) { &bounds } else { &[1, 2, 3, 5, 10, 100] },
-                &system.thresholds[leaf],
-            ) {
+            for candidate in
+                candidates(kind, if sides.contains(&leaf) { &bounds } else { &SMALL_NUMBERS }, &system.thresholds[leaf])
+            {
                 if self.eval.work > MAX_WORK {
                     break;
                 }
@@ -403,6 +401,9 @@ impl<'a> InputSolver<'a> {
         if wanted { some_on } else { all_off }
     }
 }
+
+/// What a number is tried near, where nothing suggests a value.
+pub const SMALL_NUMBERS: [Value; 6] = [1, 2, 3, 5, 10, 100];
 
 /// Values worth trying for a number: those at and beside `near`, then one from each piece of its range.
 pub fn candidates(kind: Kind, near: &[Value], thresholds: &[Value]) -> Vec<Value> {

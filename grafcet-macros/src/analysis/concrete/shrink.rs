@@ -1,6 +1,6 @@
 //! Makes a run as short and as plain as it can be and still show its fault.
 
-use super::input_solver::candidates;
+use super::input_solver::{SMALL_NUMBERS, candidates};
 use super::{Explorer, Outcome, State, Stimulus};
 use crate::analysis::budget::Limit;
 use crate::analysis::ids::CellId;
@@ -123,7 +123,7 @@ fn plainer_values(system: &System, input: CellId, value: Value) -> Vec<Value> {
     if !matches!(kind, Kind::Int(_)) || value != least && value != most {
         return Vec::new();
     }
-    let mut values = candidates(kind, &[1, 2, 3, 5, 10, 100], &system.thresholds[system.terms.cell_terms[input]]);
+    let mut values = candidates(kind, &SMALL_NUMBERS, &system.thresholds[system.terms.cell_terms[input]]);
     values.retain(|plainer| plainer.abs() < value.abs());
     values.sort_by_key(|plainer| plainer.abs());
     values.dedup();
