@@ -14,6 +14,7 @@ mod diagram;
 #[cfg(feature = "export")]
 mod export;
 mod index;
+mod lists;
 mod lower;
 mod model;
 mod syntax;

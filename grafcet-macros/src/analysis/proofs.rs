@@ -1,6 +1,7 @@
 //! Which of a chart's rules are proved.
 
 use crate::diagnostic::Diagnostic;
+use crate::lists::CollectVec;
 use crate::typed::Premise;
 
 #[derive(Clone, Default)]
@@ -29,6 +30,6 @@ impl Proofs {
         self.rules
             .iter()
             .map(|proof| matches!(proof, Proof::Proved) || premises_hold && matches!(proof, Proof::OnPremises(_)))
-            .collect()
+            .collect_vec()
     }
 }

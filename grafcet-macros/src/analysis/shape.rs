@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use syn::visit::{self, Visit};
 
 use crate::diagnostic::{Level, Lint, Report};
+use crate::lists::CollectVec;
 use crate::lower::{Action, Program, Read};
 use crate::model::{About, ActionKind, Block, Chart, End, MacroId, Qualifier, RefId, Role, Target, bare};
 
@@ -25,7 +26,7 @@ pub fn advise_on_reuse(chart: &Chart, report: &mut Report) {
     for (index, expansion) in chart.macros.iter().enumerate() {
         let end = End::Macro(MacroId(index));
         let entries = chart.transitions.iter().filter(|link| link.to.contains(&end)).count();
-        let exits: Vec<_> = chart.transitions.iter().filter(|link| link.from.contains(&end)).collect();
+        let exits = chart.transitions.iter().filter(|link| link.from.contains(&end)).collect_vec();
         if entries < 2 || exits.len() < 2 {
             continue;
         }

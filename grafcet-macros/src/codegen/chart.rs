@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use super::{Generator, Type, docs};
 use crate::analysis::Proofs;
 use crate::diagram;
+use crate::lists::CollectVec;
 use crate::model::Role;
 
 impl Generator<'_> {
@@ -31,7 +32,7 @@ impl Generator<'_> {
             quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::#first } })
         });
         let summary = format!("The steps of `{}`, in the order written.", chart.name);
-        let variants: Vec<_> = chart.steps.iter().map(|step| &step.name.ident).collect();
+        let variants = chart.steps.iter().map(|step| &step.name.ident).collect_vec();
         let docs = chart.steps.iter().map(|step| docs(&step.about, &format!("Step `{}`.", step.name.written())));
         let definition = quote! {
             #[doc = #summary]

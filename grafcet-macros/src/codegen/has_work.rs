@@ -6,6 +6,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Generator, MAX_IN_TURN, inlining, number};
+use crate::lists::CollectVec;
 use crate::lower::{Action, Condition, Read};
 use crate::model::{Role, bare};
 
@@ -71,7 +72,7 @@ impl Generator<'_> {
     /// Tests the steps of a small chart one after the other, which is faster than a jump for each active one.
     fn in_turn(&self, causes: &[Causes]) -> TokenStream {
         let (parameters, (chart, _)) = (self.parameters(), self.locals(self.program.chart.keyword));
-        let waiting: Vec<usize> = (0..causes.len()).filter(|&step| !causes[step].is_empty()).collect();
+        let waiting: Vec<usize> = (0..causes.len()).filter(|&step| !causes[step].is_empty()).collect_vec();
         let groups = waiting.chunks(waiting.len().isqrt().max(4)).map(|steps| {
             let mask: u64 = steps.iter().map(|step| 1 << step).sum();
             let (tests, steps) =
@@ -94,8 +95,8 @@ impl Generator<'_> {
 
     /// Whether `__step` has work, if it has these causes.
     fn test(&self, causes: &Causes) -> TokenStream {
-        let all = |needs: &Vec<Need>| balanced(needs.iter().map(|&need| self.meets(need)).collect(), &quote!(&&));
-        if causes.is_empty() { quote!(false) } else { balanced(causes.iter().map(all).collect(), &quote!(||)) }
+        let all = |needs: &Vec<Need>| balanced(needs.iter().map(|&need| self.meets(need)).collect_vec(), &quote!(&&));
+        if causes.is_empty() { quote!(false) } else { balanced(causes.iter().map(all).collect_vec(), &quote!(||)) }
     }
 
     fn causes(&self) -> Vec<Causes> {
@@ -109,7 +110,7 @@ impl Generator<'_> {
             );
             let is_free = transition.partial.map(|partial| Need::Free { partial });
             causes[first]
-                .push(joins.chain(waits).chain(is_free).chain([self.need(first, transition.condition)]).collect());
+                .push(joins.chain(waits).chain(is_free).chain([self.need(first, transition.condition)]).collect_vec());
         }
         for (step, _, action) in program.actions() {
             if let Action::Event { condition, .. } = action {
@@ -175,7 +176,7 @@ impl Generator<'_> {
             }
             Plain::Rise(edge) => Some(RISES + edge).filter(|&key| key < NONE),
         };
-        let keys: Vec<Option<usize>> = causes.iter().map(key).collect();
+        let keys: Vec<Option<usize>> = causes.iter().map(key).collect_vec();
         if 2 * keys.iter().flatten().count() < keys.len().max(1) {
             return (TokenStream::new(), vec![false; keys.len()]);
         }
@@ -194,7 +195,7 @@ impl Generator<'_> {
             if __key < __levels.len() { return __levels[__key]; }
             #rises
         };
-        (lookup, keys.iter().map(Option::is_some).collect())
+        (lookup, keys.iter().map(Option::is_some).collect_vec())
     }
 }
 

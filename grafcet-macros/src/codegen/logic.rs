@@ -1,7 +1,5 @@
 //! The `Logic` of a chart: the sizes of its state, and the user's Rust by index.
 
-use std::collections::BTreeSet;
-
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -186,16 +184,19 @@ impl Generator<'_> {
     /// A function for each `let`, and another for each that a rule reads.
     fn lets(&self) -> TokenStream {
         let chart = self.program.chart;
-        let mut of_rules = BTreeSet::new();
+        let mut of_rules = Vec::new();
         for marker in (0..chart.refs.len()).map(RefId) {
             if let Read::Let(id) = *self.program.read(marker, Reader::Rule)
                 && chart[id].is_function()
             {
-                of_rules.insert(id);
+                of_rules.push(id.0);
             }
         }
+        of_rules.sort_unstable();
+        of_rules.dedup();
         let own = (0..chart.lets.len()).map(|index| self.named_expression(LetId(index)));
-        own.chain(of_rules.into_iter().map(|id| self.for_reader(Reader::Rule).named_expression(id))).collect()
+        own.chain(of_rules.into_iter().map(|index| self.for_reader(Reader::Rule).named_expression(LetId(index))))
+            .collect()
     }
 
     /// A `let` that is written out where it is used is only type-checked here.

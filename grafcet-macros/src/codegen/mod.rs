@@ -18,6 +18,7 @@ use quote::{format_ident, quote};
 pub use shapes::describe_types;
 
 use crate::analysis::Proofs;
+use crate::lists::CollectVec;
 use crate::lower::{Program, Reader};
 use crate::model::{About, Role};
 
@@ -92,7 +93,7 @@ impl Generator<'_> {
 
     /// The chart's `#[derive]`, less the traits that a type `has`.
     fn derives(&self, has: &[&str]) -> TokenStream {
-        let mut names: Vec<String> = has.iter().map(|&name| name.into()).collect();
+        let mut names: Vec<String> = has.iter().map(|&name| name.into()).collect_vec();
         let mut paths = Vec::new();
         for path in &self.program.chart.derives {
             let name = path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();

@@ -7,6 +7,7 @@ use std::fmt::Display;
 use proc_macro2::TokenStream;
 
 use super::Generator;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Change, Condition, Hold, Partial, Program, Transition, Turn};
 use crate::model::{Chart, Expr, Meaning, bare};
 
@@ -48,7 +49,7 @@ fn structure(program: &Program) -> Vec<Field> {
 fn requirements(transition: &Transition) -> Vec<String> {
     let joins = transition.from.iter().skip(1).map(|step| format!("Requirement::Joins({step})"));
     let waits = transition.waits.iter().map(|condition| format!("Requirement::Waits({condition})"));
-    joins.chain(waits).chain(transition.partial.map(|partial| format!("Requirement::Within({partial})"))).collect()
+    joins.chain(waits).chain(transition.partial.map(|partial| format!("Requirement::Within({partial})"))).collect_vec()
 }
 
 fn partial(Partial { steps, owner, linked, orders, .. }: &Partial) -> String {
@@ -134,7 +135,7 @@ fn restless(program: &Program, is_mixed: bool) -> String {
         Action::Drive { condition, .. } | Action::Set { condition, .. } => varies(condition),
         _ => false,
     };
-    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(is_restless)).collect();
+    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(is_restless)).collect_vec();
     for hold in program.held.iter().flat_map(|held| &held.holds) {
         steps[hold.step] |= varies(hold.condition) || !is_constant(program.chart, hold.value);
     }
@@ -206,7 +207,7 @@ fn timers(program: &Program) -> Vec<Field> {
 }
 
 fn slice(items: impl IntoIterator<Item: Display>) -> String {
-    format!("&[{}]", items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(","))
+    format!("&[{}]", items.into_iter().map(|item| item.to_string()).collect_vec().join(","))
 }
 
 fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String {
@@ -215,7 +216,7 @@ fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String
         rows.extend(group);
         starts.push(rows.len());
     }
-    let keys = mask(starts.windows(2).map(|pair| pair[0] < pair[1]).collect());
+    let keys = mask(starts.windows(2).map(|pair| pair[0] < pair[1]).collect_vec());
     if rows.is_empty() || starts.iter().copied().eq(0..starts.len()) {
         starts.clear();
     }

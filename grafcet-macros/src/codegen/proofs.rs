@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use super::Generator;
 use crate::analysis::{Proof, Proofs};
 use crate::diagnostic::emit_unless;
+use crate::lists::CollectVec;
 use crate::lower::{Read, Reader};
 use crate::model::Role;
 use crate::typed::{Premise, Type};
@@ -30,7 +31,7 @@ impl Generator<'_> {
         let ((chart, inputs), premise) =
             (self.locals(self.program.chart.keyword), quote!(::grafcet_rt::__private::premise));
         let (logic, inputs_type) = (self.named("Step"), self.signals_type(Role::Input));
-        let mut probes: Vec<TokenStream> = premises.iter().map(|premise| self.probe(premise)).collect();
+        let mut probes: Vec<TokenStream> = premises.iter().map(|premise| self.probe(premise)).collect_vec();
         let mut seen = std::collections::HashSet::new();
         probes.retain(|probe| seen.insert(probe.to_string()));
         quote!({
@@ -50,7 +51,7 @@ impl Generator<'_> {
             Proof::Proved => quote!(true),
             Proof::OnPremises(_) => quote!(__PREMISES_HOLD),
         };
-        proofs.rules.iter().map(mark).collect()
+        proofs.rules.iter().map(mark).collect_vec()
     }
 
     fn probe(&self, premise: &Premise) -> TokenStream {

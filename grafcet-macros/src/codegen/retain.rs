@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Generator, number};
+use crate::lists::CollectVec;
 use crate::model::Role;
 
 impl Generator<'_> {
@@ -19,8 +20,8 @@ impl Generator<'_> {
         let (vars, parameters) = (self.signals_type(Role::Var), self.parameters());
         let types =
             chart.retained().map(|signal| signal.ty.as_ref().map_or(quote!(::core::primitive::bool), |ty| quote!(#ty)));
-        let fields: Vec<_> = chart.retained().map(|signal| &signal.name.ident).collect();
-        let members: Vec<_> = (0..fields.len()).map(number).collect();
+        let fields = chart.retained().map(|signal| &signal.name.ident).collect_vec();
+        let members = (0..fields.len()).map(number).collect_vec();
         let tests = chart.retained().enumerate().filter_map(|(position, signal)| {
             let (_, rule) = signal.retain.as_ref()?.valid.as_ref()?;
             let (is_broken, position) = (self.holds(self.program.nevers[*rule]), number(position));

@@ -7,6 +7,7 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 
 use super::number;
+use crate::lists::CollectVec;
 use crate::model::{Items, Signal, are_inert};
 
 /// The constant `&Shape` of a signal's type, where `Unshaped` is in scope. `None` stands for `bool`.
@@ -99,7 +100,7 @@ impl<'a> Declared<'a> {
                     conditions: conditions(attrs),
                     fields,
                 });
-                Some(Self { attributes: attrs, name: ident, generics, is_enum: true, variants: variants.collect() })
+                Some(Self { attributes: attrs, name: ident, generics, is_enum: true, variants: variants.collect_vec() })
             }
             _ => None,
         }
@@ -141,7 +142,7 @@ impl<'a> Declared<'a> {
         let title = name.unraw().to_string();
         let (parameters, arguments, clause) = self.generics.split_for_impl();
         let own_bounds = clause.into_iter().flat_map(|clause| &clause.predicates);
-        let types: Vec<_> = self.variants.iter().flat_map(|variant| variant.fields).map(|field| &field.ty).collect();
+        let types = self.variants.iter().flat_map(|variant| variant.fields).map(|field| &field.ty).collect_vec();
         let casts = is_enum && self.variants.iter().all(|variant| matches!(variant.fields, syn::Fields::Unit));
         let variants = self.variants.iter().map(|variant| variant.description(casts));
         let blanks = self.variants.iter().map(|Variant { path, conditions, fields, .. }| {

@@ -5,11 +5,12 @@ use quote::{quote, quote_spanned};
 
 use super::shapes::{check_retainable, shape_of};
 use super::{Generator, Type, docs, number};
+use crate::lists::CollectVec;
 use crate::model::{Role, Signal};
 
 impl Generator<'_> {
     fn with_role(&self, role: Role) -> Vec<&Signal> {
-        self.program.chart.signals.iter().filter(|signal| signal.role == role).collect()
+        self.program.chart.signals.iter().filter(|signal| signal.role == role).collect_vec()
     }
 
     pub(super) fn signals(&self, role: Role) -> Type {
@@ -39,10 +40,10 @@ impl Generator<'_> {
         let initial = self.initial_values(role);
         let (names, docs) =
             (signals.iter().map(|signal| &signal.name.text), signals.iter().map(|signal| signal.about.doc_text()));
-        let fields: Vec<_> = signals.iter().map(|signal| &signal.name.ident).collect();
+        let fields = signals.iter().map(|signal| &signal.name.ident).collect_vec();
         let shapes = signals.iter().map(|signal| shape_of(signal.ty.as_deref()));
         let retain_checks = signals.iter().filter_map(|signal| check_retainable(&name, signal));
-        let indices: Vec<_> = (0..fields.len()).map(number).collect();
+        let indices = (0..fields.len()).map(number).collect_vec();
         let (option, text) = (quote!(::core::option::Option), quote!(&'static ::core::primitive::str));
         let impls = quote! {
             impl #name {

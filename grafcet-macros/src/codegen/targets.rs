@@ -5,6 +5,7 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::{Generator, MAX_IN_TURN, number};
 use crate::diagnostic::Place;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Held, Hold};
 use crate::model::{Role, Target};
 
@@ -32,7 +33,7 @@ impl Generator<'_> {
         };
         logic.extend(self.driven());
         if !self.program.held.is_empty() {
-            let names: Vec<_> = (0..self.program.held.len()).map(|index| format_ident!("__held_{index}")).collect();
+            let names = (0..self.program.held.len()).map(|index| format_ident!("__held_{index}")).collect_vec();
             let values = self.program.held.iter().map(|held| self.held_value(held));
             let places = self.program.held.iter().map(|held| self.place(held.target));
             logic.extend(quote! {

@@ -7,6 +7,8 @@ pub use emit::{emit, emit_unless};
 pub use names::{Error, Level, Levels, Lint};
 use proc_macro2::{Span, TokenStream};
 
+use crate::lists::{CollectVec, sort_by_key};
+
 /// A run of the user's tokens. Stable Rust cannot join spans, so both ends are kept.
 #[derive(Clone, Copy, Debug)]
 pub struct Place {
@@ -111,7 +113,7 @@ impl Report {
     /// Puts the findings in the order of the text, which only the compiler knows.
     pub fn sort(&mut self) {
         if proc_macro::is_available() {
-            self.diagnostics.sort_by_cached_key(|diagnostic| {
+            sort_by_key(&mut self.diagnostics, |diagnostic| {
                 let span = diagnostic.place.first.unwrap();
                 (span.line(), span.column())
             });
@@ -128,18 +130,21 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let name = name.to_lowercase();
     // Any two single letters are one slip apart.
     let reach = name.chars().count().div_ceil(3).min(name.chars().count().saturating_sub(1));
-    candidates
-        .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(name.len()) <= 2 * reach)
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= reach)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, candidate)| candidate)
+    let (mut nearest, mut least) = (None, reach + 1);
+    for candidate in candidates {
+        if candidate.len().abs_diff(name.len()) <= 2 * reach {
+            let distance = strsim::osa_distance(&name, &candidate.to_lowercase());
+            if distance < least {
+                (nearest, least) = (Some(candidate), distance);
+            }
+        }
+    }
+    nearest
 }
 
 /// "`a`, `b` and `c`", cut short if it is long.
 pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    joined(names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect())
+    joined(names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect_vec())
 }
 
 /// "a, b and c", likewise.

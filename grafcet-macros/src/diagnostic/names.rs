@@ -112,6 +112,13 @@ impl Levels {
     /// on any one of them counts, and the mildest wins.
     pub fn among(&self, lint: Lint, items: impl IntoIterator<Item = Self>) -> Level {
         let outer = self.of(lint);
-        items.into_iter().map(|levels| levels.of(lint)).filter(|&level| level != outer).min().unwrap_or(outer)
+        let mut mildest = None;
+        for levels in items {
+            let level = levels.of(lint);
+            if level != outer {
+                mildest = Some(mildest.unwrap_or(level).min(level));
+            }
+        }
+        mildest.unwrap_or(outer)
     }
 }

@@ -4,6 +4,7 @@ use super::figure::{Area, Figure, Font};
 use super::sheet::{Action, ActionKind};
 use super::symbols::FORMULA_CELLS;
 use super::text::Text;
+use crate::lists::CollectVec;
 
 const PADDING: i32 = 7;
 /// From the step to its first box.
@@ -159,7 +160,7 @@ impl Draft<'_> {
         match self.kind {
             ActionKind::Drive { qualifier, condition } => {
                 let divider = qualifier.iter().map(|_| vec![(divider, top), (divider, bottom)]);
-                figure.path("", divider.chain(condition.iter().map(|_| vec![(9, top), (9, top - 18)])).collect());
+                figure.path("", divider.chain(condition.iter().map(|_| vec![(9, top), (9, top - 18)])).collect_vec());
             }
             ActionKind::OnEvent(_) => {
                 figure.path("", vec![vec![(0, top), (0, top - 16)]]);

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::notation::Notation;
 use super::sheet::{Action, ActionKind, Definition, Frame, FrameKind, Sheet, Step, StepId, StepMarks, Transition};
 use super::text::Text;
+use crate::lists::CollectVec;
 use crate::model::{self, About, Chart, End, LetId, MacroId, PartialId, Qualifier, Role, Situation};
 
 struct Describer<'a> {
@@ -53,10 +54,9 @@ impl Describer<'_> {
             (frame, frames[frame].steps.len() - 1)
         };
         let steps = chart.steps.iter().enumerate();
-        let steps: Vec<_> =
-            steps.map(|(index, it)| add(frame_of(it.partial, it.within), self.step(index, it))).collect();
-        let macros: Vec<_> =
-            chart.macros.iter().map(|it| add(frame_of(it.partial, it.within), self.macro_step(it))).collect();
+        let steps = steps.map(|(index, it)| add(frame_of(it.partial, it.within), self.step(index, it))).collect_vec();
+        let macros =
+            chart.macros.iter().map(|it| add(frame_of(it.partial, it.within), self.macro_step(it))).collect_vec();
         let locate = |end: &End| match *end {
             End::Step(step) => steps[step.0],
             End::Macro(expansion) => macros[expansion.0],
@@ -92,7 +92,7 @@ impl Describer<'_> {
     fn bindings(&self, instance: &model::Instance) -> Text {
         let notation = self.notation_at(&self.chart[instance.partial].about);
         let binding = |&id: &LetId| format!("{}: {}", notation.name(&self.chart[id].name), self.chart[id].value.text);
-        instance.bindings.iter().map(binding).collect::<Vec<_>>().join(", ").as_str().into()
+        instance.bindings.iter().map(binding).collect_vec().join(", ").as_str().into()
     }
 
     fn macro_step(&self, expansion: &model::Macro) -> Step {
@@ -108,11 +108,12 @@ impl Describer<'_> {
     fn step(&self, index: usize, step: &model::Step) -> Step {
         let notation = self.notation_at(&step.about);
         let model::Marks { initial, linked, entry, exit } = step.marks;
-        let enclosures: Vec<_> =
-            step.encloses.iter().map(|&partial| notation.name(&self.chart[partial].name)).collect();
+        let enclosures = step.encloses.iter().map(|&partial| notation.name(&self.chart[partial].name)).collect_vec();
         let times = [("delay", &step.delay), ("min", &step.min), ("max", &step.max)];
-        let mut facts: Vec<_> =
-            times.iter().filter_map(|(word, time)| Some(format!("{word} {}", notation.time(time.as_ref()?)))).collect();
+        let mut facts = times
+            .iter()
+            .filter_map(|(word, time)| Some(format!("{word} {}", notation.time(time.as_ref()?))))
+            .collect_vec();
         if !enclosures.is_empty() {
             facts.push(format!("encloses {}", enclosures.join(", ")));
         }
@@ -123,7 +124,7 @@ impl Describer<'_> {
             id: StepId::Step(index),
             name: notation.name(&step.name).into(),
             marks: StepMarks { initial, linked, entry, exit, enclosing: !enclosures.is_empty() },
-            actions: step.actions.iter().map(|action| self.action(&notation, &action.kind)).collect(),
+            actions: step.actions.iter().map(|action| self.action(&notation, &action.kind)).collect_vec(),
             notes,
         }
     }
@@ -152,7 +153,7 @@ impl Describer<'_> {
             model::ActionKind::Force { partial, situation } => {
                 let lead = if matches!(situation, Situation::Paused) { "pause " } else { "" };
                 let situation = match situation {
-                    Situation::Steps(steps) => steps.iter().map(|&step| notation.name(&chart[step].name)).collect(),
+                    Situation::Steps(steps) => steps.iter().map(|&step| notation.name(&chart[step].name)).collect_vec(),
                     Situation::Initial => vec!["INIT"],
                     Situation::Frozen | Situation::Paused => vec!["*"],
                 };
@@ -178,7 +179,7 @@ impl Describer<'_> {
                 Role::Output => "output",
                 Role::Var => "var",
             };
-            let names: Vec<_> = signals.iter().map(|signal| signal.name.written()).collect();
+            let names = signals.iter().map(|signal| signal.name.written()).collect_vec();
             define(keyword, vec![names.join(", ").as_str().into()], &signals[0].about);
         }
         let bindings: HashSet<&LetId> = chart.instances.iter().flat_map(|instance| &instance.bindings).collect();
@@ -218,8 +219,8 @@ fn comment(about: &About) -> Text {
         syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(line), .. }) => Some(line.value()),
         _ => None,
     });
-    let whole = lines.collect::<Vec<_>>().join("\n");
-    let summary: Vec<_> = whole.trim().lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
+    let whole = lines.collect_vec().join("\n");
+    let summary = whole.trim().lines().map(str::trim).take_while(|line| !line.is_empty()).collect_vec();
     if summary.is_empty() {
         Text::default()
     } else {
@@ -228,8 +229,8 @@ fn comment(about: &About) -> Text {
 }
 
 fn distinct(steps: impl Iterator<Item = usize>) -> Vec<usize> {
-    let mut seen = std::collections::BTreeSet::new();
-    steps.filter(|&step| seen.insert(step)).collect()
+    let mut seen = HashSet::new();
+    steps.filter(|&step| seen.insert(step)).collect_vec()
 }
 
 /// Branches are not drawn in the order written, so where that order decides, it is shown as a number.

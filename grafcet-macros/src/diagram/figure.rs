@@ -1,6 +1,7 @@
 //! A piece of drawing that knows how much room it takes. Units are pixels, and y grows downwards.
 
 use super::text::Text;
+use crate::lists::CollectVec;
 
 pub type Point = (i32, i32);
 
@@ -99,7 +100,7 @@ impl Figure {
             let y = top - bar.height * BAR_PITCH;
             vec![(left + bar.start * font.cell, y), (left + bar.end * font.cell, y)]
         });
-        self.path("not", bars.collect());
+        self.path("not", bars.collect_vec());
         self.reserve(Area::new((left, top), line.cells() * font.cell, font.line));
     }
 

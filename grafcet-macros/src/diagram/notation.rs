@@ -10,6 +10,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Arm, BinOp, Expr as Rust, ExprBinary, ExprLit, ExprParen, ExprUnary, Lit, Stmt, UnOp};
 
 use super::text::Text;
+use crate::lists::CollectVec;
 use crate::model::{Block, Chart, Expr, InstanceId, Meaning, Name, PartialId, RefId, bare};
 use crate::syntax::{self, show_time};
 
@@ -95,7 +96,7 @@ impl<'a> Notation<'a> {
                 Text::from(syntax::text(&self.unmarked(statement.to_token_stream())).trim_end_matches(';'))
             }
         };
-        block.rust.stmts.iter().map(line).collect()
+        block.rust.stmts.iter().map(line).collect_vec()
     }
 
     /// Writes a boolean expression as the operand of something that holds it with `outer`.

@@ -4,6 +4,7 @@ use super::figure::{Area, Figure, Font};
 use super::layout;
 use super::sheet::{Definition, Frame, FrameKind, Sheet};
 use super::text::Text;
+use crate::lists::CollectVec;
 
 const GAP: i32 = 24;
 const FRAME_PADDING: i32 = 12;
@@ -14,7 +15,7 @@ const PROSE_CELLS: std::ops::RangeInclusive<i32> = 40..=100;
 
 pub fn draw(sheet: &Sheet) -> Figure {
     let nodes = sheet.frames.iter().map(|frame| frame.steps.len() + frame.transitions.len()).sum();
-    let body = pack(sheet.frames.iter().map(|frame| framed(frame, nodes)).collect());
+    let body = pack(sheet.frames.iter().map(|frame| framed(frame, nodes)).collect_vec());
     let cells = prose_cells(&body);
     let mut page = Figure::text([&Text::from(sheet.title.as_str())], Font::TITLE, cells);
     page.place_below(Figure::notes([&sheet.note], cells), 0, 2);
@@ -48,8 +49,7 @@ fn framed(frame: &Frame, nodes_in_chart: usize) -> Figure {
 /// Sets figures left to right on shelves, in order. Short ones are stacked where a shelf has the height.
 fn pack(mut figures: Vec<Figure>) -> Figure {
     figures.retain(|figure| !figure.marks.is_empty());
-    let sizes: Vec<_> =
-        figures.iter().map(|figure| (figure.bounds.width() + GAP, figure.bounds.height() + GAP)).collect();
+    let sizes = figures.iter().map(|figure| (figure.bounds.width() + GAP, figure.bounds.height() + GAP)).collect_vec();
     let area: i64 = sizes.iter().map(|&(width, height)| i64::from(width) * i64::from(height)).sum();
     let widest = sizes.iter().map(|size| size.0).max().unwrap_or(0);
     let narrowest = widest.max(COMFORTABLE_WIDTH).max(area.isqrt() as i32);

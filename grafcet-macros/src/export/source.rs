@@ -3,6 +3,7 @@
 use quote::ToTokens;
 
 use super::Exporter;
+use crate::lists::CollectVec;
 use crate::model::{About, ActionKind, Block, Expr, Situation};
 use crate::syntax;
 
@@ -40,7 +41,7 @@ impl Exporter<'_> {
             .lines()
             .enumerate()
             .map(|(index, line)| if index == 0 { line } else { line.get(margin.unwrap_or(0)..).unwrap_or("") });
-        lines.collect::<Vec<_>>().join("\n")
+        lines.collect_vec().join("\n")
     }
 
     pub(super) fn transition_source(&self, transition: usize) -> String {
@@ -71,7 +72,7 @@ impl Exporter<'_> {
                 let name = &chart[*partial].name.text;
                 match situation {
                     Situation::Steps(steps) => {
-                        let steps: Vec<&str> = steps.iter().map(|&step| chart[step].name.written()).collect();
+                        let steps: Vec<&str> = steps.iter().map(|&step| chart[step].name.written()).collect_vec();
                         format!("force {name} {{{}}}", steps.join(", "))
                     }
                     Situation::Initial => format!("force {name} {{INIT}}"),

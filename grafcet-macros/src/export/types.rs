@@ -3,6 +3,7 @@
 use super::st::{self, Expr, Names};
 use super::values::Value;
 use super::{Exporter, Flow, refuse};
+use crate::lists::CollectVec;
 use crate::typed::Type;
 
 /// An enumeration or structure that has been defined.
@@ -159,7 +160,7 @@ impl Exporter<'_> {
 
     fn define(&mut self, docs: &[String], lines: &[String]) {
         let mut text = String::new();
-        st::statements(&docs.iter().cloned().map(st::Stmt::Comment).collect::<Vec<_>>(), 0, &mut text);
+        st::statements(&docs.iter().cloned().map(st::Stmt::Comment).collect_vec(), 0, &mut text);
         for line in lines {
             st::wrapped(line, 0, &mut text);
         }
@@ -191,7 +192,7 @@ impl Exporter<'_> {
             return Ok(None);
         }
         let names = self.declared(ty)?.fields.swap_remove(0);
-        let fields: Vec<String> = names.iter().zip(texts).map(|(name, text)| format!("{name} := {text}")).collect();
+        let fields: Vec<String> = names.iter().zip(texts).map(|(name, text)| format!("{name} := {text}")).collect_vec();
         Ok(Some(format!("({})", fields.join(", "))))
     }
 }
@@ -203,12 +204,12 @@ fn field_names(ty: &Type) -> Vec<Vec<String>> {
             let of_variant = |variant: &crate::typed::Variant| {
                 let name =
                     |field: &str| if data.is_enum { format!("{}_{field}", variant.name) } else { numbered(field) };
-                variant.fields.iter().map(|(field, _)| name(field)).collect()
+                variant.fields.iter().map(|(field, _)| name(field)).collect_vec()
             };
-            data.variants.iter().map(of_variant).collect()
+            data.variants.iter().map(of_variant).collect_vec()
         }
         Type::Option(_) => vec![Vec::new(), vec!["inner".into()]],
         Type::Range { .. } => vec![vec!["start".into(), "end".into()]],
-        _ => vec![(0..field_types(ty, 0).len()).map(|index| numbered(&index.to_string())).collect()],
+        _ => vec![(0..field_types(ty, 0).len()).map(|index| numbered(&index.to_string())).collect_vec()],
     }
 }

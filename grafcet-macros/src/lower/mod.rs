@@ -10,6 +10,7 @@ mod structure;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use crate::lists::CollectVec;
 use crate::model::{self, Block, Chart, Expr, InstanceId, LetId, RefId, SignalId, Target};
 
 pub struct Program<'a> {
@@ -282,7 +283,7 @@ struct Key<'a> {
 pub fn lower(chart: &Chart) -> Program<'_> {
     let program = Program {
         chart,
-        steps: chart.steps.iter().map(|_| Step::default()).collect(),
+        steps: chart.steps.iter().map(|_| Step::default()).collect_vec(),
         transitions: Vec::new(),
         partials: Vec::new(),
         conditions: Vec::new(),
@@ -318,10 +319,10 @@ pub fn lower(chart: &Chart) -> Program<'_> {
     lowering.pauses();
     lowering.transitions();
     lowering.actions();
-    lowering.program.resets = chart.resets.iter().map(|reset| lowering.condition(&reset.condition)).collect();
+    lowering.program.resets = chart.resets.iter().map(|reset| lowering.condition(&reset.condition)).collect_vec();
     lowering.reads();
     lowering.reader = Reader::Rule;
-    lowering.program.nevers = chart.nevers.iter().map(|never| lowering.condition(&never.condition)).collect();
+    lowering.program.nevers = chart.nevers.iter().map(|never| lowering.condition(&never.condition)).collect_vec();
     lowering.reads();
     lowering.program
 }

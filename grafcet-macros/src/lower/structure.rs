@@ -1,6 +1,7 @@
 //! Partials and transitions.
 
 use super::{Lowering, Order, Partial, Transition, push};
+use crate::lists::CollectVec;
 use crate::model::{ActionKind, Situation, StepId};
 
 impl Lowering<'_> {
@@ -20,7 +21,7 @@ impl Lowering<'_> {
                 continue;
             }
             for steps in chart.ranges_of(id) {
-                let those = |test: &dyn Fn(usize) -> bool| steps.clone().filter(|&step| test(step)).collect::<Vec<_>>();
+                let those = |test: &dyn Fn(usize) -> bool| steps.clone().filter(|&step| test(step)).collect_vec();
                 let order = |&(step, position, situation): &(usize, usize, &Situation<StepId>)| {
                     let situation = match situation {
                         Situation::Steps(forced) => Some(those(&|step| forced.contains(&StepId(step)))),
@@ -30,7 +31,7 @@ impl Lowering<'_> {
                     Order { step, position, situation }
                 };
                 let (linked, orders) =
-                    (those(&|step| chart.steps[step].marks.linked), orders[id.0].iter().map(order).collect());
+                    (those(&|step| chart.steps[step].marks.linked), orders[id.0].iter().map(order).collect_vec());
                 let index =
                     push(&mut self.program.partials, Partial { id, steps: steps.clone(), owner, linked, orders });
                 self.program.steps[steps].iter_mut().for_each(|step| step.partial = Some(index));
@@ -42,13 +43,13 @@ impl Lowering<'_> {
         let chart = self.program.chart;
         let past_delay: Vec<Option<usize>> = (chart.steps.iter().enumerate())
             .map(|(index, step)| step.delay.as_ref().map(|delay| self.clock_condition(index, Some(delay), true)))
-            .collect();
+            .collect_vec();
         for written in &chart.transitions {
-            let from: Vec<usize> = written.from.iter().filter_map(|&end| Some(chart.leaves(end)?.0)).collect();
-            let to: Vec<usize> = written.to.iter().filter_map(|&end| Some(chart.enters(end)?.0)).collect();
+            let from: Vec<usize> = written.from.iter().filter_map(|&end| Some(chart.leaves(end)?.0)).collect_vec();
+            let to: Vec<usize> = written.to.iter().filter_map(|&end| Some(chart.enters(end)?.0)).collect_vec();
             let transition = Transition {
                 condition: self.condition(&written.condition),
-                waits: from.iter().filter_map(|&step| past_delay[step]).collect(),
+                waits: from.iter().filter_map(|&step| past_delay[step]).collect_vec(),
                 partial: from.first().or(to.first()).and_then(|&step| self.program.steps[step].partial),
                 clearing: written.clearing.as_ref().map(|block| push(&mut self.program.blocks, block)),
                 from,

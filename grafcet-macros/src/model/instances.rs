@@ -13,6 +13,7 @@ use super::names::Entity;
 use super::resolve::{lone_ident, name_of};
 use super::{About, Instance, InstanceId, LetId, Name, Origin, Partial, PartialId, Role, Signal, Target, bare};
 use crate::diagnostic::{Error, listed, nearest};
+use crate::lists::{CollectVec, sort_by_key};
 use crate::syntax::MAX_STEPS;
 use crate::syntax::{self, Item, ItemKind, MAX_NESTING};
 
@@ -72,7 +73,7 @@ impl Builder {
 
     /// The chart of this name, if an instance of it can be written out here.
     fn template<'a>(&mut self, charts: &'a [syntax::Chart], name: &Name) -> Option<&'a syntax::Chart> {
-        let names: Vec<String> = charts.iter().map(|chart| chart.name.unraw().to_string()).collect();
+        let names: Vec<String> = charts.iter().map(|chart| chart.name.unraw().to_string()).collect_vec();
         let Some(position) = names.iter().position(|other| *other == name.text) else {
             let help = match nearest(&name.text, names.iter().map(String::as_str)) {
                 Some(near) => format!("did you mean `{near}`?"),
@@ -87,7 +88,7 @@ impl Builder {
             return None;
         };
         let outer = std::iter::successors(self.origin.instance, |&inner| self.chart[inner].parent);
-        let mut path: Vec<String> = outer.map(|instance| self.chart[instance].chart.text.clone()).collect();
+        let mut path: Vec<String> = outer.map(|instance| self.chart[instance].chart.text.clone()).collect_vec();
         path.push(self.chart.name.unraw().to_string());
         if let Some(last) = path.iter().position(|outer| *outer == name.text) {
             let mut circle = path[..=last].to_vec();
@@ -161,7 +162,7 @@ impl Builder {
         }
         let inputs = signals.iter().filter(|signal| signal.1 == Role::Input).map(|signal| signal.0);
         let unbound: Vec<&str> =
-            inputs.filter(|name| !values.contains_key(*name) && !misspelled.contains(name)).collect();
+            inputs.filter(|name| !values.contains_key(*name) && !misspelled.contains(name)).collect_vec();
         if let Some(first) = unbound.first() {
             let noun = if unbound.len() == 1 { "input" } else { "inputs" };
             let message = format!("instance `{}` leaves the {noun} {} unbound", written.name.text, listed(&unbound));
@@ -201,7 +202,7 @@ impl Builder {
 
     pub(super) fn bind_outputs(&mut self, pending: &mut Pending) {
         // An instance may be bound to an output of the instance that it is in, which has the lower number.
-        pending.outputs.sort_by_key(|output| output.instance);
+        sort_by_key(&mut pending.outputs, |output| output.instance);
         for PendingOutput { instance, name, binding } in &pending.outputs {
             let PendingLet { value, origin, .. } = &mut pending.lets[binding.0];
             self.enter(*origin);
@@ -239,7 +240,7 @@ impl Builder {
         }
         let variables =
             chart.signals.iter_mut().filter(|signal| signal.role == Role::Var).map(|signal| &mut signal.name);
-        for names in [variables.collect::<Vec<_>>(), chart.steps.iter_mut().map(|step| &mut step.name).collect()] {
+        for names in [variables.collect_vec(), chart.steps.iter_mut().map(|step| &mut step.name).collect_vec()] {
             let mut taken = HashMap::<String, String>::new();
             for (index, name) in names.into_iter().enumerate() {
                 let rust = name.text.replace('.', "_");
@@ -261,7 +262,7 @@ impl Builder {
     }
 
     fn prefixed(&self, code: TokenStream, prefix: &TokenStream) -> TokenStream {
-        let tokens: Vec<TokenTree> = code.into_iter().collect();
+        let tokens: Vec<TokenTree> = code.into_iter().collect_vec();
         let punct = |at: usize| match tokens.get(at) {
             Some(TokenTree::Punct(punct)) => Some((punct.as_char(), punct.spacing())),
             _ => None,

@@ -7,6 +7,7 @@ use quote::quote;
 use syn::ext::IdentExt;
 
 use super::Kind;
+use crate::lists::CollectVec;
 use crate::syntax::{MAX_NESTING, RustItem};
 
 /// The attributes that leave an item or a statement as it is written. Any other may remove or rewrite it.
@@ -107,7 +108,7 @@ impl Items {
         let Some(name) = path.get_ident() else { return Vec::new() };
         self.named(&name.unraw().to_string())
             .filter(|item| !matches!(item, syn::Item::Fn(_) | syn::Item::Const(_)))
-            .collect()
+            .collect_vec()
     }
 
     /// The initial value of a signal of this type that is declared with none.

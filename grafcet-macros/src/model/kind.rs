@@ -5,6 +5,7 @@ use quote::ToTokens;
 use syn::{BinOp, Expr, Lit, Type, UnOp};
 
 use super::{Chart, Meaning, RefId, bare};
+use crate::lists::CollectVec;
 
 /// What the model asks of the stage after it, about the chart as far as that is built.
 #[derive(Clone, Copy)]
@@ -41,8 +42,8 @@ impl Kind {
             Type::Path(path) if path.qself.is_none() => &path.path,
             _ => return Self::Unknown,
         };
-        let segments: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
-        match segments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        let segments: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect_vec();
+        match segments.iter().map(String::as_str).collect_vec()[..] {
             ["Duration"] | ["core" | "std", "time", "Duration"] => Self::Time,
             [name] | ["core" | "std", "primitive", name] => Self::of_primitive(name),
             _ => Self::Unknown,

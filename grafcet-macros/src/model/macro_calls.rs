@@ -8,6 +8,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Token};
 
 use super::resolve::{Resolver, lone_ident, name_of};
+use crate::lists::CollectVec;
 
 /// Macros that evaluate nothing.
 const QUOTING: [&str; 6] = ["stringify", "cfg", "env", "option_env", "concat", "include_str"];
@@ -103,7 +104,7 @@ impl Resolver<'_> {
 
     /// Replaces whatever looks like a value, in tokens that are no list of expressions.
     fn loose_tokens(&mut self, tokens: TokenStream) -> TokenStream {
-        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        let tokens: Vec<TokenTree> = tokens.into_iter().collect_vec();
         let punct = |index: usize| match tokens.get(index) {
             Some(TokenTree::Punct(punct)) => Some((punct.as_char(), punct.spacing())),
             _ => None,

@@ -37,6 +37,7 @@ pub use queries::bare;
 pub use writes::assigns;
 
 use crate::diagnostic::{Levels, Place};
+use crate::lists::CollectVec;
 pub use crate::syntax::{Marks, Name, Qualifier, Role, Situation};
 
 /// Everything is kept in the order written.
@@ -131,7 +132,7 @@ impl About {
             syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(line), .. }) => Some(line.value()),
             _ => None,
         });
-        lines.collect::<Vec<_>>().join(" ").split_whitespace().collect::<Vec<_>>().join(" ")
+        lines.collect_vec().join(" ").split_whitespace().collect_vec().join(" ")
     }
 }
 

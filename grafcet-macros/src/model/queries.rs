@@ -8,6 +8,7 @@ use super::{
     Chart, End, Expr, Instance, InstanceId, Meaning, Name, PartialId, RefId, Signal, SignalId, StepId, Target,
     Transition,
 };
+use crate::lists::CollectVec;
 
 const MARKER: &str = "__grafcet_ref_";
 
@@ -91,8 +92,8 @@ impl Chart {
 
     /// The steps of `partial` as ranges, of which there is at least one. Only an instance can have several.
     pub fn ranges_of(&self, partial: PartialId) -> Vec<Range<usize>> {
-        let steps: Vec<usize> = self.steps_of(partial).collect();
-        let mut ranges: Vec<_> = steps.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect();
+        let steps: Vec<usize> = self.steps_of(partial).collect_vec();
+        let mut ranges = steps.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect_vec();
         if ranges.is_empty() {
             ranges.push(self[partial].steps.start..self[partial].steps.start);
         }
@@ -124,7 +125,7 @@ impl Chart {
     pub fn link_text(&self, transition: &Transition) -> String {
         let side = |ends: &[End], none: &str| match ends {
             [] => none.to_owned(),
-            _ => ends.iter().map(|&end| self.end_name(end).written()).collect::<Vec<_>>().join(", "),
+            _ => ends.iter().map(|&end| self.end_name(end).written()).collect_vec().join(", "),
         };
         format!("{} -> {}", side(&transition.from, "source"), side(&transition.to, "sink"))
     }
@@ -136,11 +137,17 @@ impl Chart {
 
     /// Calls `visit` once with each of `refs` and all that they rest on, through `let`s and operators.
     pub fn walk(&self, refs: &[RefId], mut visit: impl FnMut(RefId, &Meaning)) {
+        for id in self.beneath(refs) {
+            visit(id, &self[id].meaning);
+        }
+    }
+
+    fn beneath(&self, refs: &[RefId]) -> Vec<RefId> {
+        let mut found = Vec::new();
         let (mut seen, mut pending) = (std::collections::HashSet::new(), refs.to_vec());
         while let Some(id) = pending.pop() {
-            let meaning = &self[id].meaning;
-            visit(id, meaning);
-            match meaning {
+            found.push(id);
+            match &self[id].meaning {
                 Meaning::Let(named) if seen.insert(*named) => pending.extend(&self[*named].value.refs),
                 Meaning::Edge { operand, .. } => pending.extend(&operand.refs),
                 Meaning::Delay { on, operand, off } => {
@@ -149,6 +156,7 @@ impl Chart {
                 _ => {}
             }
         }
+        found
     }
 
     /// Whether anything that `expr` rests on passes `test`.

@@ -8,6 +8,7 @@ use super::build::Builder;
 use super::names::{Entity, is_step_number};
 use super::{Block, Expr, Meaning, Name, PartialId, Ref, RefId, Write};
 use crate::diagnostic::{Error, Place};
+use crate::lists::CollectVec;
 use crate::syntax::{self, read_time};
 
 /// Where a piece of Rust stands.
@@ -173,7 +174,7 @@ impl Resolver<'_> {
             return self.builder.stand_in();
         }
         let ranges = self.builder.chart.ranges_of(partial);
-        let mut tests: Vec<_> = ranges.into_iter().map(|steps| self.mark(Meaning::AnyOf(steps), place)).collect();
+        let mut tests = ranges.into_iter().map(|steps| self.mark(Meaning::AnyOf(steps), place)).collect_vec();
         if tests.len() == 1 { tests.remove(0) } else { syn::parse_quote_spanned!(place.first=> (#(#tests)||*)) }
     }
 

@@ -9,6 +9,7 @@ use super::names::Entity;
 use super::resolve::{Resolver, Site};
 use super::{Kind, Meaning, RefId, Role, Write};
 use crate::diagnostic::{Error, Place};
+use crate::lists::CollectVec;
 
 /// Whether Rust's library has this method for every type of this kind, and it leaves its receiver be.
 /// Any other may be from a trait of the user's.
@@ -93,7 +94,7 @@ impl Resolver<'_> {
 
     /// The chart names that the place `expr` is part of.
     fn roots(&self, expr: &Expr) -> Vec<RefId> {
-        let all = |parts: &mut dyn Iterator<Item = &Expr>| parts.flat_map(|part| self.roots(part)).collect();
+        let all = |parts: &mut dyn Iterator<Item = &Expr>| parts.flat_map(|part| self.roots(part)).collect_vec();
         match expr {
             Expr::Paren(inner) => self.roots(&inner.expr),
             Expr::Field(field) => self.roots(&field.base),
@@ -103,7 +104,7 @@ impl Resolver<'_> {
             Expr::Array(array) => all(&mut array.elems.iter()),
             Expr::Call(tuple) => all(&mut tuple.args.iter()),
             Expr::Struct(record) => all(&mut record.fields.iter().map(|field| &field.expr)),
-            _ => self.builder.chart.reference(expr).into_iter().collect(),
+            _ => self.builder.chart.reference(expr).into_iter().collect_vec(),
         }
     }
 

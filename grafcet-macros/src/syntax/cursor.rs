@@ -4,6 +4,7 @@ use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenStream, TokenTree
 
 use super::Name;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::lists::CollectVec;
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -12,8 +13,8 @@ const KEYWORDS: &str = "_ abstract as async await become box break const continu
     super trait true try type typeof unsafe unsized use virtual where while yield";
 
 pub fn is_keyword(word: &str) -> bool {
-    thread_local!(static SORTED: std::collections::BTreeSet<&'static str> = KEYWORDS.split(' ').collect());
-    SORTED.with(|keywords| keywords.contains(word))
+    thread_local!(static SET: std::collections::HashSet<&'static str> = KEYWORDS.split(' ').collect());
+    SET.with(|keywords| keywords.contains(word))
 }
 
 pub struct Cursor {
@@ -33,7 +34,7 @@ impl Cursor {
         }
         let word =
             |token: &TokenTree| if let TokenTree::Ident(ident) = token { ident.to_string() } else { String::new() };
-        Self { words: tokens.iter().map(word).collect(), tokens, at: 0, end }
+        Self { words: tokens.iter().map(word).collect_vec(), tokens, at: 0, end }
     }
 
     pub fn inside(group: &Group) -> Self {
@@ -178,7 +179,7 @@ fn push_unwrapped(token: TokenTree, tokens: &mut Vec<TokenTree>) {
     if let TokenTree::Group(group) = &token
         && group.delimiter() == Delimiter::None
     {
-        let inner: Vec<_> = group.stream().into_iter().collect();
+        let inner = group.stream().into_iter().collect_vec();
         if inner.len() <= 1 || matches!(&inner[0], TokenTree::Ident(word) if word == "pub") {
             return inner.into_iter().for_each(|token| push_unwrapped(token, tokens));
         }

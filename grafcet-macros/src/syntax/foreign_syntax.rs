@@ -4,6 +4,7 @@ use proc_macro2::{Delimiter, Group, Ident, Punct, Spacing, Span, TokenTree};
 
 use super::cursor::is_keyword;
 use crate::diagnostic::{Place, Report};
+use crate::lists::CollectVec;
 
 /// `tokens` with every foreign spelling reported and replaced.
 pub fn mend(tokens: &[TokenTree], report: &mut Report) -> Vec<TokenTree> {
@@ -40,7 +41,7 @@ pub fn mend(tokens: &[TokenTree], report: &mut Report) -> Vec<TokenTree> {
 
 fn mend_group(group: &Group, report: &mut Report) -> Group {
     let found = report.diagnostics.len();
-    let inner = mend(&group.stream().into_iter().collect::<Vec<_>>(), report);
+    let inner = mend(&group.stream().into_iter().collect_vec(), report);
     if report.diagnostics.len() == found {
         return group.clone();
     }
@@ -117,5 +118,5 @@ pub fn spelled(text: &str, span: Span) -> Vec<TokenTree> {
         punct.set_span(span);
         punct.into()
     };
-    text.char_indices().map(punct).collect()
+    text.char_indices().map(punct).collect_vec()
 }

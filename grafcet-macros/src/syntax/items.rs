@@ -12,6 +12,7 @@ use super::cursor::{Cursor, Parsed};
 use super::rust_items::rust_item;
 use super::{Chart, Expr, Invocation, Item, ItemKind, Marks, Name, Role, Step, Transition, limits};
 use crate::diagnostic::{Diagnostic, Error, Place, Report, nearest};
+use crate::lists::CollectVec;
 
 const MARKS: [&str; 4] = ["initial", "linked", "entry", "exit"];
 const KEYWORDS: [&str; 12] =
@@ -333,7 +334,7 @@ impl Parser {
                 let help = "name the following step, or end the sequence: `9 -> sink when cond;`";
                 return Err(Diagnostic::syntax(keyword.place(), "expected a step, found `when`", help));
             }
-            let written = |names: &[Name], sign| names.iter().map(Name::written).collect::<Vec<_>>().join(sign);
+            let written = |names: &[Name], sign| names.iter().map(Name::written).collect_vec().join(sign);
             let (from, to) = (written(&from, if from_each { " | " } else { ", " }), written(&to, ", "));
             let condition = if cursor.is_punct(0, ";") { "true" } else { "cond" };
             let help = format!("write `{from} -> {to} when {condition};`");

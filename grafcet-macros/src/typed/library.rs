@@ -1,6 +1,7 @@
 //! The signatures of the methods that Rust's library gives numbers and `Duration`.
 
 use super::{Int, Operator, Overflow, Type};
+use crate::lists::CollectVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Rounding {
@@ -72,7 +73,7 @@ pub struct Method {
 }
 
 fn method(builtin: Builtin, parameters: &[&Type], result: &Type) -> Option<Method> {
-    let parameters = parameters.iter().copied().cloned().collect();
+    let parameters = parameters.iter().copied().cloned().collect_vec();
     Some(Method { action: Action::Builtin(builtin), parameters, result: result.clone() })
 }
 

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::rc::Rc;
 
+use crate::lists::CollectVec;
+
 /// A type with more parts than this is unknown.
 pub const MAX_PARTS: usize = 256;
 
@@ -145,7 +147,7 @@ impl Type {
     pub fn variants(&self) -> Option<Vec<Vec<Type>>> {
         match self {
             Self::Option(inner) => Some(vec![Vec::new(), vec![Type::clone(inner)]]),
-            Self::Data(data) if data.is_enum => Some(data.variants.iter().map(Variant::field_types).collect()),
+            Self::Data(data) if data.is_enum => Some(data.variants.iter().map(Variant::field_types).collect_vec()),
             _ => None,
         }
     }
@@ -164,12 +166,12 @@ impl Type {
     }
 
     /// Whether it or a type that it is written with passes `test`.
-    pub fn mentions(&self, test: &impl Fn(&Type) -> bool) -> bool {
+    pub fn mentions(&self, test: &dyn Fn(&Type) -> bool) -> bool {
         test(self) || self.arguments().iter().any(|argument| argument.mentions(test))
     }
 
     /// Like [`Self::mentions`], looking into the fields of enums and structs too.
-    pub fn holds(&self, test: &impl Fn(&Type) -> bool) -> bool {
+    pub fn holds(&self, test: &dyn Fn(&Type) -> bool) -> bool {
         self.mentions(&|ty| match ty {
             Self::Data(data) => test(ty) || data.variants.iter().flat_map(|it| &it.fields).any(|it| it.1.holds(test)),
             _ => test(ty),
@@ -190,7 +192,7 @@ impl Type {
 
 impl Variant {
     pub fn field_types(&self) -> Vec<Type> {
-        self.fields.iter().map(|(_, ty)| ty.clone()).collect()
+        self.fields.iter().map(|(_, ty)| ty.clone()).collect_vec()
     }
 }
 
@@ -205,7 +207,7 @@ impl fmt::Display for Type {
             Self::Float { is_single } => f.write_str(if *is_single { "f32" } else { "f64" }),
             Self::Duration => f.write_str("Duration"),
             Self::Tuple(fields) => {
-                let texts: Vec<String> = fields.iter().map(Self::to_string).collect();
+                let texts: Vec<String> = fields.iter().map(Self::to_string).collect_vec();
                 write!(f, "({}{})", texts.join(", "), if texts.len() == 1 { "," } else { "" })
             }
             Self::Array(element, length) => write!(f, "[{element}; {length}]"),

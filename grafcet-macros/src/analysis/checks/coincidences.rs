@@ -9,6 +9,7 @@ use crate::analysis::ids::TermId;
 use crate::analysis::system::value::{Operator, Overflow};
 use crate::analysis::system::{Event, Term};
 use crate::diagnostic::{Level, Levels, Lint, Place};
+use crate::lists::CollectVec;
 use crate::lower::{Action, Change};
 use crate::model::About;
 
@@ -80,7 +81,7 @@ impl<'a> Checker<'a> {
         match event {
             Event::Reentered { transition, step: entered } => vec![link(transition), step(entered)],
             Event::BothBranches { first: one, second: other } => {
-                [link(other), link(one)].into_iter().chain(self.shared_step(one, other).map(step)).collect()
+                [link(other), link(one)].into_iter().chain(self.shared_step(one, other).map(step)).collect_vec()
             }
             Event::OrderConflict { partial, first: one, second: other } => {
                 let partial = &program.partials[partial];
@@ -93,7 +94,7 @@ impl<'a> Checker<'a> {
                 .into_iter()
                 .filter_map(|block| Some(gathering.triggers[block]?.1))
                 .chain([&chart.signals[signal].about])
-                .collect(),
+                .collect_vec(),
             _ => Vec::new(),
         }
     }
@@ -105,7 +106,7 @@ impl<'a> Checker<'a> {
 
     fn place_and_level(&self, lint: Lint, event: Event, gathering: &Gathering<'a>) -> (Place, Level) {
         let items = self.items(event, gathering);
-        let levels: Vec<Levels> = items.iter().map(|about| about.levels).collect();
+        let levels: Vec<Levels> = items.iter().map(|about| about.levels).collect_vec();
         (items.first().map_or(self.chart.about.place, |about| about.place), self.level(lint, levels))
     }
 
@@ -169,7 +170,7 @@ impl<'a> Checker<'a> {
         if count * count.saturating_sub(1) / 2 > most {
             self.note_cut_short(lint);
         }
-        let pairs: Vec<_> = (0..count).flat_map(|other| (0..other).map(move |one| (one, other))).take(most).collect();
+        let pairs = (0..count).flat_map(|other| (0..other).map(move |one| (one, other))).take(most).collect_vec();
         self.budget.spend(20 * pairs.len());
         pairs
     }
@@ -198,13 +199,14 @@ impl<'a> Checker<'a> {
         for (block, trigger) in gathering.triggers.iter().enumerate() {
             let Some((trigger, _)) = *trigger else { continue };
             let mut signals: Vec<usize> =
-                system.blocks[block].assignments.iter().filter_map(|&(cell, _)| system.cell(cell).signal).collect();
+                system.blocks[block].assignments.iter().filter_map(|&(cell, _)| system.cell(cell).signal).collect_vec();
             signals.dedup();
             signals.into_iter().for_each(|signal| writers[signal].push((block, trigger)));
         }
         for (signal, writers) in writers.into_iter().enumerate() {
             let steps = writers.iter().flat_map(|(_, trigger)| self.steps_of(trigger));
-            let sequences: std::collections::BTreeSet<usize> = steps.map(|&step| system.sequence[step]).collect();
+            let mut sequences = steps.map(|&step| system.sequence[step]).collect_vec();
+            sequences.dedup();
             let is_one_at_a_time =
                 sequences.len() == 1 && sequences.iter().all(|&sequence| self.concurrency.is_single_file(sequence));
             if is_one_at_a_time && self.concurrency.rivals.is_empty() {
@@ -222,7 +224,7 @@ impl<'a> Checker<'a> {
                         Lint::WriteRace,
                         signal,
                         Event::Race { first: one, second: other, signal },
-                        ways.take(4).collect(),
+                        ways.take(4).collect_vec(),
                     );
                 }
             }
@@ -275,7 +277,7 @@ impl<'a> Checker<'a> {
             Trigger::Change(step, Change::Entry) => (step, &system.entries[step]),
             Trigger::Change(step, Change::Exit) => (step, &system.exits[step]),
         };
-        let ways: Vec<_> = transitions.iter().take(4).map(|&index| vec![system.ready[index]]).collect();
+        let ways = transitions.iter().take(4).map(|&index| vec![system.ready[index]]).collect_vec();
         if ways.is_empty() { vec![vec![system.active[step]]] } else { ways }
     }
 

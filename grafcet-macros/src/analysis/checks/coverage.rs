@@ -10,6 +10,7 @@ use crate::analysis::ids::TermId;
 use crate::analysis::symbolic::Solver;
 use crate::analysis::system::{Event, FALSE};
 use crate::diagnostic::{Level, Lint, listed};
+use crate::lists::CollectVec;
 use crate::lower::Action;
 use crate::model::About;
 
@@ -93,7 +94,11 @@ impl Checker<'_> {
 
     fn ways_into(&self, step: usize) -> Vec<Vec<TermId>> {
         let system = self.system;
-        system.entries[step].iter().map(|&index| vec![system.ready[index]]).chain([vec![system.active[step]]]).collect()
+        system.entries[step]
+            .iter()
+            .map(|&index| vec![system.ready[index]])
+            .chain([vec![system.active[step]]])
+            .collect_vec()
     }
 
     fn find_possible(&mut self, limit: Limit) -> Possible {
@@ -203,10 +208,10 @@ impl Checker<'_> {
                 .take_while(|hold| hold.step == step)
                 .map(|hold| (&written.actions[hold.position].about, self.chart.target_name(held.target), true))
         });
-        let continuous: Vec<_> = continuous
+        let continuous = continuous
             .chain(holds)
             .filter(|(about, ..)| about.levels.of(Lint::TransientAction) != Level::Allow)
-            .collect();
+            .collect_vec();
         if continuous.is_empty()
             || !self.explorer.has_seen(Event::Activated(step)) && self.cut_short.contains(&Lint::DeadTransition)
         {

@@ -11,6 +11,7 @@ use crate::analysis::symbolic::{Prover, Verdict, replay};
 use crate::analysis::system::value::Comparison;
 use crate::analysis::system::{Cone, Event, Term};
 use crate::diagnostic::{Level, Lint, listed};
+use crate::lists::{CollectVec, sort_by_key};
 
 /// After so many states in which a step could be neither left nor proved stuck, it is let be.
 const PATIENCE: usize = 2;
@@ -33,7 +34,7 @@ impl Checker<'_> {
             return;
         }
         self.explorer.cover(self.budget.allow(100));
-        let steps: Vec<usize> = (0..self.chart.steps.len()).filter(|&step| self.is_suspect(step)).collect();
+        let steps: Vec<usize> = (0..self.chart.steps.len()).filter(|&step| self.is_suspect(step)).collect_vec();
         if steps.is_empty() {
             return;
         }
@@ -47,7 +48,7 @@ impl Checker<'_> {
         let limit = self.budget.allow(4 * effort);
         for &step in &steps {
             let blocked = self.system.exits[step].iter().map(|&index| self.system.blocked[index]);
-            samples.extend(self.explorer.reach(blocked.chain([self.system.active[step]]).collect(), limit));
+            samples.extend(self.explorer.reach(blocked.chain([self.system.active[step]]).collect_vec(), limit));
         }
         let (mut suspects, limit) = (Map::<usize, Suspect>::default(), self.budget.allow(2 * effort));
         for sample in self.stillest_first(samples) {
@@ -105,7 +106,7 @@ impl Checker<'_> {
     fn suspect(&self, step: usize) -> Suspect {
         let (system, program) = (self.system, self.system.program);
         let mut ways_out: Vec<Vec<TermId>> =
-            system.exits[step].iter().take(8).map(|&index| vec![system.ready[index]]).collect();
+            system.exits[step].iter().take(8).map(|&index| vec![system.ready[index]]).collect_vec();
         let mut inner = step;
         while let Some(partial) = program.steps[inner].partial.map(|partial| &program.partials[partial]) {
             let ending = partial
@@ -128,9 +129,9 @@ impl Checker<'_> {
             .into_iter()
             .filter(|sample| sample.state.started)
             .map(|sample| (self.explorer.liveliness(&sample.state), sample))
-            .collect();
-        ranked.sort_by_key(|(liveliness, _)| *liveliness);
-        ranked.into_iter().map(|(_, sample)| sample).collect()
+            .collect_vec();
+        sort_by_key(&mut ranked, |(liveliness, _)| *liveliness);
+        ranked.into_iter().map(|(_, sample)| sample).collect_vec()
     }
 
     fn is_stuck(&mut self, suspect: &mut Suspect, sample: &Sample) -> bool {
@@ -203,7 +204,7 @@ impl Checker<'_> {
             });
         let replay = shorter.unwrap_or_else(|| self.explorer.replay(run));
         let waits = stuck.iter().flat_map(|&step| &system.exits[step]).map(|&index| self.link_with_condition(index));
-        let mut waits: Vec<String> = waits.collect();
+        let mut waits: Vec<String> = waits.collect_vec();
         waits.sort();
         waits.dedup();
         let (noun, names) =

@@ -9,6 +9,7 @@ use crate::analysis::symbolic::Doubt;
 use crate::analysis::system::value::{self, Kind, UNKNOWN};
 use crate::analysis::system::{Event, Term, TimerKind, Unseen};
 use crate::diagnostic::{Lint, listed};
+use crate::lists::CollectVec;
 use crate::lower::Action;
 use crate::syntax::show_time;
 
@@ -63,7 +64,7 @@ impl Unknowns {
 /// Code with its middle left out if it is long.
 pub fn shortened(code: &str) -> String {
     const KEPT: [usize; 2] = [45, 15];
-    let letters: Vec<char> = code.chars().collect();
+    let letters: Vec<char> = code.chars().collect_vec();
     if letters.len() <= KEPT[0] + KEPT[1] + 10 {
         return code.into();
     }
@@ -83,7 +84,7 @@ impl<'a> Checker<'a> {
 
     /// By rule.
     pub(super) fn verdicts(&mut self, questions: Vec<Question>) -> Vec<Verdict> {
-        let mut verdicts: Vec<Verdict> = self.chart.nevers.iter().map(|_| Verdict::Unasked).collect();
+        let mut verdicts: Vec<Verdict> = self.chart.nevers.iter().map(|_| Verdict::Unasked).collect_vec();
         for (&rule, question) in self.task.rules.iter().zip(questions) {
             verdicts[rule] = match (self.witness(Event::Broken(rule)), question.answer) {
                 (Some(replay), _) => Verdict::Broken(self.violation(rule, &replay)),

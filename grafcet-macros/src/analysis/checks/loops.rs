@@ -8,6 +8,7 @@ use crate::analysis::symbolic::cycles;
 use crate::analysis::system::value::{UNKNOWN, is_followed};
 use crate::analysis::system::{Event, TRUE, Term};
 use crate::diagnostic::{Lint, listed};
+use crate::lists::CollectVec;
 use crate::lower::Action;
 
 /// The most sets of inputs that are tried on a loop, to see whether any of them ends it.
@@ -62,10 +63,11 @@ impl Checker<'_> {
         self.explorer.cover(limit);
         for index in 0..self.explorer.cycles.len() {
             let transitions = self.explorer.cycles[index].transitions.clone();
-            let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect();
-            let others: Vec<TermId> = transitions.iter().take(32).map(|&index| system.receptive[index].value).collect();
+            let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect_vec();
+            let others: Vec<TermId> =
+                transitions.iter().take(32).map(|&index| system.receptive[index].value).collect_vec();
             let ways: Vec<Vec<TermId>> =
-                transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect();
+                transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect_vec();
             if events.iter().any(|event| self.explorer.witnesses.contains_key(event)) {
                 continue;
             }
@@ -79,7 +81,7 @@ impl Checker<'_> {
             );
         }
         let mut found: Vec<Event> =
-            self.explorer.witnesses.keys().copied().filter(|event| matches!(event, Event::Loop(_))).collect();
+            self.explorer.witnesses.keys().copied().filter(|event| matches!(event, Event::Loop(_))).collect_vec();
         found.sort_unstable();
         let mut reported = Vec::new();
         for event in found {
@@ -99,11 +101,11 @@ impl Checker<'_> {
             return None;
         };
         let is_own = |index: &usize| first.is_some_and(|first| system.sequence_of(first) == system.sequence_of(*index));
-        let own: Vec<usize> = transitions.iter().copied().filter(is_own).collect();
+        let own: Vec<usize> = transitions.iter().copied().filter(is_own).collect_vec();
         let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index].value == TRUE);
         let is_endless = is_unconditional || self.loops_whatever_the_inputs(state);
         let mut steps: Vec<usize> =
-            own.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect();
+            own.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect_vec();
         let has_event = |&step: &usize| {
             system.program.steps[step].actions.iter().any(|action| matches!(action.1, Action::Event { .. }))
         };
@@ -143,7 +145,7 @@ impl Checker<'_> {
             table(self.system, replay)
         );
         let links = own.iter().map(|&index| &chart.transitions[index].about);
-        let items: Vec<_> = links.chain(steps.iter().map(|&step| &chart.steps[step].about)).collect();
+        let items = links.chain(steps.iter().map(|&step| &chart.steps[step].about)).collect_vec();
         let place = items.first().map_or(chart.about.place, |about| about.place);
         self.report.lint(lint, self.level(lint, items.iter().map(|about| about.levels)), place, message, help);
     }

@@ -22,6 +22,7 @@ use super::system::System;
 use super::system::value::Value;
 use crate::analysis::ids::CellId;
 use crate::diagnostic::{Error, Level, Levels, Lint, Report, listed};
+use crate::lists::CollectVec;
 use crate::model::Chart;
 use crate::syntax::MAX_BUDGET;
 
@@ -87,7 +88,7 @@ fn attempt(system: &System, budget: &Budget, task: &Task) -> Findings {
         if system.supposed.is_none() {
             report_bad_assumption(&machine, budget, &mut report);
         }
-        let verdicts = chart.nevers.iter().map(|_| Verdict::Unasked).collect();
+        let verdicts = chart.nevers.iter().map(|_| Verdict::Unasked).collect_vec();
         return Findings { report, verdicts, is_complete: false, values: Vec::new() };
     }
     let (graph, concurrency) = (&system.dependencies(), &Concurrency::new(&machine, budget, budget.allow(150)));

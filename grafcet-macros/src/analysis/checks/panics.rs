@@ -8,6 +8,7 @@ use crate::analysis::ids::{HazardId, TermId};
 use crate::analysis::system::{Cause, Event, Term};
 use crate::diagnostic::{Level, Levels, Lint};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::lower::Action;
 
 /// The thousandths of the budget for one place in the text, and for all of them.
@@ -88,12 +89,12 @@ impl Checker<'_> {
         }
         for (&(target, block), action) in program.bodies.iter().zip(&chart.named_actions) {
             let ways: Vec<Vec<TermId>> =
-                system.drivers[target].iter().map(|&(step, _)| vec![system.active[step]]).collect();
+                system.drivers[target].iter().map(|&(step, _)| vec![system.active[step]]).collect_vec();
             self.add_ways(sites, &system.blocks[block].hazards, &ways, action.about.levels);
         }
         let mut conditions = Vec::new();
         for (index, transition) in program.transitions.iter().enumerate() {
-            let steps = transition.from.iter().map(|&step| system.active[step]).collect();
+            let steps = transition.from.iter().map(|&step| system.active[step]).collect_vec();
             conditions.push((&system.receptive[index], steps, chart.transitions[index].about.levels));
         }
         for (step, position, action) in program.actions() {
@@ -118,7 +119,7 @@ impl Checker<'_> {
                 let operands = match system.terms.list[part] {
                     Term::Edge(edge, _) => vec![&system.edges[edge]],
                     Term::Delay(delay) => {
-                        [&system.delays[delay].operand].into_iter().chain(&system.delays[delay].waited).collect()
+                        [&system.delays[delay].operand].into_iter().chain(&system.delays[delay].waited).collect_vec()
                     }
                     _ => continue,
                 };
@@ -127,7 +128,7 @@ impl Checker<'_> {
         }
         let holds = program.held.iter().flat_map(|held| &held.holds);
         let levels: Vec<Levels> =
-            holds.map(|hold| chart.steps[hold.step].actions[hold.position].about.levels).collect();
+            holds.map(|hold| chart.steps[hold.step].actions[hold.position].about.levels).collect_vec();
         for (hazards, levels) in system.hazards_of_holds.iter().zip(levels) {
             self.add_ways(sites, hazards, &always, levels);
         }

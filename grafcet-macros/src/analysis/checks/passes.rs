@@ -6,6 +6,7 @@ use crate::analysis::budget::Budget;
 use crate::analysis::proofs::{Proof, Proofs};
 use crate::analysis::system::{Supposition, System};
 use crate::diagnostic::{Diagnostic, Error, Level, Levels, Lint, Report, joined, listed};
+use crate::lists::CollectVec;
 use crate::lower::Program;
 use crate::model::Chart;
 use crate::typed::{Premise, Reading, Typed};
@@ -40,14 +41,14 @@ const PER_SUPPOSITION: u64 = 60;
 pub fn check(program: &Program, report: &mut Report) -> Proofs {
     let chart = program.chart;
     let is_wanted = |lint: &Lint| all_levels(chart).any(|levels| levels.of(*lint) != Level::Allow);
-    let lints: Vec<Lint> = ABOUT_RUNS.into_iter().filter(is_wanted).collect();
+    let lints: Vec<Lint> = ABOUT_RUNS.into_iter().filter(is_wanted).collect_vec();
     let mut proofs = Proofs::none(chart.nevers.len());
     if lints.is_empty() && chart.assumptions.is_empty() {
         return proofs;
     }
     let is_asked =
         |&rule: &usize| ABOUT_RULES.iter().any(|&lint| chart.nevers[rule].about.levels.of(lint) != Level::Allow);
-    let rules: Vec<usize> = (0..chart.nevers.len()).filter(is_asked).collect();
+    let rules: Vec<usize> = (0..chart.nevers.len()).filter(is_asked).collect_vec();
     let (budget, typed) = (whole_budget(chart), Typed::new(chart, Reading::Full));
     let system = System::new(program, &typed, None);
     proofs.premises = typed.premises();
@@ -124,7 +125,7 @@ fn all_levels(chart: &Chart) -> impl Iterator<Item = &Levels> {
 }
 
 fn rules_where(verdicts: &[Verdict], test: impl Fn(&Verdict) -> bool) -> Vec<usize> {
-    (0..verdicts.len()).filter(|&rule| test(&verdicts[rule])).collect()
+    (0..verdicts.len()).filter(|&rule| test(&verdicts[rule])).collect_vec()
 }
 
 /// The unproved rules that hold if what stands outside the invocation has the types that it seems to have.
@@ -178,7 +179,7 @@ fn soften(program: &Program, lints: &[Lint], found: &mut Report) {
     if !found.diagnostics.iter().any(is_error) || has_error(&Lint::HoldConflict) {
         return;
     }
-    let lints: Vec<Lint> = lints.iter().copied().filter(has_error).collect();
+    let lints: Vec<Lint> = lints.iter().copied().filter(has_error).collect_vec();
     let system = System::new(program, &Typed::new(program.chart, Reading::Basic), None);
     let basic = examine(system, &whole_budget(program.chart), &Task { lints: &lints, rules: &[], proved: &[] });
     if !basic.report.diagnostics.iter().any(is_error) {

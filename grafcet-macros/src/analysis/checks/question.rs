@@ -6,6 +6,7 @@ use crate::analysis::concrete::{Aim, Breadth, Replay};
 use crate::analysis::ids::TermId;
 use crate::analysis::symbolic::{Doubt, Prover, Verdict, replay};
 use crate::analysis::system::{Event, Term};
+use crate::lists::CollectVec;
 
 /// The thousandths of the budget that each try at a question may take.
 const EFFORTS: [u64; 5] = [2, 8, 32, 128, 1000];
@@ -154,7 +155,7 @@ impl<'a> Checker<'a> {
         {
             return Answer::Yes;
         }
-        let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect();
+        let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect_vec();
         doubts.sort_unstable();
         doubts.dedup();
         doubts.iter().for_each(|&doubt| self.note_blurred(doubt));

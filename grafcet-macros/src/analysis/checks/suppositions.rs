@@ -5,12 +5,13 @@ use super::interlocks::{Unknowns, shortened};
 use crate::analysis::concrete::{Replay, State, Stimulus};
 use crate::analysis::system::value::{self, Value};
 use crate::analysis::system::{Cause, Event, Supposed};
+use crate::lists::CollectVec;
 
 impl Checker<'_> {
     /// A line for each unknown that the run needs in order to have `event`, and those unknowns.
     pub(super) fn suppositions(&mut self, event: Event, replay: &Replay) -> (String, Unknowns) {
         let (system, mut lines, mut unknowns) = (self.system, Vec::new(), Unknowns::default());
-        let run: Vec<Stimulus> = replay.ticks.iter().map(|(stimulus, _)| stimulus.clone()).collect();
+        let run: Vec<Stimulus> = replay.ticks.iter().map(|(stimulus, _)| stimulus.clone()).collect_vec();
         let Some(supposed) = &system.supposed else { return (String::new(), unknowns) };
         let limit = self.budget.grant(100);
         for supposed in supposed {

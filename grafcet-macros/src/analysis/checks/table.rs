@@ -4,6 +4,7 @@ use crate::analysis::concrete::{Outcome, Replay, State, Stimulus};
 use crate::analysis::ids::CellId;
 use crate::analysis::system::value::{self, Kind};
 use crate::analysis::system::{Role, System};
+use crate::lists::CollectVec;
 use crate::syntax::show_time;
 use crate::typed::Type;
 
@@ -15,8 +16,9 @@ type Row = [String; 4];
 
 /// Begins with a line break.
 pub fn table(system: &System, replay: &Replay) -> String {
-    let steps =
-        |steps: &[usize]| words(steps.iter().map(|&step| system.program.chart.steps[step].name.text.clone()).collect());
+    let steps = |steps: &[usize]| {
+        words(steps.iter().map(|&step| system.program.chart.steps[step].name.text.clone()).collect_vec())
+    };
     let mut rows: Vec<Row> = Vec::new();
     for ((stimulus, state), passed) in replay.ticks.iter().zip(&replay.passed) {
         rows.push([
@@ -120,6 +122,6 @@ fn stored_values(system: &System, first: &Stimulus) -> String {
     if signals.is_empty() {
         String::new()
     } else {
-        format!("\n  start from the stored values {}", words(signals.iter().map(show).collect()))
+        format!("\n  start from the stored values {}", words(signals.iter().map(show).collect_vec()))
     }
 }

@@ -10,6 +10,7 @@ use crate::analysis::hash::{Map, Rng};
 use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::Value;
 use crate::analysis::system::{Cone, Dependencies, Event, System, Term};
+use crate::lists::CollectVec;
 use crate::lower::Action;
 
 /// A state that some run reaches.
@@ -63,7 +64,7 @@ pub struct Explorer<'a> {
 impl<'a> Explorer<'a> {
     pub fn new(system: &'a System<'a>, graph: &'a Dependencies, budget: &'a Budget) -> Self {
         let program = system.program;
-        let all_steps: Vec<usize> = (0..program.steps.len()).collect();
+        let all_steps: Vec<usize> = (0..program.steps.len()).collect_vec();
         let control = Rc::new(graph.cone(system, &all_steps, &[]));
         let controlling = control.cells.ids().filter(|&cell| control.cells[cell] && !system.is_input(cell));
         let flags = |count: usize| vec![false; count].into_boxed_slice();
@@ -71,7 +72,7 @@ impl<'a> Explorer<'a> {
             system,
             graph,
             budget,
-            ticker: Ticker::new(system, budget, controlling.collect()),
+            ticker: Ticker::new(system, budget, controlling.collect_vec()),
             samples: vec![Sample { state: Rc::new(State::new(system)), trail: None }],
             replayed: Vec::new(),
             cycles: Vec::new(),
@@ -82,7 +83,7 @@ impl<'a> Explorer<'a> {
             stable: flags(program.steps.len()),
             cleared: flags(program.transitions.len()),
             ticks: Vec::new(),
-            frontier: VecDeque::from([(0, program.initial_steps().collect())]),
+            frontier: VecDeque::from([(0, program.initial_steps().collect_vec())]),
             facts: Map::default(),
             operators: operators(system),
             control,
@@ -149,7 +150,7 @@ impl<'a> Explorer<'a> {
         let state = &sample.state;
         let is_new =
             |&step: &usize| self.facts.insert(step_fact(self.system, &self.operators[step], state, step), ()).is_none();
-        let new_steps: Vec<usize> = state.active.iter().copied().filter(is_new).collect();
+        let new_steps: Vec<usize> = state.active.iter().copied().filter(is_new).collect_vec();
         self.budget.spend(30 * state.active.len());
         // A chart may begin with no step active, and wait for a source transition.
         if !new_steps.is_empty() || !from.state.started && self.facts.insert(memory_fact(state), ()).is_none() {
@@ -186,9 +187,9 @@ fn operators(system: &System) -> Vec<Vec<TermId>> {
         let is_operator =
             |&id: &TermId| matches!(system.terms.list[id], Term::Edge(..) | Term::Delay(_) | Term::Timer(_));
         let mut operators: Vec<TermId> =
-            system.beneath(&Vec::from_iter(conditions)).into_iter().filter(is_operator).collect();
+            system.beneath(&Vec::from_iter(conditions)).into_iter().filter(is_operator).collect_vec();
         operators.sort_unstable();
         operators
     };
-    system.program.steps.iter().enumerate().map(of_step).collect()
+    system.program.steps.iter().enumerate().map(of_step).collect_vec()
 }

@@ -10,6 +10,7 @@ use crate::analysis::ids::{CellId, TermId, TimerId};
 use crate::analysis::system::value::{self, Kind, UNKNOWN, Value};
 use crate::analysis::system::{Role, System, Term};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::lower::Action;
 
 /// How deep it follows targets that read each other, and how long one tick may take it.
@@ -66,7 +67,7 @@ impl<'a> InputSolver<'a> {
 
     /// The tick that has been solved for. The next goal starts afresh.
     pub fn take(&mut self) -> Stimulus {
-        let mut values: Vec<_> = self.changes.iter().map(|&(cell, _)| (cell, self.state.cells[cell])).collect();
+        let mut values = self.changes.iter().map(|&(cell, _)| (cell, self.state.cells[cell])).collect_vec();
         let system = self.system;
         let is_usual = |cell: CellId, value: Value| match system.cell(cell).role {
             Role::Input => value == 0 || system.dt == Some(cell),
@@ -77,7 +78,7 @@ impl<'a> InputSolver<'a> {
         values.sort_unstable();
         values.dedup();
         let is_guess = |&&(id, wanted): &&(TermId, bool)| wanted && self.eval.value(&self.state, id) == UNKNOWN;
-        let guesses = self.kept.iter().filter(is_guess).map(|&(id, _)| id).collect();
+        let guesses = self.kept.iter().filter(is_guess).map(|&(id, _)| id).collect_vec();
         let stimulus = Stimulus { dt: self.eval.ahead.max(dt), values, guesses };
         self.undo((0, 0, 0));
         self.bounds.clear();
@@ -420,5 +421,5 @@ pub fn candidates(kind: Kind, near: &[Value], thresholds: &[Value]) -> Vec<Value
     let pieces = starts
         .zip(thresholds.iter().map(|at| at - 1).chain([most]))
         .map(|(start, end)| value::pleasant(start, end.max(start), kind));
-    beside.chain(pieces).filter(|value| (least..=most).contains(value)).collect()
+    beside.chain(pieces).filter(|value| (least..=most).contains(value)).collect_vec()
 }

@@ -6,6 +6,7 @@ use crate::analysis::hash::Map;
 use crate::analysis::ids::TermId;
 use crate::analysis::system::value::is_followed;
 use crate::analysis::system::{Cone, Event, LONGEST_DT, System, Term};
+use crate::lists::CollectVec;
 use crate::lower::Action;
 
 /// Past so many things to move one by one, the rest are moved only all at once.
@@ -49,7 +50,7 @@ impl<'a> Explorer<'a> {
         let is_chosen = |&index: &usize| {
             transitions[index].from.is_empty() || transitions[index].from.iter().any(|&step| in_focus(step))
         };
-        let chosen: Vec<usize> = moves.enabled.iter().copied().filter(is_chosen).collect();
+        let chosen: Vec<usize> = moves.enabled.iter().copied().filter(is_chosen).collect_vec();
 
         if started.is_some() {
             moves.settle(&[]);
@@ -130,7 +131,7 @@ impl<'a> Explorer<'a> {
     /// For the inputs of the first tick to be chosen by.
     pub fn initial_situation(&self) -> State {
         let mut state = State::new(self.system);
-        state.active = self.system.program.initial_steps().collect();
+        state.active = self.system.program.initial_steps().collect_vec();
         state.active.iter().for_each(|&step| state.steps[step] = true);
         state
     }

@@ -12,6 +12,7 @@ use crate::analysis::hash::mix;
 use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::{Kind, UNKNOWN, Value};
 use crate::analysis::system::{Cone, Event, System, Term};
+use crate::lists::CollectVec;
 
 /// A set of facts by their hashes. Now and then it takes a new fact for an old one.
 struct Novelty(Box<[u64]>);
@@ -91,7 +92,7 @@ impl Explorer<'_> {
     pub fn open_up(&mut self, conditions: &[TermId], limit: Limit) {
         let (system, cone) = (self.system, self.graph.cone(self.system, &[], conditions));
         let mut pending: Vec<usize> =
-            (0..system.ready.len()).filter(|&index| cone.sequences[system.sequence_of(index)]).collect();
+            (0..system.ready.len()).filter(|&index| cone.sequences[system.sequence_of(index)]).collect_vec();
         while !self.budget.is_past(limit) {
             self.budget.spend(20 * pending.len());
             pending.retain(|&index| !self.has_seen(Event::Cleared(index)));
@@ -114,8 +115,12 @@ impl Explorer<'_> {
     /// Each value that a search sees these integer variables take, for those that take few.
     pub fn few_values(&mut self, cells: &[CellId], limit: Limit) -> Vec<(CellId, Value)> {
         const FEW: usize = 64;
-        let counters = cells.iter().filter(|&&cell| matches!(self.system.kind(cell), Kind::Int(_)));
-        let mut seen: BTreeMap<CellId, BTreeSet<Value>> = counters.map(|&cell| (cell, BTreeSet::new())).collect();
+        let mut seen: BTreeMap<CellId, BTreeSet<Value>> = BTreeMap::new();
+        for &cell in cells {
+            if matches!(self.system.kind(cell), Kind::Int(_)) {
+                seen.insert(cell, BTreeSet::new());
+            }
+        }
         if !seen.is_empty() {
             self.ticker.assigned = Some(Vec::new());
             self.walk(limit, |ticker, state| {
@@ -129,7 +134,7 @@ impl Explorer<'_> {
             });
             self.ticker.assigned = None;
         }
-        seen.into_iter().flat_map(|(cell, values)| values.into_iter().map(move |value| (cell, value))).collect()
+        seen.into_iter().flat_map(|(cell, values)| values.into_iter().map(move |value| (cell, value))).collect_vec()
     }
 
     /// Follows up every new state. `detail` may tell more of them apart, or end the search.
@@ -164,7 +169,7 @@ impl Explorer<'_> {
     pub(super) fn lens<'i>(&self, cone: &'i Cone, breadth: Breadth) -> Lens<'i> {
         self.budget.spend(cone.work + 500);
         let variables = cone.cells.ids().filter(|&cell| cone.cells[cell] && !self.system.is_input(cell));
-        Lens { cone, breadth, variables: variables.collect(), novelty: Novelty::new() }
+        Lens { cone, breadth, variables: variables.collect_vec(), novelty: Novelty::new() }
     }
 
     /// The steps worth moving from `state`, if it shows something new. Facts count anew at each
@@ -173,7 +178,7 @@ impl Explorer<'_> {
     pub(super) fn news(&self, lens: &mut Lens, state: &State, stage: u64) -> Option<Vec<usize>> {
         let system = self.system;
         let steps: Vec<usize> =
-            state.active.iter().copied().filter(|&step| lens.cone.sequences[system.sequence[step]]).collect();
+            state.active.iter().copied().filter(|&step| lens.cone.sequences[system.sequence[step]]).collect_vec();
         let of_step = |step: usize| step_fact(system, &self.operators[step], state, step);
         let values = lens.variables.iter().map(|&cell| value_fact(system, state, cell));
         let of_operator =
@@ -186,7 +191,7 @@ impl Explorer<'_> {
             return lens.novelty.is_new(whole).then_some(steps);
         }
         let mut is_new = |fact: u64| lens.novelty.is_new(mix(fact, stage));
-        let new_steps: Vec<usize> = steps.iter().copied().filter(|&step| is_new(of_step(step))).collect();
+        let new_steps: Vec<usize> = steps.iter().copied().filter(|&step| is_new(of_step(step))).collect_vec();
         match others.filter(|&fact| is_new(fact)).count() {
             0 if new_steps.is_empty() => None,
             0 if lens.breadth == Breadth::Direct => Some(new_steps),

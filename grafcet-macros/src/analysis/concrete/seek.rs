@@ -11,6 +11,7 @@ use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::hash::mix;
 use crate::analysis::ids::TermId;
 use crate::analysis::system::{Event, System};
+use crate::lists::CollectVec;
 
 /// How many of the samples a search begins from.
 const STARTS: usize = 4;
@@ -125,8 +126,8 @@ impl Explorer<'_> {
             Breadth::Direct => self.graph.direct_cone(system, &aim.ways.concat()),
             _ => self.graph.cone(system, &[], &aim.ways.concat()),
         };
-        let ways = aim.ways.iter().map(|way| way.iter().flat_map(|&part| system.terms.conjuncts(part)).collect());
-        let mut heuristic = Heuristic { system, budget, eval: Evaluator::new(system), ways: ways.collect() };
+        let ways = aim.ways.iter().map(|way| way.iter().flat_map(|&part| system.terms.conjuncts(part)).collect_vec());
+        let mut heuristic = Heuristic { system, budget, eval: Evaluator::new(system), ways: ways.collect_vec() };
         let (mut lens, mut nodes, mut queue) = (self.lens(&cone, breadth), Vec::new(), BinaryHeap::new());
         for sample in start.map_or_else(|| self.nearest_samples(aim, &mut heuristic), |start| vec![start.clone()]) {
             let estimate = heuristic.estimate(&sample.state);
@@ -167,8 +168,8 @@ impl Explorer<'_> {
         let mut starts = Vec::new();
         for (samples, count) in [(&self.replayed[..], 1), (&self.samples[1..], STARTS)] {
             let usable = samples.iter().enumerate().filter(|(_, sample)| !(aim.exact && sample.state.guessed));
-            let mut ranked: Vec<_> =
-                usable.map(|(index, sample)| (heuristic.estimate(&sample.state).distance, index)).collect();
+            let mut ranked =
+                usable.map(|(index, sample)| (heuristic.estimate(&sample.state).distance, index)).collect_vec();
             ranked.sort_unstable();
             starts.extend(ranked.iter().take(count).map(|&(_, index)| samples[index].clone()));
         }

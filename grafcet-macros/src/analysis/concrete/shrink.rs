@@ -6,6 +6,7 @@ use crate::analysis::budget::Limit;
 use crate::analysis::ids::CellId;
 use crate::analysis::system::value::{self, Kind, Value};
 use crate::analysis::system::{Event, System};
+use crate::lists::{CollectVec, sort_by_key};
 
 /// A run from the start, with the state after each tick.
 pub struct Replay {
@@ -53,7 +54,7 @@ impl Explorer<'_> {
                 length.inspect(|&length| *run = changed[..length].to_vec()).is_some()
             };
             let widths = (2..).map(|halving| run.len() >> (halving - 1)).take_while(|&width| width > 3);
-            for width in widths.chain([3, 2, 1]).collect::<Vec<_>>() {
+            for width in widths.chain([3, 2, 1]).collect_vec() {
                 let mut at = 0;
                 while at + width < run.len() {
                     let dropped = attempt(&mut run, &|run| drop(run.drain(at..at + width)))
@@ -125,7 +126,7 @@ fn plainer_values(system: &System, input: CellId, value: Value) -> Vec<Value> {
     }
     let mut values = candidates(kind, &SMALL_NUMBERS, &system.thresholds[system.terms.cell_terms[input]]);
     values.retain(|plainer| plainer.abs() < value.abs());
-    values.sort_by_key(|plainer| plainer.abs());
+    sort_by_key(&mut values, |plainer| plainer.abs());
     values.dedup();
     values
 }
@@ -135,8 +136,7 @@ fn merge(run: &mut Vec<Stimulus>, at: usize) {
     let first = run.remove(at);
     let second = &mut run[at];
     second.dt = second.dt.saturating_add(first.dt);
-    let extra: Vec<_> =
-        first.values.into_iter().filter(|value| second.values.iter().all(|own| own.0 != value.0)).collect();
+    let extra = first.values.into_iter().filter(|value| second.values.iter().all(|own| own.0 != value.0)).collect_vec();
     second.values.extend(extra);
     second.values.sort_unstable();
 }

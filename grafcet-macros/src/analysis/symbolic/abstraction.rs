@@ -11,6 +11,7 @@ use crate::analysis::ids::{GroupId, LatchId};
 use crate::analysis::system::value::UNKNOWN;
 use crate::analysis::system::{self, Atom};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 
 /// The machine as far as one proof looks at it.
 pub struct Abstraction<'a> {
@@ -90,7 +91,7 @@ impl<'a> Abstraction<'a> {
     ) -> bool {
         for latches in spurious.iter().rev() {
             let hidden: Vec<LatchId> =
-                latches.iter().copied().filter(|&latch| !self.sees(machine, latch) && is_wanted(latch)).collect();
+                latches.iter().copied().filter(|&latch| !self.sees(machine, latch) && is_wanted(latch)).collect_vec();
             if !hidden.is_empty() {
                 hidden.into_iter().for_each(|latch| self.make_visible(machine, machine.latches[latch].group));
                 return true;
@@ -103,7 +104,7 @@ impl<'a> Abstraction<'a> {
     pub fn refine_by_relied_on(&mut self, machine: &Machine, moves: &[Move], is_wanted: impl Fn(Role) -> bool) -> bool {
         let latches = moves.iter().flat_map(|one| &one.relies_on).map(|&lit| latch_of(machine, lit));
         let hidden: Vec<LatchId> =
-            latches.filter(|&latch| !self.sees(machine, latch) && is_wanted(machine.latches[latch].role)).collect();
+            latches.filter(|&latch| !self.sees(machine, latch) && is_wanted(machine.latches[latch].role)).collect_vec();
         hidden.iter().for_each(|&latch| self.make_visible(machine, machine.latches[latch].group));
         !hidden.is_empty()
     }
@@ -131,16 +132,16 @@ impl<'a> Abstraction<'a> {
 
     /// That the next state is in `cube`.
     pub fn next(&self, machine: &Machine, cube: &[Lit]) -> Vec<Lit> {
-        cube.iter().map(|&lit| machine.latches[latch_of(machine, lit)].next.is(!lit.is_negated())).collect()
+        cube.iter().map(|&lit| machine.latches[latch_of(machine, lit)].next.is(!lit.is_negated())).collect_vec()
     }
 
     pub fn load(&mut self, machine: &Machine, lits: &[Lit]) -> Vec<SatLit> {
-        lits.iter().map(|&lit| self.solver.lit(machine, lit)).collect()
+        lits.iter().map(|&lit| self.solver.lit(machine, lit)).collect_vec()
     }
 
     /// While `switch` is on, the state is not in `cube`.
     pub fn forbid(&mut self, machine: &Machine, cube: &[Lit], switch: SatLit) {
-        let clause = self.load(machine, cube).into_iter().chain([switch]).map(|lit| !lit).collect();
+        let clause = self.load(machine, cube).into_iter().chain([switch]).map(|lit| !lit).collect_vec();
         self.solver.clause(clause);
     }
 
@@ -197,10 +198,10 @@ impl<'a> Abstraction<'a> {
             if let Role::Step(step) = machine.latches[latch_of(machine, lit)].role { Some(step) } else { None }
         };
         let visible = lits.iter().copied().filter(|&lit| self.sees(machine, latch_of(machine, lit)));
-        let active: Vec<usize> = visible.clone().filter(|lit| !lit.is_negated()).filter_map(step_of).collect();
+        let active: Vec<usize> = visible.clone().filter(|lit| !lit.is_negated()).filter_map(step_of).collect_vec();
         self.budget.spend(lits.len() * (10 + 3 * active.len()));
         let is_implied = |step: usize| active.iter().any(|&other| !self.concurrency.may_coincide(step, other));
-        visible.filter(|&lit| !(lit.is_negated() && step_of(lit).is_some_and(is_implied))).collect()
+        visible.filter(|&lit| !(lit.is_negated() && step_of(lit).is_some_and(is_implied))).collect_vec()
     }
 }
 

@@ -5,6 +5,7 @@ use crate::analysis::ids::TermId;
 use crate::analysis::system::value::{self, Kind};
 use crate::analysis::system::{Atom, FALSE, Stability, Term};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 
 /// Each assignment to a variable renews all the atoms that read it, so there may be only so many.
 const MAX_OF_VARIABLE: usize = 96;
@@ -20,7 +21,7 @@ impl Machine<'_> {
         self.layout.cell_atoms = IdVec::filled(Vec::new(), terms.cells.len());
         self.layout.timer_atoms = IdVec::filled(Vec::new(), system.timers.len());
         let compared: Vec<TermId> =
-            system.live.iter().copied().filter(|id| system.comparisons.contains_key(id)).collect();
+            system.live.iter().copied().filter(|id| system.comparisons.contains_key(id)).collect_vec();
         let mut is_compared = IdVec::filled(false, terms.list.len());
         terms.within_all(&compared).into_iter().for_each(|id| is_compared[id] = true);
         let mut work = 0;

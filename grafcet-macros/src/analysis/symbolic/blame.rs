@@ -6,6 +6,7 @@ use super::machine::{Machine, Role};
 use super::prover::Move;
 use crate::analysis::ids::LatchId;
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 
 /// Runs the whole circuit along `moves`, from the `initial` values. For each move, returns the
 /// latches that it relies on and that then have another value.
@@ -17,7 +18,7 @@ pub fn spurious(machine: &Machine, moves: &[Move], initial: impl Fn(LatchId) -> 
         let mut values = vec![false; nodes.len()].into_boxed_slice();
         latches.iter().zip(&state).for_each(|(latch, value)| values[latch.now.node()] = value.unwrap_or(false));
         let differs = |lit: &&Lit| state[latch_of(machine, **lit)] == Some(lit.is_negated());
-        spurious.push(one.relies_on.iter().filter(differs).map(|&lit| latch_of(machine, lit)).collect());
+        spurious.push(one.relies_on.iter().filter(differs).map(|&lit| latch_of(machine, lit)).collect_vec());
         one.relies_on.iter().chain(&one.choices).for_each(|lit| values[lit.node()] = !lit.is_negated());
         evaluate(nodes, &mut values);
         for (index, latch) in latches.entries() {

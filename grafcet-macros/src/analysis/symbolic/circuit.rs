@@ -2,6 +2,7 @@
 
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, LatchId, TermId};
+use crate::lists::CollectVec;
 
 /// A node's value, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -101,7 +102,19 @@ impl Circuit {
     }
 
     pub fn all(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut parts: Vec<Lit> = parts.into_iter().filter(|part| part.0 != 1).collect();
+        self.conjunction(parts.into_iter().collect_vec())
+    }
+
+    pub fn any(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
+        let mut negated = Vec::new();
+        for part in parts {
+            negated.push(!part);
+        }
+        !self.conjunction(negated)
+    }
+
+    fn conjunction(&mut self, mut parts: Vec<Lit>) -> Lit {
+        parts.retain(|part| part.0 != 1);
         match parts[..] {
             [] => return Lit::TRUE,
             [only] => return only,
@@ -115,10 +128,6 @@ impl Circuit {
             _ if parts[0] == Lit::FALSE || parts.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::FALSE,
             _ => self.gate(Gate::And(parts.into())),
         }
-    }
-
-    pub fn any(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
-        !self.all(parts.into_iter().map(|part| !part))
     }
 
     pub fn mux(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {

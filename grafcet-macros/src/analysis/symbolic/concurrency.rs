@@ -5,6 +5,7 @@ use super::{Machine, Solver};
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::hash::Map;
 use crate::analysis::system::System;
+use crate::lists::{CollectVec, sort_by_key};
 use crate::lower::Partial;
 
 pub struct Concurrency {
@@ -31,7 +32,7 @@ impl Concurrency {
             members[sequence].push(step);
             members[sequence].len() - 1
         };
-        let place = system.sequence.iter().enumerate().map(place).collect();
+        let place = system.sequence.iter().enumerate().map(place).collect_vec();
         let (sequence, rows, single_file) =
             (system.sequence.clone(), vec![Vec::new(); program.steps.len()], vec![true; system.sequences]);
         let rivals = rivals(machine, budget, limit);
@@ -72,12 +73,16 @@ fn rivals(machine: &Machine, budget: &Budget, limit: Limit) -> Option<Vec<(usize
             return None;
         }
         let mut solver = Solver::new(budget, None);
-        let fires: Vec<_> = exits.iter().map(|&index| solver.lit(machine, machine.wires.fires[index])).collect();
+        let fires = exits.iter().map(|&index| solver.lit(machine, machine.wires.fires[index])).collect_vec();
         // By branch: that one written later clears. It spares a question for each pair.
-        let later: Vec<_> = exits.iter().map(|_| solver.variable()).collect();
+        let later = exits.iter().map(|_| solver.variable()).collect_vec();
         for at in 0..exits.len() {
             solver.clause(
-                [!later[at]].into_iter().chain(fires.get(at + 1).copied()).chain(later.get(at + 1).copied()).collect(),
+                [!later[at]]
+                    .into_iter()
+                    .chain(fires.get(at + 1).copied())
+                    .chain(later.get(at + 1).copied())
+                    .collect_vec(),
             );
         }
         for (at, &one) in exits.iter().enumerate() {
@@ -136,7 +141,7 @@ impl Growth<'_> {
     /// Steps that are activated together.
     fn together(&mut self, steps: &[usize]) {
         let mut steps = steps.to_vec();
-        steps.sort_by_key(|&step| self.system.sequence[step]);
+        sort_by_key(&mut steps, |&step| self.system.sequence[step]);
         steps
             .chunk_by(|&a, &b| self.system.sequence[a] == self.system.sequence[b])
             .for_each(|steps| self.pairs(steps, steps));
@@ -144,19 +149,14 @@ impl Growth<'_> {
 
     fn seed(&mut self) {
         let program = self.system.program;
-        self.together(&program.initial_steps().collect::<Vec<_>>());
+        self.together(&program.initial_steps().collect_vec());
         let mut by_id: Map<_, Vec<&Partial>> = Map::default();
         program.partials.iter().for_each(|partial| by_id.entry(partial.id.0).or_default().push(partial));
         for ranges in by_id.values() {
-            self.together(&ranges.iter().flat_map(|range| &range.linked).copied().collect::<Vec<_>>());
+            self.together(&ranges.iter().flat_map(|range| &range.linked).copied().collect_vec());
             for order in 0..ranges[0].orders.len() {
                 self.together(
-                    &ranges
-                        .iter()
-                        .flat_map(|range| &range.orders[order].situation)
-                        .flatten()
-                        .copied()
-                        .collect::<Vec<_>>(),
+                    &ranges.iter().flat_map(|range| &range.orders[order].situation).flatten().copied().collect_vec(),
                 );
             }
         }

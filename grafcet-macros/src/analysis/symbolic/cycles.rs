@@ -13,6 +13,7 @@ use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::value::{self, Comparison};
 use crate::analysis::system::{System, Term, TimerKind};
+use crate::lists::CollectVec;
 
 const MAX_PER_SEQUENCE: usize = 6;
 /// A larger condition is taken to be possible.
@@ -26,7 +27,7 @@ pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycl
     let reset = values.truth(system.reset.value);
     let possible: Vec<Lit> = (0..system.receptive.len())
         .map(|index| may_be(&mut values, index, system.receptive[index].value, true))
-        .collect();
+        .collect_vec();
     budget.spend(300 * possible.len());
     let mut by_sequence = vec![Vec::new(); system.sequences];
     candidates(system, &possible).into_iter().for_each(|index| by_sequence[system.sequence_of(index)].push(index));
@@ -46,10 +47,14 @@ pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycl
                 Err(_) => return (cycles, false),
             }
             let is_chosen = |index: &usize| transitions.binary_search(index).is_ok_and(|at| solver.is_true(chosen[at]));
-            let circle = smallest_circle(system, transitions.iter().copied().filter(is_chosen).collect());
+            let circle = smallest_circle(system, transitions.iter().copied().filter(is_chosen).collect_vec());
             cycles.push(Cycle { inputs: inputs(machine, &solver, &circle), transitions: circle.clone() });
             solver.clause(
-                circle.iter().filter_map(|index| transitions.binary_search(index).ok()).map(|at| !chosen[at]).collect(),
+                circle
+                    .iter()
+                    .filter_map(|index| transitions.binary_search(index).ok())
+                    .map(|at| !chosen[at])
+                    .collect_vec(),
             );
         }
     }
@@ -58,10 +63,10 @@ pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycl
 
 /// The transitions left when those whose preceding steps nothing enters are dropped, over and over.
 fn candidates(system: &System, possible: &[Lit]) -> Vec<usize> {
-    let mut is_kept: Vec<bool> = possible.iter().map(|&lit| lit != Lit::FALSE).collect();
+    let mut is_kept: Vec<bool> = possible.iter().map(|&lit| lit != Lit::FALSE).collect_vec();
     let mut ways_in: Vec<usize> =
-        system.entries.iter().map(|entries| entries.iter().filter(|&&index| is_kept[index]).count()).collect();
-    let mut dry: Vec<usize> = (0..ways_in.len()).filter(|&step| ways_in[step] == 0).collect();
+        system.entries.iter().map(|entries| entries.iter().filter(|&&index| is_kept[index]).count()).collect_vec();
+    let mut dry: Vec<usize> = (0..ways_in.len()).filter(|&step| ways_in[step] == 0).collect_vec();
     while let Some(step) = dry.pop() {
         for &index in system.exits[step].iter().filter(|&&index| std::mem::take(&mut is_kept[index])) {
             for &entered in &system.program.transitions[index].to {
@@ -70,13 +75,13 @@ fn candidates(system: &System, possible: &[Lit]) -> Vec<usize> {
             }
         }
     }
-    (0..is_kept.len()).filter(|&index| is_kept[index]).collect()
+    (0..is_kept.len()).filter(|&index| is_kept[index]).collect_vec()
 }
 
 /// Asks for some of `transitions` that feed each other. Returns a variable for each.
 fn circulation(machine: &Machine, solver: &mut Solver, transitions: &[usize], possible: &[Lit]) -> Vec<SatLit> {
     let (system, lowered) = (machine.system, &machine.system.program.transitions);
-    let chosen: Vec<SatLit> = transitions.iter().map(|_| solver.variable()).collect();
+    let chosen: Vec<SatLit> = transitions.iter().map(|_| solver.variable()).collect_vec();
     let mut is_fed = Map::default();
     for (&index, &own) in transitions.iter().zip(&chosen) {
         let possible = solver.lit(machine, possible[index]);
@@ -85,14 +90,14 @@ fn circulation(machine: &Machine, solver: &mut Solver, transitions: &[usize], po
             let fed = *is_fed.entry(step).or_insert_with(|| {
                 let feeders = system.entries[step].iter().filter_map(|feeder| transitions.binary_search(feeder).ok());
                 let fed = solver.variable();
-                solver.clause(feeders.map(|at| chosen[at]).chain([!fed]).collect());
+                solver.clause(feeders.map(|at| chosen[at]).chain([!fed]).collect_vec());
                 fed
             });
             solver.clause(vec![!own, fed]);
         }
     }
     let busy = transitions.iter().zip(&chosen).filter(|(index, _)| keeps_search_going(system, **index));
-    solver.clause(busy.map(|(_, &own)| own).collect());
+    solver.clause(busy.map(|(_, &own)| own).collect_vec());
     chosen
 }
 
@@ -107,7 +112,7 @@ fn smallest_circle(system: &System, mut chosen: Vec<usize>) -> Vec<usize> {
     let mut start = chosen.iter().copied().find(|&index| keeps_search_going(system, index));
     for _ in 0..2 {
         let mut is_in = vec![false; chosen.len()];
-        let (mut circle, mut next): (Vec<usize>, _) = (start.into_iter().collect(), 0);
+        let (mut circle, mut next): (Vec<usize>, _) = (start.into_iter().collect_vec(), 0);
         start.and_then(|start| chosen.binary_search(&start).ok()).inspect(|&at| is_in[at] = true);
         while let Some(&index) = circle.get(next) {
             next += 1;
@@ -131,12 +136,13 @@ fn smallest_circle(system: &System, mut chosen: Vec<usize>) -> Vec<usize> {
 /// The inputs that `circle` reads, each with the piece of its range that the solver chose.
 fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(CellId, value::Value, value::Value)> {
     let system = machine.system;
-    let mut conditions: Vec<TermId> = circle.iter().map(|&index| system.receptive[index].value).collect();
+    let mut conditions: Vec<TermId> = circle.iter().map(|&index| system.receptive[index].value).collect_vec();
     conditions.sort_unstable();
     conditions.dedup();
     let read = conditions.into_iter().flat_map(|condition| system.terms.within(condition));
-    let mut inputs: Vec<CellId> =
-        read.filter_map(|id| if let Term::Cell(cell) = system.terms.list[id] { Some(cell) } else { None }).collect();
+    let mut inputs: Vec<CellId> = read
+        .filter_map(|id| if let Term::Cell(cell) = system.terms.list[id] { Some(cell) } else { None })
+        .collect_vec();
     inputs.retain(|&cell| system.is_input(cell) && !system.cell_thresholds(cell).is_empty());
     inputs.sort_unstable();
     inputs.dedup();
@@ -149,7 +155,7 @@ fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(CellId, 
             .position(|latch| solver.has(machine.latches[latch].now) && !solver.holds(machine.latches[latch].now));
         (input, passed.checked_sub(1).map_or(least, |at| thresholds[at]), failed.map_or(most, |at| thresholds[at] - 1))
     };
-    inputs.into_iter().map(piece).collect()
+    inputs.into_iter().map(piece).collect_vec()
 }
 
 /// Whether `id` may be as `wanted` each time that `transition` clears in a circle, going by the inputs.
@@ -168,7 +174,7 @@ fn may_be(values: &mut Values, transition: usize, id: TermId, wanted: bool) -> L
         Term::Not(inner) => may_be(values, transition, inner, !wanted),
         Term::All(ref parts) | Term::Any(ref parts) => {
             let each = matches!(system.terms.list[id], Term::All(_)) == wanted;
-            let parts: Vec<Lit> = parts.iter().map(|&part| may_be(values, transition, part, wanted)).collect();
+            let parts: Vec<Lit> = parts.iter().map(|&part| may_be(values, transition, part, wanted)).collect_vec();
             if each { values.circuit.all(parts) } else { values.circuit.any(parts) }
         }
         Term::Edge(edge, _) if system.reads_only_inputs(system.edges[edge].value) => Lit::FALSE.is(wanted),

@@ -8,6 +8,7 @@ use super::values::Values;
 use crate::analysis::ids::{LatchId, TimerId};
 use crate::analysis::system::{Stability, TimerKind};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Change, Turn};
 
 struct Encoder<'m> {
@@ -29,7 +30,7 @@ pub fn connect(machine: &mut Machine) {
             (values.truth(assumption), system.terms.summaries[assumption].unknowns > Some(Stability::Always));
         assumptions.push(if calls_out { values.circuit.or(holds, disturbed) } else { holds });
     }
-    let lemmas: Vec<Lit> = system.lemmas.iter().map(|&lemma| values.truth(lemma)).collect();
+    let lemmas: Vec<Lit> = system.lemmas.iter().map(|&lemma| values.truth(lemma)).collect_vec();
     let (reset, may_start) = (values.truth(system.reset.value), values.truth(system.start));
     let reset = values.circuit.mux(disturbed, now[layout.resetting], reset);
     values.set(layout.resetting, if layout.tracks_effects { reset } else { Lit::FALSE });
@@ -136,7 +137,7 @@ impl Encoder<'_> {
     /// Returns the operands. The `first` time, they only become the past.
     fn update_edges(&mut self, edges: Range<usize>, first: Lit) -> Vec<Lit> {
         let values = &mut self.values;
-        let operands: Vec<Lit> = edges.clone().map(|edge| values.truth(values.system.edges[edge].value)).collect();
+        let operands: Vec<Lit> = edges.clone().map(|edge| values.truth(values.system.edges[edge].value)).collect_vec();
         for (edge, &now) in edges.zip(&operands) {
             let past = values.get(values.layout.past[edge]);
             values.edges[edge] = [values.circuit.all([now, !past, !first]), values.circuit.all([!now, past, !first])];
@@ -148,7 +149,7 @@ impl Encoder<'_> {
     /// The start, or a round. Returns what would keep a search going, each with the step it is about.
     fn round(&mut self, moving: Lit) -> Vec<(usize, Lit)> {
         let program = self.values.system.program;
-        let before: Vec<Lit> = (0..program.steps.len()).map(|step| self.values.step(step)).collect();
+        let before: Vec<Lit> = (0..program.steps.len()).map(|step| self.values.step(step)).collect_vec();
         self.choose(moving);
         let mut stored = Vec::new();
         for (step, _, action) in program.actions() {
@@ -161,10 +162,10 @@ impl Encoder<'_> {
         let after = self.wires.after.clone();
         let circuit = &mut *self.values.circuit;
         let [left, entered] = [true, false].map(|was| {
-            before.iter().zip(&after).map(|(&old, &new)| circuit.and(old.is(was), new.is(!was))).collect::<Vec<_>>()
+            before.iter().zip(&after).map(|(&old, &new)| circuit.and(old.is(was), new.is(!was))).collect_vec()
         });
         let mut signs: Vec<(usize, Lit)> =
-            (0..before.len()).map(|step| (step, circuit.differ(before[step], after[step]))).collect();
+            (0..before.len()).map(|step| (step, circuit.differ(before[step], after[step]))).collect_vec();
         signs.extend(stored.iter().map(|&(step, _, due)| (step, due)));
         self.note_changes(&left, &entered);
 
@@ -191,10 +192,10 @@ impl Encoder<'_> {
         let is_free = |partial: &crate::lower::Partial| {
             let unforced = partial.orders.iter().map(|order| !values.step(order.step));
             let parts: Vec<Lit> =
-                unforced.chain(partial.owner.map(|owner| values.step(owner))).chain([moving]).collect();
+                unforced.chain(partial.owner.map(|owner| values.step(owner))).chain([moving]).collect_vec();
             values.circuit.all(parts)
         };
-        let is_free: Vec<Lit> = program.partials.iter().map(is_free).collect();
+        let is_free: Vec<Lit> = program.partials.iter().map(is_free).collect_vec();
         wires.leaving = vec![Lit::FALSE; program.steps.len()];
         for (transition, receptive) in program.transitions.iter().zip(&system.receptive) {
             let receptive = values.truth(receptive.value);
@@ -295,7 +296,7 @@ impl Encoder<'_> {
     fn blocked(&mut self, target: usize) -> Lit {
         let resets =
             self.values.system.drivers[target].iter().filter(|(_, action)| matches!(action, Action::Reset { .. }));
-        let steps: Vec<Lit> = resets.map(|&(step, _)| self.values.step(step)).collect();
+        let steps: Vec<Lit> = resets.map(|&(step, _)| self.values.step(step)).collect_vec();
         self.values.circuit.any(steps)
     }
 
@@ -371,9 +372,9 @@ impl Encoder<'_> {
 
     fn finish(&mut self) {
         let (system, layout) = (self.values.system, self.values.layout);
-        let reasons: Vec<[Lit; 3]> = (0..system.drivers.len()).map(|target| self.reasons(target)).collect();
+        let reasons: Vec<[Lit; 3]> = (0..system.drivers.len()).map(|target| self.reasons(target)).collect_vec();
         self.wires.hold_conflicts =
-            system.hold_conflicts.iter().map(|conflict| self.values.truth(conflict.when)).collect();
+            system.hold_conflicts.iter().map(|conflict| self.values.truth(conflict.when)).collect_vec();
         self.values.run(&system.holds, Lit::TRUE);
         for (target, &reasons) in reasons.iter().enumerate() {
             let on = self.values.circuit.any(reasons);
@@ -399,7 +400,7 @@ impl Encoder<'_> {
         let edges = system.program.edges.len()..system.edges.len();
         let operands = self.update_edges(edges.clone(), !self.values.get(layout.ticked));
         self.wires.nevers =
-            (0..system.program.nevers.len()).map(|rule| self.values.truth(system.never(rule).value)).collect();
+            (0..system.program.nevers.len()).map(|rule| self.values.truth(system.never(rule).value)).collect_vec();
         edges.zip(operands).for_each(|(edge, operand)| self.values.set(layout.past[edge], operand));
         let is_broken = self.values.circuit.any(self.wires.nevers.iter().copied());
         self.values.set(layout.faulted, is_broken);
@@ -415,7 +416,7 @@ impl Encoder<'_> {
         }
         let mut paused = Vec::new();
         for steps in &system.program.pauses {
-            let orders: Vec<Lit> = steps.iter().map(|&step| self.values.step(step)).collect();
+            let orders: Vec<Lit> = steps.iter().map(|&step| self.values.step(step)).collect_vec();
             paused.push(self.values.circuit.any(orders));
         }
         for (timer, latches) in layout.timers.entries() {

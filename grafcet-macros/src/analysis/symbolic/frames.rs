@@ -14,6 +14,7 @@ use super::solver::{Exhausted, SatLit};
 use crate::analysis::budget::Limit;
 use crate::analysis::hash::Map;
 use crate::analysis::ids::LatchId;
+use crate::lists::{CollectVec, sort_by_key};
 
 /// After so many latches in a row turn out to be needed in a cube, the rest are kept too.
 const PATIENCE: usize = 3;
@@ -96,7 +97,8 @@ impl Search<'_, '_> {
                 );
             }
         }
-        let assumptions: Vec<SatLit> = [self.own.frames[frame].switch].into_iter().chain(switch).chain(goals).collect();
+        let assumptions: Vec<SatLit> =
+            [self.own.frames[frame].switch].into_iter().chain(switch).chain(goals).collect_vec();
         self.abstraction.solver.solve(&assumptions, self.limit)
     }
 
@@ -159,10 +161,10 @@ impl Search<'_, '_> {
     /// Widens a cube that is outside `frame`, and returns the last frame that it is outside of.
     fn generalise(&mut self, mut frame: usize, mut cube: Cube) -> Result<usize, Exhausted> {
         let mut candidates = cube.clone();
-        candidates.sort_by_key(|&lit| self.own.uses.get(&latch_of(self.machine, lit)).copied().unwrap_or(0));
+        sort_by_key(&mut candidates, |&lit| self.own.uses.get(&latch_of(self.machine, lit)).copied().unwrap_or(0));
         let mut failures = 0;
         for lit in candidates {
-            let wider: Cube = cube.iter().copied().filter(|&other| other != lit).collect();
+            let wider: Cube = cube.iter().copied().filter(|&other| other != lit).collect_vec();
             if failures == PATIENCE || wider.len() == cube.len() || self.abstraction.has_origin(self.machine, &wider) {
                 continue;
             }

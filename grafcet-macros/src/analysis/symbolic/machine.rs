@@ -11,6 +11,7 @@ use crate::analysis::ids::{CellId, GroupId, LatchId, TermId, TimerId};
 use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{self, Atom, Event, System, TimerKind};
 use crate::index::{IdRange, IdVec};
+use crate::lists::CollectVec;
 
 /// A long sequence is looked at in parts of so many steps.
 const STEPS_IN_GROUP: usize = 48;
@@ -260,9 +261,9 @@ impl<'a> Machine<'a> {
         let group_of = |machine: &Self, timer: TimerId| machine.latches[machine.layout.begun[timer]].group;
         self.layout.delays = (system.delays.iter().enumerate())
             .map(|(index, delay)| self.bit(group_of(self, delay.timer), Role::Delay(index)))
-            .collect();
-        self.layout.early = (0..system.program.watches).map(|watch| self.lone_bit(Role::Early(watch))).collect();
-        self.layout.past = (0..system.edges.len()).map(|edge| self.lone_bit(Role::Past(edge))).collect();
+            .collect_vec();
+        self.layout.early = (0..system.program.watches).map(|watch| self.lone_bit(Role::Early(watch))).collect_vec();
+        self.layout.past = (0..system.edges.len()).map(|edge| self.lone_bit(Role::Past(edge))).collect_vec();
     }
 
     /// That this move has one of `events`. For a race, that both blocks run.
@@ -291,7 +292,7 @@ impl<'a> Machine<'a> {
             };
             self.circuit.all(parts)
         };
-        let wires: Vec<Lit> = events.iter().map(wire).collect();
+        let wires: Vec<Lit> = events.iter().map(wire).collect_vec();
         self.circuit.any(wires)
     }
 

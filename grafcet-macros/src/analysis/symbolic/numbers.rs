@@ -9,6 +9,7 @@ use crate::analysis::system::interval::{self, Results, decide, hull};
 use crate::analysis::system::value::{self, Comparison, Interval, Value};
 use crate::analysis::system::{Atom, Term};
 use crate::index::IdRange;
+use crate::lists::{CollectVec, sort_by_key};
 
 /// Exactly one of the conditions holds. Those of a [`Number`] are in the order of their intervals.
 pub type Cases = Vec<(Lit, Interval)>;
@@ -27,7 +28,7 @@ pub struct Number {
 }
 
 fn sort(cases: &mut Cases, key: fn(Interval) -> Interval) {
-    cases.sort_by_key(|case| key(case.1));
+    sort_by_key(cases, |case| key(case.1));
 }
 
 /// Whether most cases have several values.
@@ -150,7 +151,7 @@ impl Values<'_> {
             let merge = |pair: &[(Lit, Interval)]| {
                 (self.circuit.any(pair.iter().map(|case| case.0)), hull(pair[0].1, pair[pair.len() - 1].1))
             };
-            sides[longer] = others.chunks(2).map(merge).chain(last.iter().copied()).collect();
+            sides[longer] = others.chunks(2).map(merge).chain(last.iter().copied()).collect_vec();
         }
         self.work += sides[0].len() * sides[1].len();
         let mut pairs = Vec::new();
@@ -171,7 +172,7 @@ impl Values<'_> {
             return known.clone();
         }
         let number = match self.latches_of(id) {
-            Some(latches) => self.of_latches(id, latches.map(|latch| self.get(latch)).collect()),
+            Some(latches) => self.of_latches(id, latches.map(|latch| self.get(latch)).collect_vec()),
             None => {
                 let cases = self.results(id);
                 self.divided(id, cases)
@@ -215,11 +216,11 @@ impl Values<'_> {
             }
             Term::Arithmetic(operator, overflow, left, right) => {
                 let apply = |(guard, a, b)| (guard, interval::arithmetic(operator, overflow, a, b, terms.kinds[id]));
-                self.pairs(left, right).into_iter().map(apply).collect()
+                self.pairs(left, right).into_iter().map(apply).collect_vec()
             }
             Term::Call(function, argument) => {
                 let apply = |&(guard, a)| (guard, interval::call(function, a, terms.kinds[argument], terms.kinds[id]));
-                self.number(argument).cases.iter().map(apply).collect()
+                self.number(argument).cases.iter().map(apply).collect_vec()
             }
             _ => return vec![(Lit::TRUE, terms.bounds(id))],
         };
@@ -254,8 +255,9 @@ impl Values<'_> {
             }
             pieces[last].push((guard, (least, most)));
         }
-        let at_least =
-            self.order_encoding(pieces[1..].iter().map(|piece| piece.iter().map(|case| case.0).collect()).collect());
+        let at_least = self.order_encoding(
+            pieces[1..].iter().map(|piece| piece.iter().map(|case| case.0).collect_vec()).collect_vec(),
+        );
         let mut cases = Vec::new();
         for (index, piece) in pieces.into_iter().enumerate() {
             let (is_here, piece) = (self.is_in_piece(&at_least, index), self.joined(piece));
@@ -288,7 +290,7 @@ impl Values<'_> {
         cases
             .chunk_by(|a, b| a.1 == b.1)
             .map(|same| (self.circuit.any(same.iter().map(|case| case.0)), same[0].1))
-            .collect()
+            .collect_vec()
     }
 
     /// The latches of `cell` once it is assigned `value`.

@@ -14,6 +14,7 @@ use super::timers::Order;
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::concrete::State;
 use crate::analysis::ids::{LatchId, TimerId};
+use crate::lists::CollectVec;
 
 /// A set of states: those in which all these latches have these values. Sorted.
 pub type Cube = Vec<Lit>;
@@ -169,7 +170,7 @@ impl<'a> Prover<'a> {
             .timers
             .ids()
             .filter(|&timer| self.abstraction.sees(machine, machine.layout.begun[timer]) && is_compared(timer))
-            .collect();
+            .collect_vec();
         for &high in &timers {
             for &low in timers.iter().filter(|&&low| low != high) {
                 let is_wanted = match (each, leads) {
@@ -191,5 +192,7 @@ impl<'a> Prover<'a> {
 
 /// The trace from the move at `first` on, where each move names the one after it.
 pub fn trace(moves: &[(Move, Option<usize>)], first: usize) -> Verdict {
-    Verdict::Found(Trace(std::iter::successors(Some(first), |&at| moves[at].1).map(|at| moves[at].0.clone()).collect()))
+    Verdict::Found(Trace(
+        std::iter::successors(Some(first), |&at| moves[at].1).map(|at| moves[at].0.clone()).collect_vec(),
+    ))
 }

@@ -10,6 +10,7 @@ use super::machine::{Machine, Role};
 use crate::analysis::budget::{Budget, Limit};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::LatchId;
+use crate::lists::CollectVec;
 
 pub type SatLit = batsat::Lit;
 
@@ -121,7 +122,7 @@ impl<'a> Solver<'a> {
                 Node::Latch(latch) => {
                     self.latches.push(*latch);
                     for fact in &machine.latches[*latch].facts {
-                        let clause = fact.iter().map(|&lit| name(self, lit)).collect();
+                        let clause = fact.iter().map(|&lit| name(self, lit)).collect_vec();
                         self.clause(clause);
                     }
                     for &assumption in
@@ -135,9 +136,9 @@ impl<'a> Solver<'a> {
                     }
                 }
                 Node::Gate(Gate::And(parts)) => {
-                    let parts: Vec<SatLit> = parts.iter().map(|&part| name(self, part)).collect();
+                    let parts: Vec<SatLit> = parts.iter().map(|&part| name(self, part)).collect_vec();
                     parts.iter().for_each(|&part| self.clause(vec![!own, part]));
-                    self.clause(parts.into_iter().map(|part| !part).chain([own]).collect());
+                    self.clause(parts.into_iter().map(|part| !part).chain([own]).collect_vec());
                 }
                 Node::Gate(Gate::Mux(condition, then, otherwise)) => {
                     let condition = name(self, *condition);
@@ -231,7 +232,7 @@ impl<'a> Solver<'a> {
         if lits.contains(&Lit::FALSE) || self.budget.is_past(limit) {
             return !lits.contains(&Lit::FALSE);
         }
-        let assumptions: Vec<SatLit> = lits.iter().map(|&lit| self.lit(machine, lit)).collect();
+        let assumptions: Vec<SatLit> = lits.iter().map(|&lit| self.lit(machine, lit)).collect_vec();
         self.solve(&assumptions, limit).unwrap_or(true)
     }
 }

@@ -10,6 +10,7 @@ use crate::analysis::ids::{LatchId, TermId};
 use crate::analysis::system::value::Kind;
 use crate::analysis::system::{Atom, Block, Stability, System, Term};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 
 /// An unoptimised build has time for only so many gates and terms. Past them, arithmetic counts as unknown,
 /// and then so does a large condition.
@@ -120,7 +121,7 @@ impl<'m> Values<'m> {
             Term::All(ref parts) | Term::Any(ref parts) => {
                 let all = matches!(system.terms.list[id], Term::All(_));
                 self.work += parts.len() / 4;
-                let parts: Vec<Lit> = parts.iter().map(|&part| self.truth(part).is(all)).collect();
+                let parts: Vec<Lit> = parts.iter().map(|&part| self.truth(part).is(all)).collect_vec();
                 self.circuit.all(parts).is(all)
             }
             Term::If(condition, then, otherwise) => {
@@ -153,7 +154,7 @@ impl<'m> Values<'m> {
         }
         let effect = self.truth(block.effect);
         let mut stale: Vec<LatchId> =
-            block.assignments.iter().flat_map(|&(cell, _)| &layout.cell_atoms[cell]).copied().collect();
+            block.assignments.iter().flat_map(|&(cell, _)| &layout.cell_atoms[cell]).copied().collect_vec();
         stale.sort_unstable();
         stale.dedup();
         stale.retain(|&latch| updates.iter().all(|&(updated, _)| updated != latch));

@@ -4,6 +4,7 @@
 use super::value::{self, Kind, UNKNOWN, Value};
 use crate::analysis::ids::CellId;
 use crate::index::IdRange;
+use crate::lists::CollectVec;
 use crate::typed::Type;
 
 pub struct Cell {
@@ -63,7 +64,7 @@ pub fn field_name(whole: &str, ty: &Type, variant: usize, index: usize) -> Strin
 pub fn show(ty: &Type, values: &mut impl Iterator<Item = Value>) -> String {
     let Some(variants) = ty.variants() else {
         return match ty.fields() {
-            Some(fields) => bracketed(ty, 0, fields.iter().map(|field| show(field, values)).collect()),
+            Some(fields) => bracketed(ty, 0, fields.iter().map(|field| show(field, values)).collect_vec()),
             None => match (values.next().unwrap_or(UNKNOWN), Kind::of(ty)) {
                 (UNKNOWN, _) | (_, Kind::Unknown) => "_".into(),
                 (value, kind) => value::show(value, kind),
@@ -72,7 +73,7 @@ pub fn show(ty: &Type, values: &mut impl Iterator<Item = Value>) -> String {
     };
     let (tag, mut text) = (values.next().unwrap_or(UNKNOWN), String::from("_"));
     for (variant, fields) in variants.iter().enumerate() {
-        let fields = fields.iter().map(|field| show(field, values)).collect();
+        let fields = fields.iter().map(|field| show(field, values)).collect_vec();
         if variant as Value == tag {
             text = bracketed(ty, variant, fields);
         }

@@ -4,6 +4,7 @@ use super::{System, Term, TimerKind};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, TermId, TimerId};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::lower::Action;
 
 /// The sequences and cells that some terms depend on, however indirectly.
@@ -39,7 +40,7 @@ impl System<'_> {
     }
 
     pub fn timers_of(&self, rules: impl Iterator<Item = usize>) -> Vec<TimerId> {
-        let rules: Vec<TermId> = rules.map(|rule| self.never(rule).value).collect();
+        let rules: Vec<TermId> = rules.map(|rule| self.never(rule).value).collect_vec();
         let mut timers = Vec::new();
         for id in self.beneath(&rules) {
             if let Term::Timer(timer) = self.terms.list[id] {

@@ -2,6 +2,7 @@
 
 use super::{System, Term};
 use crate::analysis::ids::TermId;
+use crate::lists::CollectVec;
 
 impl System<'_> {
     pub(super) fn index_links(&mut self) {
@@ -33,7 +34,8 @@ impl System<'_> {
                     && !self.reads_only_inputs(part)
                     && !matches!(self.terms.list[part], Term::Edge(..) | Term::Delay(_))
             };
-            let needs: Vec<TermId> = self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect();
+            let needs: Vec<TermId> =
+                self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect_vec();
             let has_all = self.terms.all(needs);
             self.blocked.push(self.terms.not(has_all));
             transition.from.iter().for_each(|&step| self.exits[step].push(index));

@@ -29,6 +29,7 @@ use value::{Kind, UNKNOWN, Value};
 use super::hash::Map;
 use crate::analysis::ids::{CellId, HazardId, TermId, TimerId};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Program, Reader};
 use crate::typed::{Reading, Type, Typed};
 
@@ -154,8 +155,8 @@ impl<'a> System<'a> {
         let mut flattener = Flattener::new(program, typed, supposition);
         let initial = flattener.initial_values();
         let conditions: Vec<Code> =
-            program.conditions.iter().map(|&condition| flattener.condition(condition)).collect();
-        let blocks = program.blocks.iter().map(|block| flattener.block(block)).collect();
+            program.conditions.iter().map(|&condition| flattener.condition(condition)).collect_vec();
+        let blocks = program.blocks.iter().map(|block| flattener.block(block)).collect_vec();
         let mut edges = Vec::new();
         for (operands, reader) in [(&program.edges, Reader::Chart), (&program.rule_edges, Reader::Rule)] {
             edges.extend(operands.iter().map(|operand| flattener.code(operand, &Type::Bool, reader)));
@@ -180,7 +181,7 @@ impl<'a> System<'a> {
 
         let Flattener { mut terms, signals, hazards, dt, supposition, work, .. } = flattener;
         assumptions.extend(supposition.as_ref().map(|supposition| supposition.variants_differ(&mut terms)));
-        let cells_of = |role: Role| terms.cells.ids().filter(|&cell| terms.cells[cell].role == role).collect();
+        let cells_of = |role: Role| terms.cells.ids().filter(|&cell| terms.cells[cell].role == role).collect_vec();
         let mut system = Self {
             program,
             reading: typed.reading(),
@@ -210,7 +211,7 @@ impl<'a> System<'a> {
             start,
             aims: Vec::new(),
             lemmas: Vec::new(),
-            active: (0..program.steps.len()).map(|step| terms.bool(Term::Step(step))).collect(),
+            active: (0..program.steps.len()).map(|step| terms.bool(Term::Step(step))).collect_vec(),
             receptive,
             ready: Vec::new(),
             blocked: Vec::new(),

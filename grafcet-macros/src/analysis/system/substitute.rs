@@ -3,6 +3,7 @@
 use super::term::{Opaque, Term, Terms};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, TermId};
+use crate::lists::CollectVec;
 
 /// What each term that has been met becomes.
 pub struct Substitution(Map<TermId, TermId>);
@@ -24,7 +25,7 @@ impl Terms {
             return known;
         }
         let old = self.parts(id);
-        let new: Vec<TermId> = old.iter().map(|&part| self.substitute(part, substitution)).collect();
+        let new: Vec<TermId> = old.iter().map(|&part| self.substitute(part, substitution)).collect_vec();
         let result = if new == old { id } else { self.rebuild(id, new) };
         substitution.0.insert(id, result);
         result

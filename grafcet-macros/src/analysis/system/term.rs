@@ -6,6 +6,7 @@ use super::value::{self, Comparison, Function, Interval, Kind, Operator, Overflo
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, OpaqueId, TermId, TimerId};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 
 pub const FALSE: TermId = TermId(0);
 pub const TRUE: TermId = TermId(1);
@@ -335,7 +336,8 @@ impl Terms {
 
     pub fn within_all(&self, roots: &[TermId]) -> Vec<TermId> {
         let (mut seen, mut next) = (Map::default(), 0);
-        let mut found: Vec<TermId> = roots.iter().copied().filter(|&root| seen.insert(root, ()).is_none()).collect();
+        let mut found: Vec<TermId> =
+            roots.iter().copied().filter(|&root| seen.insert(root, ()).is_none()).collect_vec();
         while let Some(&id) = found.get(next) {
             next += 1;
             found.extend(self.parts(id).into_iter().filter(|&part| seen.insert(part, ()).is_none()));

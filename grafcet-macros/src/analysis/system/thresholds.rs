@@ -6,6 +6,7 @@ use super::{Role, System, Term, Terms};
 use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, TermId};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::typed::Reading;
 
 /// A counter is followed exactly among those of its constants that lie so near its initial value.
@@ -109,7 +110,8 @@ impl System<'_> {
     /// The variables whose bits or remainders are compared, which ranges can tell nothing of.
     pub fn variables_tested_by_bits(&self) -> Vec<CellId> {
         let (terms, mut cells) = (&self.terms, Vec::new());
-        let compared: Vec<TermId> = self.live.iter().copied().filter(|id| self.comparisons.contains_key(id)).collect();
+        let compared: Vec<TermId> =
+            self.live.iter().copied().filter(|id| self.comparisons.contains_key(id)).collect_vec();
         for id in terms.within_all(&compared).into_iter().filter(|_| self.reading != Reading::Basic) {
             if let Term::Arithmetic(Operator::Rem | Operator::And | Operator::Shr, _, operand, _) = terms.list[id]
                 && let Term::Cell(cell) = terms.list[operand]
@@ -197,7 +199,7 @@ impl Finder<'_> {
     /// Returns the pairs of numbers that are compared and that both vary.
     fn divide_compared(&mut self, live: &[TermId]) -> Vec<(TermId, TermId)> {
         let (terms, mut pairs) = (self.terms, Vec::new());
-        let needs: Vec<(TermId, Vec<Value>)> = live.iter().filter_map(|&id| terms.needed_thresholds(id)).collect();
+        let needs: Vec<(TermId, Vec<Value>)> = live.iter().filter_map(|&id| terms.needed_thresholds(id)).collect_vec();
         // Where there is not room for all, those that are written come first.
         for (number, needed) in &needs {
             needed.iter().rev().for_each(|&at| self.add(*number, at));
@@ -372,12 +374,12 @@ impl Finder<'_> {
         self.work += 4;
         let mut values = match terms.list[id] {
             _ if most - least < FEW as Value && !(likely && matches!(terms.list[id], Term::Arithmetic(..))) => {
-                (least..=most).collect()
+                (least..=most).collect_vec()
             }
             _ if terms.summaries[id].size > 100 || self.work > MAX_WORK => return None,
             Term::Cell(_) if likely && !terms.summaries[id].reads_state => {
                 let own = &self.thresholds[id];
-                (least..).zip(own).take_while(|&(value, &end)| end == value + 1).map(|(value, _)| value).collect()
+                (least..).zip(own).take_while(|&(value, &end)| end == value + 1).map(|(value, _)| value).collect_vec()
             }
             Term::If(_, one, other) => [self.few_values(one, likely)?, self.few_values(other, likely)?].concat(),
             Term::Arithmetic(operator, overflow, left, right) => {
@@ -391,7 +393,7 @@ impl Finder<'_> {
             }
             Term::Call(function, argument) => {
                 let call = |value| value::call(function, value, terms.kinds[argument], terms.kinds[id]);
-                self.few_values(argument, likely)?.into_iter().filter_map(call).collect()
+                self.few_values(argument, likely)?.into_iter().filter_map(call).collect_vec()
             }
             _ => return None,
         };

@@ -1,6 +1,7 @@
 //! Stacks the horizontal lines of each strip so that they cross as little as possible, and finds what they do cross.
 
 use super::columns::{Column, Columns, Pin, Strip};
+use crate::lists::{CollectVec, sort_by_key};
 
 /// More horizontal lines than this above each other cannot be followed.
 const MOST_TRACKS: usize = 6;
@@ -44,16 +45,16 @@ impl Line {
 }
 
 pub fn connect(columns: &Columns) -> Channels {
-    let by_position: Vec<_> = columns.order.iter().map(|&column| &columns.list[column]).collect();
+    let by_position = columns.order.iter().map(|&column| &columns.list[column]).collect_vec();
     let mut position = vec![0; by_position.len()];
     columns.order.iter().enumerate().for_each(|(at, &column)| position[column] = at);
     let mut pins = columns.pins.clone();
     for pin in &mut pins {
         (pin.hub, pin.column) = (position[pin.hub], position[pin.column]);
     }
-    pins.sort_by_key(|pin| (pin.strip, pin.hub, pin.column > pin.hub));
+    sort_by_key(&mut pins, |pin| (pin.strip, pin.hub, pin.column > pin.hub));
 
-    let strips: Vec<_> = pins.chunk_by(|a, b| a.strip == b.strip).collect();
+    let strips = pins.chunk_by(|a, b| a.strip == b.strip).collect_vec();
     let mut present = vec![Vec::new(); strips.len()];
     for (at, column) in by_position.iter().enumerate() {
         let first = strips.partition_point(|pins| pins[0].strip < column.top);
@@ -76,14 +77,14 @@ impl Channels {
             |hub: &Column| !Strip::holds_double_bars(strip) && !hub.is_lane && hub.top < strip && strip < hub.bottom;
         let one_line =
             |a: &Pin, b: &Pin| a.hub == b.hub && !(a.column < a.hub && b.hub < b.column && staggers(columns[a.hub]));
-        let pins_of_lines: Vec<_> = pins.chunk_by(one_line).collect();
-        let mut lines: Vec<_> = pins_of_lines.iter().map(|pins| line_through(pins)).collect();
+        let pins_of_lines = pins.chunk_by(one_line).collect_vec();
+        let mut lines = pins_of_lines.iter().map(|pins| line_through(pins)).collect_vec();
         if !assign_tracks(&mut lines, columns) {
             self.defects += lines.len();
             self.suspects.extend(pins.iter().filter_map(|pin| pin.link));
             return;
         }
-        let mut tracks: Vec<_> = lines.iter().flat_map(|line| line.pins.iter().map(|&at| (at, line.track))).collect();
+        let mut tracks = lines.iter().flat_map(|line| line.pins.iter().map(|&at| (at, line.track))).collect_vec();
         tracks.sort_unstable();
 
         for (mut line, pins) in lines.into_iter().zip(pins_of_lines) {
@@ -112,7 +113,7 @@ impl Channels {
 
 fn line_through(pins: &[Pin]) -> Line {
     let Pin { strip, hub, .. } = pins[0];
-    let mut pins: Vec<_> = pins.iter().map(|pin| pin.column).chain([hub]).collect();
+    let mut pins = pins.iter().map(|pin| pin.column).chain([hub]).collect_vec();
     pins.sort_unstable();
     pins.dedup();
     Line { strip, track: 0, pins, crossed: Vec::new(), hub }
@@ -120,8 +121,8 @@ fn line_through(pins: &[Pin]) -> Line {
 
 /// Takes the lines from the shortest up, and puts each above or below all that it overlaps. False if they are too many.
 fn assign_tracks(lines: &mut [Line], columns: &[&Column]) -> bool {
-    let mut order: Vec<_> = (0..lines.len()).collect();
-    order.sort_by_key(|&line| lines[line].left());
+    let mut order = (0..lines.len()).collect_vec();
+    sort_by_key(&mut order, |&line| lines[line].left());
     let mut overlaps = vec![Vec::new(); lines.len()];
     let mut open: Vec<usize> = Vec::new();
     for &line in &order {
@@ -140,7 +141,7 @@ fn assign_tracks(lines: &mut [Line], columns: &[&Column]) -> bool {
         let descending = lower.spanned(&upper.pins).iter().filter(|&&at| columns[at].bottom > upper.strip).count();
         descending + upper.spanned(&lower.pins).iter().filter(|&&at| columns[at].top < upper.strip).count()
     };
-    order.sort_by_key(|&line| lines[line].right() - lines[line].left());
+    sort_by_key(&mut order, |&line| lines[line].right() - lines[line].left());
     let mut placed = vec![false; lines.len()];
     for line in order {
         let others = || overlaps[line].iter().filter(|&&other| placed[other]).map(|&other| &lines[other]);

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 
 use super::graph::{Graph, Link};
 use super::routes::Route;
+use crate::lists::{CollectVec, sort_by_key};
 
 /// The horizontal strips of a row, from the top. They are numbered through all rows, and an unused one has no height.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -114,7 +115,7 @@ pub fn arrange(graph: &Graph, routes: &[Route]) -> Columns {
         lanes: vec![[None; 2]; graph.steps],
         has_arrival: vec![false; graph.steps],
     };
-    let roots: Vec<_> = graph.preorder.iter().filter_map(|&node| builder.hang(node)).collect();
+    let roots = graph.preorder.iter().filter_map(|&node| builder.hang(node)).collect_vec();
     // A link that drops to the foot of a lane comes last, when that foot is known.
     for dropping in [false, true] {
         for (link, &route) in routes.iter().enumerate() {
@@ -265,14 +266,14 @@ impl Builder<'_> {
 
 fn left_to_right(columns: &mut [Column], roots: Vec<usize>) -> Vec<usize> {
     let mut order = Vec::new();
-    let mut pending: Vec<_> = roots.into_iter().rev().collect();
+    let mut pending = roots.into_iter().rev().collect_vec();
     while let Some(column) = pending.pop() {
         let mut branches = std::mem::take(&mut columns[column].branches);
         if branches.is_empty() {
             order.push(column);
             continue;
         }
-        branches.sort_by_key(|branch| branch.distance);
+        sort_by_key(&mut branches, |branch| branch.distance);
         pending.extend(branches.iter().rev().filter(|branch| !branch.on_left).map(|branch| branch.column));
         pending.push(column);
         pending.extend(branches.iter().filter(|branch| branch.on_left).map(|branch| branch.column));

@@ -7,6 +7,7 @@ use super::graph::{Graph, Link};
 use super::routes::{Layout, Route};
 use crate::diagram::figure::{Area, Figure, Point};
 use crate::diagram::symbols::{self, Symbol};
+use crate::lists::CollectVec;
 
 /// The least distance between what stands on neighbouring columns.
 const COLUMN_GAP: i32 = 20;
@@ -38,11 +39,10 @@ struct Stop {
 pub fn sequence(sequence: &Sequence, graph: &Graph, layout: &Layout) -> Figure {
     let Layout { columns, channels, routes, .. } = layout;
     let side = symbols::common_side(sequence.steps.iter().copied());
-    let symbols: Vec<_> =
-        columns.items.iter().map(|&(_, _, item)| symbol(sequence, graph, routes, side, item)).collect();
+    let symbols = columns.items.iter().map(|&(_, _, item)| symbol(sequence, graph, routes, side, item)).collect_vec();
     let items = columns.items.iter().zip(&symbols);
-    let mut claims: Vec<_> =
-        items.map(|(&(column, strip, _), symbol)| Claim { column, strip, area: symbol.figure.bounds }).collect();
+    let mut claims =
+        items.map(|(&(column, strip, _), symbol)| Claim { column, strip, area: symbol.figure.bounds }).collect_vec();
     for line in &channels.lines {
         let (reach, margin) = if Strip::holds_double_bars(line.strip) {
             (BAR_OVERHANG, TRACK_MARGIN + BAR_SPREAD)
@@ -102,19 +102,19 @@ fn symbol(sequence: &Sequence, graph: &Graph, routes: &[Route], side: i32, item:
         Item::Departure { link } => symbols::departure(&name(graph.links[link].to)),
         Item::Feed { link } => symbols::origin(&name(graph.links[link].from)),
         Item::Arrival { step } => {
-            let mut origins: Vec<_> =
-                references(step).map(|&link| graph.links[link]).map(|Link { from, .. }| known_as(from)).collect();
+            let mut origins =
+                references(step).map(|&link| graph.links[link]).map(|Link { from, .. }| known_as(from)).collect_vec();
             let draw = if origins.len() == graph.ins[step].len() { symbols::origin } else { symbols::tributary };
             origins.sort_unstable();
             origins.dedup();
-            draw(&origins.into_iter().map(name).collect::<Vec<_>>().join(", "))
+            draw(&origins.into_iter().map(name).collect_vec().join(", "))
         }
     }
 }
 
 /// Pushes the columns to the left, in order, and then lets those that lean right close up.
 fn place_columns(columns: &Columns, claims: &[Claim]) -> Vec<i32> {
-    let mut reach: Vec<_> = columns.list.iter().map(|column| vec![(0, 0); column.bottom - column.top + 1]).collect();
+    let mut reach = columns.list.iter().map(|column| vec![(0, 0); column.bottom - column.top + 1]).collect_vec();
     for Claim { column, strip, area } in claims {
         reach[*column][strip - columns.list[*column].top] = (area.left, area.right);
     }
@@ -135,7 +135,7 @@ fn place_columns(columns: &Columns, claims: &[Claim]) -> Vec<i32> {
         edge.iter_mut().zip(reach).for_each(|(edge, (left, _))| *edge = x[index] + left - COLUMN_GAP);
     }
     let leftmost = x.iter().copied().min().unwrap_or(0);
-    x.into_iter().map(|x| x - leftmost).collect()
+    x.into_iter().map(|x| x - leftmost).collect_vec()
 }
 
 fn place_strips(strips: usize, claims: &[Claim]) -> Vec<i32> {
@@ -149,7 +149,7 @@ fn place_strips(strips: usize, claims: &[Claim]) -> Vec<i32> {
         bottom += above + below;
         bottom - below
     };
-    room.into_iter().map(middle).collect()
+    room.into_iter().map(middle).collect_vec()
 }
 
 fn horizontal(line: &Line, y: i32, x_of: impl Fn(usize) -> i32) -> Vec<Vec<Point>> {
@@ -160,8 +160,8 @@ fn horizontal(line: &Line, y: i32, x_of: impl Fn(usize) -> i32) -> Vec<Vec<Point
             .into();
     }
     let gaps = line.crossed.iter().flat_map(|&at| [x_of(at) - CROSSING_GAP, x_of(at) + CROSSING_GAP]);
-    let ends: Vec<_> = [left].into_iter().chain(gaps).chain([right]).map(|x| (x, y)).collect();
-    ends.chunks(2).map(<[Point]>::to_vec).collect()
+    let ends = [left].into_iter().chain(gaps).chain([right]).map(|x| (x, y)).collect_vec();
+    ends.chunks(2).map(<[Point]>::to_vec).collect_vec()
 }
 
 fn vertical(stops: &[Stop], x: i32, links: &mut Vec<Vec<Point>>) {

@@ -5,6 +5,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use crate::lists::{CollectVec, sort_by_key};
+
 /// A link over more rows than this is hard to follow, and becomes a reference.
 const LONGEST_LINK: usize = 16;
 
@@ -45,7 +47,7 @@ impl Graph {
         let mut graph = Self { steps: starts.len(), links, ins, outs, row, exit_row: Vec::new(), parent, preorder };
         let order = graph.assign_rows(starts);
         graph.lower_loose_roots(&order);
-        graph.exit_row = (0..graph.steps).map(|step| graph.first_row_below(step)).collect();
+        graph.exit_row = (0..graph.steps).map(|step| graph.first_row_below(step)).collect_vec();
         graph.put_main_branches_first();
         graph.grow_forest(&order);
         graph
@@ -122,7 +124,7 @@ impl Graph {
             UnreachedStep,
         }
         let position = self.flow_order(starts);
-        let mut waiting: Vec<_> = self.ins.iter().map(Vec::len).collect();
+        let mut waiting = self.ins.iter().map(Vec::len).collect_vec();
         let mut queue = BinaryHeap::new();
         for (node, &links) in waiting.iter().enumerate() {
             // Row 0 is left to source transitions.
@@ -153,7 +155,7 @@ impl Graph {
                 queue.push(Reverse((readiness, position[next], next)));
             }
         }
-        order.sort_by_key(|&node| position[node]);
+        sort_by_key(&mut order, |&node| position[node]);
         order
     }
 
@@ -171,8 +173,8 @@ impl Graph {
 
     /// Forks keep their order, but a link that turns back at once is nobody's main branch.
     fn put_main_branches_first(&mut self) {
-        let mut bottom_up: Vec<_> = (0..self.row.len()).collect();
-        bottom_up.sort_by_cached_key(|&node| Reverse(self.level(node)));
+        let mut bottom_up = (0..self.row.len()).collect_vec();
+        sort_by_key(&mut bottom_up, |&node| Reverse(self.level(node)));
         // How many links lie below each node, and the highest row that they return to. An end counts as row 0.
         let (mut length, mut returns_to) = (vec![0; bottom_up.len()], vec![0; bottom_up.len()]);
         for node in bottom_up {
@@ -180,7 +182,7 @@ impl Graph {
                 next if self.is_short_descent(link) => (length[next] + 1, returns_to[next]),
                 next => (0, self.row[next].min(self.row[node])),
             };
-            let branches: Vec<(usize, usize)> = self.outs[node].iter().map(follow).collect();
+            let branches: Vec<(usize, usize)> = self.outs[node].iter().map(follow).collect_vec();
             // Of a selection, it is the longest that is no trap, or else the one that returns farthest.
             let main = (0..branches.len()).min_by_key(|&at| match branches[at] {
                 (length, _) if !self.is_step(node) => (length == 0, false, Reverse(0), 0),
@@ -197,7 +199,7 @@ impl Graph {
 
     /// Hangs each node from the leftmost branch that reaches it, so that branches converge on the main one.
     fn grow_forest(&mut self, order: &[usize]) {
-        let is_root: Vec<_> = self.ins.iter().map(|ins| !ins.iter().any(|&link| self.is_short_descent(link))).collect();
+        let is_root = self.ins.iter().map(|ins| !ins.iter().any(|&link| self.is_short_descent(link))).collect_vec();
         let mut roots: VecDeque<_> = order.iter().copied().filter(|&node| is_root[node]).collect();
         let mut seen = vec![false; order.len()];
         while let Some(root) = roots.pop_front() {

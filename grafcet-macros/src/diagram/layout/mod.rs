@@ -14,6 +14,7 @@ mod routes;
 
 use super::figure::Figure;
 use super::sheet::{Frame, Step, Transition};
+use crate::lists::CollectVec;
 use graph::{Graph, Link};
 
 /// How many steps and transitions the search for good routes may lay out in all, which bounds its time.
@@ -35,12 +36,12 @@ pub fn sequences(frame: &Frame, nodes_in_chart: usize) -> Vec<Figure> {
             links.extend(transition.from.iter().map(|&step| Link { from: node_of_step[step], to: node }));
             links.extend(transition.to.iter().map(|&step| Link { from: node, to: node_of_step[step] }));
         }
-        let starts: Vec<_> =
-            sequence.steps.iter().map(|step| step.marks.initial || step.marks.linked || step.marks.entry).collect();
+        let starts =
+            sequence.steps.iter().map(|step| step.marks.initial || step.marks.linked || step.marks.entry).collect_vec();
         let graph = Graph::new(&starts, sequence.transitions.len(), links);
         draw::sequence(sequence, &graph, &routes::choose(&graph, SEARCH_BUDGET / nodes_in_chart))
     };
-    sequences.iter().map(draw_one).collect()
+    sequences.iter().map(draw_one).collect_vec()
 }
 
 /// The frame's sequences, and each step's position in its own.
@@ -52,7 +53,7 @@ fn split(frame: &Frame) -> (Vec<Sequence<'_>>, Vec<usize>) {
         }
         step
     }
-    let mut earlier: Vec<_> = (0..frame.steps.len()).collect();
+    let mut earlier = (0..frame.steps.len()).collect_vec();
     for transition in &frame.transitions {
         let linked = || transition.from.iter().chain(&transition.to);
         for (&a, &b) in linked().zip(linked().skip(1)) {

@@ -6,6 +6,7 @@ use crate::export::st;
 use crate::export::types::{is_empty, is_enumeration, is_storable, referent};
 use crate::export::values::Value;
 use crate::export::{Exporter, Flow, Scope, Section, refuse};
+use crate::lists::CollectVec;
 use crate::typed::{Expr, FunctionId, LocalId, Type};
 
 #[derive(Clone)]
@@ -70,7 +71,7 @@ impl Exporter<'_> {
     fn written_out(&mut self, id: FunctionId, arguments: Vec<Value>) -> Flow<Value> {
         let body = self.typed.function_body(id);
         let mut frame = Frame::new(&body);
-        self.bind_all((0..).map(LocalId).zip(arguments).collect(), &mut frame)?;
+        self.bind_all((0..).map(LocalId).zip(arguments).collect_vec(), &mut frame)?;
         self.value(&body.value, &mut frame)
     }
 

@@ -6,6 +6,7 @@ use crate::export::st::{self, Stmt};
 use crate::export::types::is_empty;
 use crate::export::values::Value;
 use crate::export::{Exporter, Flow, Stop, refuse};
+use crate::lists::CollectVec;
 use crate::typed::{Arm, Expr, For, Label, Relation, Type};
 
 /// One way through an `if` or a `match`.
@@ -165,7 +166,7 @@ impl Exporter<'_> {
         if !has_hazard && let Some(selected) = selected(&branches, ty) {
             return Ok(selected.into());
         }
-        let mut ending: Vec<&mut Branch> = branches.iter_mut().filter(|branch| branch.value.is_some()).collect();
+        let mut ending: Vec<&mut Branch> = branches.iter_mut().filter(|branch| branch.value.is_some()).collect_vec();
         let result = match &mut ending[..] {
             [] => None,
             [only] => only.value.take(),

@@ -4,6 +4,7 @@ use crate::export::st::{self, Expr};
 use crate::export::types::{referent, unknown_type};
 use crate::export::values::Value;
 use crate::export::{Exporter, Flow, refuse};
+use crate::lists::CollectVec;
 
 use crate::typed::{Data, Int, Operator, Overflow, Relation, Type};
 
@@ -252,7 +253,8 @@ impl Exporter<'_> {
     }
 
     fn discriminant(&mut self, value: Value, data: &Data, ty: &Type, int: Int) -> Flow<Expr> {
-        let numbers: Vec<i128> = data.variants.iter().map(|it| wrapped(it.discriminant.unwrap_or(0), int)).collect();
+        let numbers: Vec<i128> =
+            data.variants.iter().map(|it| wrapped(it.discriminant.unwrap_or(0), int)).collect_vec();
         if let Value::Variant(variant, _) = value {
             return Ok(Expr::Int(numbers[variant], int));
         }

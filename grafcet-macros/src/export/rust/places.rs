@@ -5,6 +5,7 @@ use crate::export::st;
 use crate::export::types::referent;
 use crate::export::values::{Slice, Value};
 use crate::export::{Exporter, Flow, Stop};
+use crate::lists::CollectVec;
 use crate::typed::{Body, Expr, ExprKind, Operator, Overflow, Pattern, Relation, Type};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,17 +30,17 @@ fn each_part(expr: &Expr, visit: &mut dyn FnMut(&Expr)) {
     let parts: Vec<&Expr> = match &expr.kind {
         Bool(_) | Integer(_) | Float(_) | Undefined | Local(_) | Chart(_) | Panic | Unknown(_) => Vec::new(),
         Compose(parts) | Variant(_, parts) | Builtin(_, parts) | Call(_, parts) | Block(_, parts) => {
-            parts.iter().collect()
+            parts.iter().collect_vec()
         }
         Repeat(inner) | Field(inner, _) | Borrow(inner) | Deref(inner) | Not(inner) | Negate(inner) => vec![inner],
         Cast(inner) | Loop(inner) | Break(_, inner) | Let(_, inner) | Costly(inner, _) => vec![inner],
         Index(left, right) | Arithmetic(_, _, left, right) | Compare(_, left, right) => vec![left, right],
         And(left, right) | Or(left, right) | ForeignCompare(_, _, left, right) => vec![left, right],
         Assign(place, value) | Update(_, place, value) => vec![place, value],
-        Slice(whole, start, end) => [whole].into_iter().chain(start).chain(end).map(Box::as_ref).collect(),
+        Slice(whole, start, end) => [whole].into_iter().chain(start).chain(end).map(Box::as_ref).collect_vec(),
         If(condition, then, otherwise) => vec![condition, then, otherwise],
         Match(value, arms) => {
-            arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body])).chain([&**value]).collect()
+            arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body])).chain([&**value]).collect_vec()
         }
         For(each) => vec![&each.start, &each.end, &each.body],
     };

@@ -10,6 +10,7 @@ pub use jumps::{without_breaks, without_empty};
 pub use names::Names;
 pub use print::{comment, statements, wrapped};
 
+use crate::lists::CollectVec;
 use crate::typed::{Int, Relation};
 
 /// Where times end, in milliseconds: 24 days, which a signed 32-bit `TIME` holds.
@@ -117,11 +118,11 @@ pub fn not(operand: Expr) -> Expr {
 }
 
 pub fn all(operands: impl IntoIterator<Item = Expr>) -> Expr {
-    connected(operands.into_iter().collect(), true)
+    connected(operands.into_iter().collect_vec(), true)
 }
 
 pub fn any(operands: impl IntoIterator<Item = Expr>) -> Expr {
-    connected(operands.into_iter().collect(), false)
+    connected(operands.into_iter().collect_vec(), false)
 }
 
 fn connected(operands: Vec<Expr>, is_all: bool) -> Expr {

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Expr, Stmt, int_name, real_name};
+use crate::lists::CollectVec;
 
 const WIDTH: usize = 120;
 const INDENT: &str = "  ";
@@ -49,7 +50,8 @@ impl Expr {
 
     fn joined(parts: &[Self], separator: &str) -> String {
         // Brackets round an `AND` in an `OR` are for the reader.
-        let parts: Vec<String> = parts.iter().map(|part| part.in_brackets_if(part.binding() <= Binding::And)).collect();
+        let parts: Vec<String> =
+            parts.iter().map(|part| part.in_brackets_if(part.binding() <= Binding::And)).collect_vec();
         parts.join(separator)
     }
 }
@@ -99,7 +101,7 @@ impl Display for Expr {
                 let is_overloaded =
                     matches!(&**function, "SEL" | "MIN" | "MAX" | "LIMIT" | "SHL" | "SHR" | "ROL" | "ROR");
                 let text = |argument: &Self| if is_overloaded { argument.typed() } else { argument.to_string() };
-                write!(f, "{function}({})", arguments.iter().map(text).collect::<Vec<_>>().join(", "))
+                write!(f, "{function}({})", arguments.iter().map(text).collect_vec().join(", "))
             }
         }
     }
@@ -107,8 +109,8 @@ impl Display for Expr {
 
 /// `text` as one line of a comment that it can neither end nor nest another in.
 pub fn comment(text: &str) -> String {
-    let words: Vec<&str> = text.split(|it: char| it.is_whitespace() || it.is_control()).collect();
-    let line = words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+    let words: Vec<&str> = text.split(|it: char| it.is_whitespace() || it.is_control()).collect_vec();
+    let line = words.into_iter().filter(|word| !word.is_empty()).collect_vec().join(" ");
     line.replace("(*", "( *").replace("*)", "* )")
 }
 
@@ -156,7 +158,7 @@ pub fn statements(list: &[Stmt], depth: usize, text: &mut String) {
                 if matches!(statement, Stmt::Heading(_)) && !text.ends_with("THEN\n") && !text.ends_with("DO\n") {
                     text.push('\n');
                 }
-                let lines: Vec<&str> = remark.split('\n').collect();
+                let lines: Vec<&str> = remark.split('\n').collect_vec();
                 for (index, line) in lines.iter().enumerate() {
                     let (open, close) =
                         (if index == 0 { "(* " } else { "" }, if index + 1 == lines.len() { " *)" } else { "" });

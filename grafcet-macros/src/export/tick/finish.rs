@@ -6,6 +6,7 @@ use crate::export::source::with_docs;
 use crate::export::st::{self, Expr, Stmt};
 use crate::export::values::Value;
 use crate::export::{Exporter, Flow};
+use crate::lists::CollectVec;
 use crate::lower::{Action, Held, Hold, Reader, Turn};
 use crate::model::Target;
 use crate::typed::Type;
@@ -44,13 +45,14 @@ impl Exporter<'_> {
         for index in (0..program.targets.len() + program.held.len()).rev() {
             let held = index.checked_sub(program.targets.len()).map(|index| &program.held[index]);
             let (target, source) = match held {
-                Some(held) => (held.target, held.holds.iter().map(|hold| (hold.step, hold.position)).collect()),
+                Some(held) => (held.target, held.holds.iter().map(|hold| (hold.step, hold.position)).collect_vec()),
                 None => (program.targets[index], self.drivers(index)),
             };
             let name = program.chart.target_name(target);
             let place =
                 source.first().map_or(name.place(), |&(step, at)| program.chart.steps[step].actions[at].about.place);
-            let source: Vec<String> = source.into_iter().flat_map(|(step, at)| self.action_source(step, at)).collect();
+            let source: Vec<String> =
+                source.into_iter().flat_map(|(step, at)| self.action_source(step, at)).collect_vec();
             let statements = self.listed(|this| {
                 this.unit(place, &source, |this| {
                     let (mut variable, ty) = this.target(target)?;
@@ -77,7 +79,7 @@ impl Exporter<'_> {
     fn drivers(&self, target: usize) -> Vec<(usize, usize)> {
         let actions = self.state.targets[target].actions.iter();
         let here = actions.filter(|(.., action)| matches!(action, Action::Drive { .. } | Action::Reset { .. }));
-        here.map(|&(step, position, _)| (step, position)).collect()
+        here.map(|&(step, position, _)| (step, position)).collect_vec()
     }
 
     fn drive(&mut self, target: usize, variable: &Value) -> Flow<Expr> {

@@ -11,6 +11,7 @@ use super::source::with_docs;
 use super::st::{self, Expr, Stmt};
 use super::values::Value;
 use super::{Exporter, Section};
+use crate::lists::CollectVec;
 use crate::lower::{Change, Reader};
 use crate::model::{Role, SignalId};
 use crate::typed::{Relation, Type};
@@ -28,7 +29,7 @@ impl Exporter<'_> {
         self.emit(Stmt::Heading("The start, on the first call and after a reset. Or else time passes.".into()));
         let is_resetting = self.resets();
         let pulses = self.state.targets.iter().flat_map(|target| target.pulses.iter().flatten());
-        self.emit(Stmt::Packed(pulses.map(|pulse| Stmt::Assign(pulse.clone(), st::FALSE)).collect()));
+        self.emit(Stmt::Packed(pulses.map(|pulse| Stmt::Assign(pulse.clone(), st::FALSE)).collect_vec()));
         let (start, timers) = (self.listed(Self::start), self.listed(Self::advance));
         self.emit(Stmt::If(st::not(started.clone()), start, vec![Stmt::If(self.is_running(), timers, Vec::new())]));
 
@@ -73,7 +74,7 @@ impl Exporter<'_> {
     }
 
     fn set_if(&mut self, condition: Expr, assignments: impl IntoIterator<Item = (Expr, Expr)>) {
-        let assignments = assignments.into_iter().map(|(place, value)| Stmt::Assign(place, value)).collect();
+        let assignments = assignments.into_iter().map(|(place, value)| Stmt::Assign(place, value)).collect_vec();
         match condition.truth() {
             Some(true) => self.emit(Stmt::Packed(assignments)),
             Some(false) => {}
@@ -111,7 +112,7 @@ impl Exporter<'_> {
                 Ok(())
             });
         }
-        self.give(copies.iter().cloned().map(|(variable, copy, ty)| (copy, variable, ty)).collect());
+        self.give(copies.iter().cloned().map(|(variable, copy, ty)| (copy, variable, ty)).collect_vec());
         copies
     }
 
@@ -142,7 +143,7 @@ impl Exporter<'_> {
         let steps = self.state.steps.iter().zip(&situation).map(|(name, &is_active)| (name, is_active));
         let bits = steps.chain(self.state.named_actions.iter().map(|name| (name, false)));
         let bits = bits.map(|(name, value)| Stmt::Assign(st::var(name), Expr::Bool(value)));
-        self.emit(Stmt::Packed(bits.chain(self.state.memory.clone()).collect()));
+        self.emit(Stmt::Packed(bits.chain(self.state.memory.clone()).collect_vec()));
         self.initialise(|signal| signal.role != Role::Input && signal.retain.is_none());
         self.state.situation = Some(situation);
         self.effects(Change::Entry);

@@ -4,6 +4,7 @@ use crate::export::source::with_docs;
 use crate::export::st::{self, Expr, Stmt};
 use crate::export::values::Value;
 use crate::export::{Exporter, Flow, Section, at};
+use crate::lists::CollectVec;
 use crate::lower::{Condition, Read, Reader, Time};
 use crate::model::{LetId, Meaning, RefId, Role, Target};
 use crate::typed::{Relation, Type};
@@ -164,6 +165,6 @@ impl Exporter<'_> {
             Some(_) => true,
             None => !chart.lets[index].is_function(),
         };
-        (0..chart.lets.len()).map(is_written_out).collect()
+        (0..chart.lets.len()).map(is_written_out).collect_vec()
     }
 }

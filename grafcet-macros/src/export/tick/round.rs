@@ -4,6 +4,7 @@ use super::state::{Edge, Timer};
 use crate::export::Exporter;
 use crate::export::source::with_docs;
 use crate::export::st::{self, Expr, Stmt};
+use crate::lists::CollectVec;
 use crate::lower::{Action, Change, Condition, Partial, Reader, Time};
 use crate::syntax::show_time;
 use crate::typed::{Relation, Type};
@@ -28,17 +29,19 @@ impl Exporter<'_> {
 
         self.emit(Stmt::Comment("The transitions clear, all at once.".into()));
         let steps = (0..program.steps.len()).map(|step| (self.step(step), self.state.steps_before[step].clone()));
-        let steps: Vec<(Expr, Expr)> = steps.collect();
+        let steps: Vec<(Expr, Expr)> = steps.collect_vec();
         let is_compared = |step: usize| !program.chart.sfc || self.watches_changes(step);
         let before = steps.iter().enumerate().filter(|(step, _)| is_compared(*step));
-        self.emit(Stmt::Packed(before.map(|(_, (now, before))| Stmt::Assign(before.clone(), now.clone())).collect()));
+        self.emit(Stmt::Packed(
+            before.map(|(_, (now, before))| Stmt::Assign(before.clone(), now.clone())).collect_vec(),
+        ));
         for (((step, _), entering), leaving) in steps.iter().zip(entering).zip(leaving) {
             self.set(step.clone(), st::any([st::any(entering), st::all([step.clone(), st::not(st::any(leaving))])]));
         }
         program.partials.iter().for_each(|partial| self.apply_hierarchy(partial));
         self.switch_clocks();
 
-        let mut causes: Vec<Expr> = steps.into_iter().map(|(now, before)| st::binary(now, "<>", before)).collect();
+        let mut causes: Vec<Expr> = steps.into_iter().map(|(now, before)| st::binary(now, "<>", before)).collect_vec();
         for (step, position, block, is_due) in events {
             self.run_if(
                 is_due.clone(),
@@ -135,7 +138,7 @@ impl Exporter<'_> {
         let situation = |this: &Self, active: &[usize]| {
             let steps =
                 partial.steps.clone().map(|step| Stmt::Assign(this.step(step), Expr::Bool(active.contains(&step))));
-            vec![Stmt::Packed(steps.collect())]
+            vec![Stmt::Packed(steps.collect_vec())]
         };
         let mut cases = Vec::new();
         // A freeze leaves what the enclosing step has just activated.
@@ -260,7 +263,8 @@ impl Exporter<'_> {
                 Time::Nanoseconds(nanoseconds) => Some(show_time(nanoseconds)),
                 Time::Written(time, _) => Some(time.text.clone()),
             });
-            let parts: Vec<String> = on.clone().into_iter().chain([operand.text.clone()]).chain(off.clone()).collect();
+            let parts: Vec<String> =
+                on.clone().into_iter().chain([operand.text.clone()]).chain(off.clone()).collect_vec();
             let Timer { input, time, output } = timer;
             self.unit(operand.place, &[parts.join("/")], |this| {
                 let operand = this.condition(delay.operand)?;

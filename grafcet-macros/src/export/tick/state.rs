@@ -6,6 +6,7 @@ use crate::export::st::{self, Expr, Stmt};
 use crate::export::types::is_empty;
 use crate::export::values::Value;
 use crate::export::{Exporter, Flow, Section, refuse};
+use crate::lists::CollectVec;
 use crate::lower::{Action, Reader, Turn};
 use crate::model::{self, LetId, Role, SignalId, Target};
 use crate::typed::{Int, Type};
@@ -81,9 +82,9 @@ impl Exporter<'_> {
         let chart = self.program.chart;
         let signals = chart.signals.iter().map(|it| &it.name).chain(chart.steps.iter().map(|it| &it.name));
         let others = chart.named_actions.iter().map(|it| &it.name).chain(chart.lets.iter().map(|it| &it.name));
-        let written: Vec<&str> = signals.chain(others).map(|name| name.text.as_str()).collect();
+        let written: Vec<&str> = signals.chain(others).map(|name| name.text.as_str()).collect_vec();
         // No name that had to change takes the place of one that need not.
-        let are_kept: Vec<bool> = written.iter().map(|name| self.scope.names.take_exactly(name)).collect();
+        let are_kept: Vec<bool> = written.iter().map(|name| self.scope.names.take_exactly(name)).collect_vec();
         let mut names = Vec::new();
         for (written, is_kept) in written.into_iter().zip(are_kept) {
             let name = if is_kept { written.to_owned() } else { self.local_name(written) };
@@ -94,10 +95,10 @@ impl Exporter<'_> {
             names.push(name);
         }
         let mut names = names.into_iter();
-        self.state.signals = names.by_ref().take(chart.signals.len()).collect();
-        self.state.steps = names.by_ref().take(chart.steps.len()).collect();
-        self.state.named_actions = names.by_ref().take(chart.named_actions.len()).collect();
-        self.state.let_names = names.collect();
+        self.state.signals = names.by_ref().take(chart.signals.len()).collect_vec();
+        self.state.steps = names.by_ref().take(chart.steps.len()).collect_vec();
+        self.state.named_actions = names.by_ref().take(chart.named_actions.len()).collect_vec();
+        self.state.let_names = names.collect_vec();
         [self.state.elapsed, self.state.reset, self.state.fault, self.state.started] =
             ["elapsed", "reset", "fault", "started"].map(|name| self.local_name(name));
 

@@ -4,6 +4,7 @@ use syn::punctuated::Punctuated;
 
 use super::BodyReader;
 use super::scopes::Meaning;
+use crate::lists::CollectVec;
 use crate::model::matches_as_match;
 use crate::typed::paths::segments;
 use crate::typed::*;
@@ -94,7 +95,7 @@ impl BodyReader<'_, '_> {
             let types = match argument {
                 syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(format), .. }) => {
                     has_counts |= format.value().contains(['$', '*']);
-                    self.captured_by(&format.value()).iter().map(|&local| self.locals[local.0].ty.clone()).collect()
+                    self.captured_by(&format.value()).iter().map(|&local| self.locals[local.0].ty.clone()).collect_vec()
                 }
                 _ => {
                     statements.push(self.expr(argument, None));

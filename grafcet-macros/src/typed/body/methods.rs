@@ -3,6 +3,7 @@
 use super::BodyReader;
 use super::calls::Argument;
 use super::iterators::is_iterator;
+use crate::lists::CollectVec;
 use crate::model::bare;
 use crate::typed::inference::Class;
 use crate::typed::library::scalar_method;
@@ -83,7 +84,7 @@ impl BodyReader<'_, '_> {
             (Type::Variable(_), _) | (Type::Int(_) | Type::Float { .. } | Type::Duration, _) => {
                 let method = scalar_method(&ty, &name)?;
                 let mut values =
-                    self.arguments(arguments.into_iter().map(Argument::Written).collect(), &method.parameters)?;
+                    self.arguments(arguments.into_iter().map(Argument::Written).collect_vec(), &method.parameters)?;
                 values.insert(0, receiver);
                 self.library_call(method, values)
             }
@@ -107,7 +108,7 @@ impl BodyReader<'_, '_> {
             _ => return None,
         };
         let rest = arguments.iter().copied().map(Argument::Written);
-        self.call_function(id, [Argument::Read(receiver)].into_iter().chain(rest).collect())
+        self.call_function(id, [Argument::Read(receiver)].into_iter().chain(rest).collect_vec())
     }
 
     fn range_contains(&mut self, range: &syn::ExprRange, item: &syn::Expr) -> Option<Expr> {

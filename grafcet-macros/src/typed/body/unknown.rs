@@ -10,6 +10,7 @@ use super::BodyReader;
 use super::macros::{Macro, arguments_of};
 use super::operators::is_constant_name;
 use super::scopes::{Meaning as Bound, has_word};
+use crate::lists::CollectVec;
 use crate::model::{Meaning, RefId, Role, are_inert, assigns, bare};
 use crate::syntax::text;
 use crate::typed::library::scalar_method;
@@ -88,7 +89,7 @@ impl BodyReader<'_, '_> {
         }
         let mut unknown = Unknown {
             text: text(&self.typed.chart.unmarked(code.clone())),
-            outside: found.outside.iter().cloned().collect(),
+            outside: found.outside.iter().cloned().collect_vec(),
             dependence: if self.has_hidden_names() { Dependence::Anything } else { Dependence::Outside },
             may_leave: found.may_leave,
             panics: if found.asserts { Panics::Anywhere } else { Panics::InStatements },
@@ -102,7 +103,7 @@ impl BodyReader<'_, '_> {
 
     /// Adds to the key, the reads and the writes. Every word counts, so that nothing in a macro call is missed.
     fn note_tokens(&mut self, code: TokenStream, found: &Found, unknown: &mut Unknown) {
-        let tokens: Vec<TokenTree> = code.into_iter().collect();
+        let tokens: Vec<TokenTree> = code.into_iter().collect_vec();
         let is_joined =
             |index: usize| matches!(tokens.get(index), Some(TokenTree::Punct(it)) if matches!(it.as_char(), '.' | ':'));
         for (index, token) in tokens.iter().enumerate() {
@@ -160,7 +161,7 @@ impl BodyReader<'_, '_> {
         let name = name_of(word);
         // Hygiene may choose any of them.
         let meanings: Vec<Bound> =
-            self.scope.iter().filter(|it| it.name == name).map(|it| it.meaning.clone()).collect();
+            self.scope.iter().filter(|it| it.name == name).map(|it| it.meaning.clone()).collect_vec();
         let is_only_local =
             matches!(meanings[..], [Bound::Local(_, span)] if super::scopes::have_one_origin(span, word.span()));
         for meaning in &meanings {
@@ -190,7 +191,7 @@ impl BodyReader<'_, '_> {
             literal.contains(['{', '\\'])
                 && (literal.contains(&it.name) || literal.contains("\\u") || literal.contains("\\x"))
         });
-        named.filter_map(|it| if let Bound::Local(local, _) = it.meaning { Some(local) } else { None }).collect()
+        named.filter_map(|it| if let Bound::Local(local, _) = it.meaning { Some(local) } else { None }).collect_vec()
     }
 
     /// The value of a `usize` constant that names nothing of this body's.

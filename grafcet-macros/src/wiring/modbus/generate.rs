@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use super::parse::FORMATS;
 use super::{Binding, Module, Point, Serial, Served, Subject, Table};
 use crate::diagnostic::Place;
+use crate::lists::CollectVec;
 use crate::wiring::generate::spanned_call;
 use crate::wiring::{Wire, Wiring};
 
@@ -35,7 +36,7 @@ pub fn generate(wiring: &Wiring) -> Expansion {
         return Expansion::default();
     }
     let bound = modbus.bindings.iter().map(|(wire, binding)| bound_line(&wiring.wires[*wire], binding));
-    let lines: Vec<Line<'_>> = bound.chain(modbus.served.iter().map(served_line)).collect();
+    let lines: Vec<Line<'_>> = bound.chain(modbus.served.iter().map(served_line)).collect_vec();
     let (count, slots) = (lines.len(), 4 * lines.len() + 1);
     let (line_values, module_values) = (lines.iter().map(line_value), modbus.modules.iter().map(module_value));
 

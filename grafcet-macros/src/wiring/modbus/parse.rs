@@ -5,6 +5,7 @@ use quote::{ToTokens, quote};
 
 use super::{Module, Point, Serial, Served, Subject, TERMINALS, Table, refuse};
 use crate::diagnostic::{Diagnostic, Place, listed, nearest};
+use crate::lists::CollectVec;
 use crate::syntax::{Cursor, Name, Parsed, read_time, text};
 use crate::wiring::parse::{index, rust, skip_all, time};
 
@@ -142,7 +143,7 @@ fn subject(cursor: &mut Cursor, is_step: bool) -> Parsed<Subject> {
     while cursor.eat_punct(".") {
         parts.push(part(cursor)?);
     }
-    let texts: Vec<&str> = parts.iter().map(|part| part.text.as_str()).collect();
+    let texts: Vec<&str> = parts.iter().map(|part| part.text.as_str()).collect_vec();
     if is_step {
         let variant =
             if let [name] = &parts[..] { name.ident.clone() } else { Ident::new(&texts.join("_"), cursor.last()) };

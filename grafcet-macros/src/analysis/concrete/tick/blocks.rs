@@ -7,6 +7,7 @@ use crate::analysis::concrete::eval::narrow;
 use crate::analysis::ids::HazardId;
 use crate::analysis::system::value::UNKNOWN;
 use crate::analysis::system::{Block, Cause, Code, Event, TRUE};
+use crate::lists::CollectVec;
 
 impl Ticker<'_> {
     /// The value of a condition that the engine evaluates at this point.
@@ -71,7 +72,7 @@ impl Ticker<'_> {
         let (Some(one_way), Some(other_way)) = (one_way, other_way) else { return };
         shared
             .retain(|&cell| one_way[cell] != other_way[cell] && one_way[cell] != UNKNOWN && other_way[cell] != UNKNOWN);
-        let mut signals: Vec<usize> = shared.iter().filter_map(|&cell| system.cell(cell).signal).collect();
+        let mut signals: Vec<usize> = shared.iter().filter_map(|&cell| system.cell(cell).signal).collect_vec();
         signals.dedup();
         for signal in signals {
             // The fields of a variant that is not there count for nothing, and are not shown.

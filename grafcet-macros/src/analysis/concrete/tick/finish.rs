@@ -4,12 +4,13 @@ use super::{Outcome, Ticker};
 use crate::analysis::concrete::{MAYBE, Phase, Small, State};
 use crate::analysis::ids::HazardId;
 use crate::analysis::system::Event;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Turn};
 
 impl Ticker<'_> {
     pub(super) fn finish(&mut self, state: &mut State, is_first: bool) -> Outcome {
         let (system, program) = (self.system, self.system.program);
-        let mut middle: Vec<Small> = state.latched.iter().map(|&latched| latched.into()).collect();
+        let mut middle: Vec<Small> = state.latched.iter().map(|&latched| latched.into()).collect_vec();
         let mut blocked = Vec::new();
         for at in 0..state.active.len() {
             let step = state.active[at];

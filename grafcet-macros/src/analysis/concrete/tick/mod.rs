@@ -11,6 +11,7 @@ use crate::analysis::ids::{CellId, HazardId, TermId};
 use crate::analysis::system::value::{UNKNOWN, Value};
 use crate::analysis::system::{Code, Event, LONGEST_DT, LONGEST_WAIT, Role, System};
 use crate::index::IdVec;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Turn};
 
 /// As in the runtime: a search may take so many rounds, and one more for each step.
@@ -223,7 +224,7 @@ impl<'a> Ticker<'a> {
     /// Runs rounds until one is quiet. If none is, returns the transitions of the loop.
     fn search(&mut self, state: &mut State) -> Option<Vec<usize>> {
         let key = |state: &State, controlling: &[CellId]| {
-            let values: Vec<Value> = controlling.iter().map(|&cell| state.cells[cell]).collect();
+            let values: Vec<Value> = controlling.iter().map(|&cell| state.cells[cell]).collect_vec();
             (
                 values,
                 state.operands.clone(),
@@ -251,7 +252,7 @@ impl<'a> Ticker<'a> {
         let cleared = self.events[since..]
             .iter()
             .filter_map(|event| if let Event::Cleared(index) = event { Some(*index) } else { None });
-        let mut looping: Vec<usize> = cleared.collect();
+        let mut looping: Vec<usize> = cleared.collect_vec();
         looping.sort_unstable();
         looping.dedup();
         let mut sequences = Vec::new();

@@ -4,6 +4,7 @@ use super::{Ticker, set};
 use crate::analysis::concrete::{MAYBE, Phase, State};
 use crate::analysis::ids::TimerId;
 use crate::analysis::system::Event;
+use crate::lists::CollectVec;
 use crate::lower::{Action, Change};
 
 impl<'a> Ticker<'a> {
@@ -152,8 +153,8 @@ impl<'a> Ticker<'a> {
             self.events.push(Event::Activated(step));
             program.steps[step].watch.inspect(|watch| state.early[watch.index] = 0);
         }
-        let clearing: Vec<_> =
-            cleared.iter().filter_map(|&index| Some((index, program.transitions[index].clearing?))).collect();
+        let clearing =
+            cleared.iter().filter_map(|&index| Some((index, program.transitions[index].clearing?))).collect_vec();
         let (exits, entries) = (self.effects(&left, Change::Exit), self.effects(&entered, Change::Entry));
         for group in [due, &exits, &clearing, &entries] {
             if !group.is_empty() {

@@ -3,6 +3,7 @@
 use super::{Flattener, Object};
 use crate::analysis::ids::TermId;
 use crate::analysis::system::term::{FALSE, TRUE};
+use crate::lists::CollectVec;
 use crate::typed::{Label, Type};
 
 /// A point to come back to.
@@ -72,10 +73,10 @@ impl Flattener<'_, '_> {
     pub(super) fn changes_since(&mut self, journal: usize, slots: usize) -> Vec<(usize, Object)> {
         self.work += (self.journal.len() - journal) / 8;
         let mut written: Vec<usize> =
-            self.journal[journal..].iter().map(|(slot, _)| *slot).filter(|&slot| slot < slots).collect();
+            self.journal[journal..].iter().map(|(slot, _)| *slot).filter(|&slot| slot < slots).collect_vec();
         written.sort_unstable();
         written.dedup();
-        written.into_iter().map(|slot| (slot, self.slots[slot].clone())).collect()
+        written.into_iter().map(|slot| (slot, self.slots[slot].clone())).collect_vec()
     }
 
     /// Ends a way that began at `mark`, and undoes it. `None` if no run comes to its end.
@@ -106,7 +107,7 @@ impl Flattener<'_, '_> {
             (Some(then), Some(otherwise)) => (then, otherwise),
             (one, other) => return one.or(other),
         };
-        let mut slots: Vec<usize> = then.changes.iter().chain(&otherwise.changes).map(|(slot, _)| *slot).collect();
+        let mut slots: Vec<usize> = then.changes.iter().chain(&otherwise.changes).map(|(slot, _)| *slot).collect_vec();
         slots.sort_unstable();
         slots.dedup();
         let mut changes = Vec::new();
@@ -122,7 +123,7 @@ impl Flattener<'_, '_> {
     }
 
     pub(super) fn count_exits(&self) -> Vec<usize> {
-        self.targets.iter().map(|target| target.exits.len()).collect()
+        self.targets.iter().map(|target| target.exits.len()).collect_vec()
     }
 
     /// Adds to the path that none of the exits since `counts` was taken.
@@ -178,7 +179,7 @@ impl Flattener<'_, '_> {
             self.work += path.len();
             let mut earlier = passed.iter().peekable();
             let own: Vec<TermId> =
-                path[mark.path..].iter().copied().filter(|part| earlier.next_if_eq(&part).is_none()).collect();
+                path[mark.path..].iter().copied().filter(|part| earlier.next_if_eq(&part).is_none()).collect_vec();
             let when = self.terms.all(own);
             passed.push(self.terms.not(when));
             closed.push((when, outcome));

@@ -6,6 +6,7 @@ use super::{Cause, Flattener, Object};
 use crate::analysis::ids::TermId;
 use crate::analysis::system::term::TRUE;
 use crate::analysis::system::value::{self, Comparison, Function, Kind, Operator, Overflow, Value};
+use crate::lists::CollectVec;
 use crate::typed::{Builtin, Expr, Type};
 
 /// The greatest power, and the widest count of ones, that is spelled out.
@@ -35,7 +36,7 @@ impl Flattener<'_, '_> {
             Builtin::MaxSize => return Object::Scalar(self.limits(Kind::of(&expr.ty))[1]),
             _ => {}
         }
-        let values: Vec<TermId> = arguments.iter().map(|argument| self.scalar(argument)).collect();
+        let values: Vec<TermId> = arguments.iter().map(|argument| self.scalar(argument)).collect_vec();
         let kind = Kind::of(&arguments[0].ty);
         // Only `min` and `max` are followed on integers of 128 bits.
         let is_followed = values.iter().all(|&value| self.terms.kinds[value] != Kind::Unknown)

@@ -4,6 +4,7 @@ use super::{Cause, Context, Flattener, Object};
 use crate::analysis::ids::TermId;
 use crate::analysis::system::term::{FALSE, TRUE, truth};
 use crate::analysis::system::value::{self, Comparison, Kind, Overflow};
+use crate::lists::CollectVec;
 use crate::typed::{Expr, ExprKind, FunctionId, Relation, Type};
 
 /// How deep an expression may be where a call or a `let` begins. Those can be as deep again.
@@ -180,11 +181,11 @@ impl Flattener<'_, '_> {
         match (&expr.kind, &expr.ty) {
             (ExprKind::Repeat(value), Type::Array(_, length)) => Object::record(vec![self.expr(value); *length]),
             (ExprKind::Variant(variant, fields), ty) if let Some(variants) = ty.variants() => {
-                let fields = fields.iter().map(|field| self.expr(field)).collect();
+                let fields = fields.iter().map(|field| self.expr(field)).collect_vec();
                 self.variant(variants.len(), *variant, fields)
             }
             (ExprKind::Compose(fields), ty) if !matches!(ty, Type::Unknown(_)) => {
-                Object::record(fields.iter().map(|field| self.expr(field)).collect())
+                Object::record(fields.iter().map(|field| self.expr(field)).collect_vec())
             }
             _ => {
                 self.has_given_up = true;
@@ -213,7 +214,7 @@ impl Flattener<'_, '_> {
         if let Some(known) = self.constants.get(&id) {
             return known.clone();
         }
-        let values: Vec<Object> = arguments.iter().map(|argument| self.expr(argument)).collect();
+        let values: Vec<Object> = arguments.iter().map(|argument| self.expr(argument)).collect_vec();
         let (function, outer) = (self.typed.function(id), self.context);
         if function.is_constant() {
             self.context = Context::Constant;

@@ -29,6 +29,7 @@ use crate::analysis::hash::Map;
 use crate::analysis::ids::{CellId, HazardId, TermId};
 use crate::diagnostic::Place;
 use crate::index::{IdRange, IdVec};
+use crate::lists::CollectVec;
 use crate::lower::{Program, Reader};
 use crate::model::{self, LetId, SignalId};
 use crate::typed::{Body, FunctionId, Reading, Type, Typed};
@@ -216,7 +217,7 @@ impl<'a, 't> Flattener<'a, 't> {
     /// These conditions joined by `||`.
     pub fn any_of<'c>(&mut self, parts: impl IntoIterator<Item = &'c Code>) -> Code {
         let opposites: Vec<Code> =
-            parts.into_iter().map(|part| Code { value: self.terms.not(part.value), ..part.clone() }).collect();
+            parts.into_iter().map(|part| Code { value: self.terms.not(part.value), ..part.clone() }).collect_vec();
         let none = self.all_of(&opposites);
         Code { value: self.terms.not(none.value), ..none }
     }
@@ -284,7 +285,7 @@ impl<'a, 't> Flattener<'a, 't> {
 
     /// Runs a body in a frame of its own.
     fn enter(&mut self, body: &Body, arguments: Vec<Object>) -> Object {
-        let types = body.locals.iter().map(|local| local.ty.clone()).collect();
+        let types = body.locals.iter().map(|local| local.ty.clone()).collect_vec();
         let frame = Frame { slots: vec![None; body.locals.len()], types, first_target: self.targets.len() };
         let outer = std::mem::replace(&mut self.frame, frame);
         self.work += body.locals.len();

@@ -6,6 +6,7 @@ use crate::analysis::system::interval::unbounded;
 use crate::analysis::system::term::{FALSE, Opaque, Stability};
 use crate::analysis::system::value::{self, Comparison, Function, Kind, Operator, Overflow, Value};
 use crate::diagnostic::Place;
+use crate::lists::CollectVec;
 use crate::typed::{Expr, Int, Type};
 
 /// Whether it is an integer of 128 bits, which is followed only where it is known to be small.
@@ -158,14 +159,14 @@ impl Flattener<'_, '_> {
     /// Of an enum with no fields.
     pub(super) fn discriminant(&mut self, value: &Object, ty: &Type) -> TermId {
         let Type::Data(data) = ty else { return self.term(value, Kind::Wide) };
-        let numbers: Vec<Value> = data.variants.iter().filter_map(|variant| variant.discriminant).collect();
+        let numbers: Vec<Value> = data.variants.iter().filter_map(|variant| variant.discriminant).collect_vec();
         let tag = self.term(&value.field(0), Kind::Tag(data.variants.len()));
         if numbers.iter().copied().eq(0..numbers.len() as Value) {
             return tag;
         }
         self.has_given_up |= numbers.iter().any(|&number| value::is_huge((number, number)));
         let numbers: Vec<Object> =
-            numbers.into_iter().map(|number| Object::Scalar(self.terms.number(number, Kind::Wide))).collect();
+            numbers.into_iter().map(|number| Object::Scalar(self.terms.number(number, Kind::Wide))).collect_vec();
         let selected = self.select(tag, 0, &numbers);
         self.term(&selected, Kind::Wide)
     }

@@ -6,6 +6,7 @@ use super::Flattener;
 use crate::analysis::ids::TermId;
 use crate::analysis::system::term::{FALSE, TRUE};
 use crate::analysis::system::value::{Comparison, Kind, Value};
+use crate::lists::CollectVec;
 use crate::typed::Type;
 
 /// A part of a slot, by the fields that lead to it.
@@ -42,12 +43,12 @@ impl Object {
         if let Some(variants) = ty.variants() {
             let mut parts = Vec::from_iter(cells.next().map(Self::Scalar));
             for fields in variants {
-                parts.push(Self::record(fields.iter().map(|field| Self::assemble(field, cells)).collect()));
+                parts.push(Self::record(fields.iter().map(|field| Self::assemble(field, cells)).collect_vec()));
             }
             return Self::record(parts);
         }
         match ty.fields() {
-            Some(fields) => Self::record(fields.iter().map(|field| Self::assemble(field, cells)).collect()),
+            Some(fields) => Self::record(fields.iter().map(|field| Self::assemble(field, cells)).collect_vec()),
             None => cells.next().map_or(Self::Undefined, Self::Scalar),
         }
     }
@@ -111,7 +112,7 @@ impl Flattener<'_, '_> {
 
     /// A value of this type in which nothing is defined, but whose fields can be assigned.
     pub(super) fn undefined(ty: &Type) -> Object {
-        ty.fields().map_or(Object::Undefined, |fields| Object::record(fields.iter().map(Self::undefined).collect()))
+        ty.fields().map_or(Object::Undefined, |fields| Object::record(fields.iter().map(Self::undefined).collect_vec()))
     }
 
     pub(super) fn variant(&mut self, count: usize, variant: usize, fields: Vec<Object>) -> Object {
@@ -176,7 +177,7 @@ impl Flattener<'_, '_> {
         let part = |parts: &[Object], index: usize| parts.get(index).cloned().unwrap_or(Object::Undefined);
         let merged = (0..then.len().max(otherwise.len()))
             .map(|index| self.merge(condition, part(&then, index), part(&otherwise, index)));
-        Rc::new(merged.collect())
+        Rc::new(merged.collect_vec())
     }
 
     /// The item at `index`, where the first of `items` has the index `first`. Past their ends it is any.

@@ -6,6 +6,7 @@ use super::{Flattener, Object};
 use crate::analysis::ids::TermId;
 use crate::analysis::system::term::{FALSE, TRUE};
 use crate::analysis::system::value::Kind;
+use crate::lists::CollectVec;
 use crate::typed::{Arm, Expr, Label, LocalId, Pattern, Type};
 
 type Bindings = Vec<(LocalId, Object)>;
@@ -97,7 +98,7 @@ impl Flattener<'_, '_> {
                 self.test(inner, &place, to, bindings)
             }
             Pattern::All(parts) => {
-                let tests: Vec<TermId> = parts.iter().map(|part| self.test(part, place, ty, bindings)).collect();
+                let tests: Vec<TermId> = parts.iter().map(|part| self.test(part, place, ty, bindings)).collect_vec();
                 self.terms.all(tests)
             }
             Pattern::Either(cases) => self.test_cases(cases, place, ty, bindings),

@@ -8,6 +8,7 @@ use crate::analysis::ids::TermId;
 use crate::analysis::system::term::{FALSE, TRUE};
 use crate::analysis::system::value::{Comparison, Kind, Operator, Overflow, Value};
 use crate::diagnostic::Place;
+use crate::lists::CollectVec;
 use crate::lower::Read;
 use crate::typed::{Expr, ExprKind, Type};
 
@@ -136,7 +137,7 @@ impl Flattener<'_, '_> {
             let shared = items
                 .iter()
                 .map(|item| if let Object::Pointer(pointer, _) = item { self.load(pointer) } else { item.clone() });
-            return Object::Slice(*length, Rc::new(shared.collect()));
+            return Object::Slice(*length, Rc::new(shared.collect_vec()));
         }
         if is_mutable { Object::Pointer(self.place(place), place.ty.clone()) } else { self.expr(place) }
     }
@@ -161,7 +162,7 @@ impl Flattener<'_, '_> {
             array => array.field(index),
         };
         self.work += length / 4;
-        (self.terms.number(length as Value, Kind::USIZE), Rc::new((0..length).map(item).collect()))
+        (self.terms.number(length as Value, Kind::USIZE), Rc::new((0..length).map(item).collect_vec()))
     }
 
     pub(super) fn slice(&mut self, whole: &Expr, start: Option<&Expr>, end: Option<&Expr>, place: Place) -> Object {
@@ -175,7 +176,7 @@ impl Flattener<'_, '_> {
         self.check_index(Comparison::AtMost, end, length, place);
         // Spelled out by case, the length stays as exact as the bounds are.
         let sizes: Vec<Object> =
-            (0..=items.len()).map(|size| Object::Scalar(self.terms.number(size as Value, Kind::USIZE))).collect();
+            (0..=items.len()).map(|size| Object::Scalar(self.terms.number(size as Value, Kind::USIZE))).collect_vec();
         let length = match (self.terms.constant(start), self.terms.constant(end)) {
             (Some(start), _) => self.select(end, start as usize, &sizes[..sizes.len().saturating_sub(start as usize)]),
             (_, Some(end)) => self.select(start, 0, &Vec::from_iter(sizes.into_iter().take(end as usize + 1).rev())),
@@ -187,7 +188,7 @@ impl Flattener<'_, '_> {
         let length = self.term(&length, Kind::USIZE);
         self.has_given_up |= self.terms.constant(start).is_none() && items.len() > MAX_SHIFTED;
         let count = if self.has_given_up { 0 } else { (self.terms.bounds(length).1 as usize).min(items.len()) };
-        Object::Slice(length, Rc::new((0..count).map(|index| self.select(start, 0, &items[index..])).collect()))
+        Object::Slice(length, Rc::new((0..count).map(|index| self.select(start, 0, &items[index..])).collect_vec()))
     }
 }
 

@@ -8,6 +8,7 @@ use crate::analysis::ids::{CellId, TermId};
 use crate::analysis::system::cells::{Cell, Role};
 use crate::analysis::system::term::{Opaque, Stability, Term, Terms};
 use crate::analysis::system::value::{self, Kind, Value};
+use crate::lists::CollectVec;
 use crate::typed::Type;
 
 /// For a possible run, each unknown is a cell, whose value a search can choose and a message can list.
@@ -82,7 +83,7 @@ impl Flattener<'_, '_> {
         let (Some(supposition), Term::Cell(cell)) = (&mut self.supposition, &self.terms.list[tag]) else { return };
         if let Some(supposed) = supposition.supposed.iter_mut().rfind(|supposed| supposed.cell == *cell) {
             supposed.variants = match ty {
-                Type::Data(data) => data.variants.iter().map(|variant| variant.name.clone()).collect(),
+                Type::Data(data) => data.variants.iter().map(|variant| variant.name.clone()).collect_vec(),
                 _ => vec!["None".into(), "Some(_)".into()],
             };
         }

@@ -6,6 +6,7 @@ use crate::analysis::ids::{HazardId, TermId};
 use crate::analysis::system::cells::{Role, Signal};
 use crate::analysis::system::term::{FALSE, Stability, TRUE, Term};
 use crate::analysis::system::value::{self, Comparison, Kind, UNKNOWN};
+use crate::lists::CollectVec;
 use crate::lower::{Held, Reader};
 use crate::model::Target;
 use crate::typed::Type;
@@ -82,7 +83,7 @@ impl Flattener<'_, '_> {
             }
         }
         let rules = self.program.chart.retained().filter_map(|signal| signal.retain.as_ref()?.valid.as_ref());
-        let breaches: Vec<&Code> = rules.map(|(_, rule)| &conditions[self.program.nevers[*rule]]).collect();
+        let breaches: Vec<&Code> = rules.map(|(_, rule)| &conditions[self.program.nevers[*rule]]).collect_vec();
         let (is_declared, mut substitution, mut known) =
             (self.terms.all(is_declared), self.terms.substitution(&declared), Vec::new());
         for breach in &breaches {
@@ -142,7 +143,7 @@ impl Flattener<'_, '_> {
                 continue;
             }
             let mut choices: Vec<(TermId, Object)> =
-                holds.iter().map(|hold| (hold.is_on, hold.value.clone())).collect();
+                holds.iter().map(|hold| (hold.is_on, hold.value.clone())).collect_vec();
             choices.push((
                 TRUE,
                 location.path.iter().fold(initial[location.slot].clone(), |whole, &field| whole.field(field)),

@@ -5,6 +5,7 @@ use crate::analysis::ids::TermId;
 use crate::analysis::system::term::{Opaque, Stability, TRUE, Term};
 use crate::analysis::system::value::{Comparison, Kind};
 use crate::diagnostic::Place;
+use crate::lists::CollectVec;
 use crate::typed::{Body, Dependence, Expr, ExprKind, LocalId, Panics, Relation, Type, Unknown};
 
 const MAX_PLAIN_READS: usize = 32;
@@ -59,7 +60,7 @@ impl Flattener<'_, '_> {
                 let name = crate::analysis::system::cells::field_name(&source.text, ty, variant, index);
                 this.unknown_object(&part(format!("{variant}.{index}"), name), field)
             };
-            Object::record(types.iter().enumerate().map(field).collect())
+            Object::record(types.iter().enumerate().map(field).collect_vec())
         };
         if let Some(variants) = ty.variants() {
             let tag = self.opaque(part(ty.to_string(), source.text.clone()), Kind::Tag(variants.len()));
@@ -96,7 +97,7 @@ impl Flattener<'_, '_> {
     pub(super) fn unknown(&mut self, unknown: &Unknown, kept: &Type, expr: &Expr) -> Object {
         // It may not come to all that it mentions.
         let (met, code) = (self.met.len(), Unseen::new(&unknown.text, &unknown.outside));
-        let values: Vec<Object> = unknown.reads.iter().map(|read| self.expr(read)).collect();
+        let values: Vec<Object> = unknown.reads.iter().map(|read| self.expr(read)).collect_vec();
         if unknown.dependence != Dependence::Reads {
             for &hazard in &self.met[met..] {
                 self.hazards[hazard].cause = Cause::Unknown(code.clone());
@@ -107,7 +108,7 @@ impl Flattener<'_, '_> {
             outside: unknown.outside.clone(),
             ..Opaque::of(format!("{} -> {}", unknown.key, expr.ty), Vec::new(), self.stability(unknown.dependence))
         };
-        let kept: Vec<&Type> = unknown.writes.iter().map(|written| &written.ty).chain([kept]).collect();
+        let kept: Vec<&Type> = unknown.writes.iter().map(|written| &written.ty).chain([kept]).collect_vec();
         let (source, shares) = self.run_unknown(source, &values, &unknown.reads, &kept, !unknown.writes.is_empty());
         for (index, written) in unknown.writes.iter().enumerate() {
             let value = self.unknown_object(
@@ -270,10 +271,8 @@ impl Flattener<'_, '_> {
     ) -> TermId {
         let is_typed = !matches!(ty, Type::Unknown(_)) && !key.starts_with('_');
         let stability = if is_typed { Stability::Always } else { Stability::Never };
-        let text = format!(
-            "arithmetic on {}",
-            operands.iter().map(|&id| self.terms.describe(id)).collect::<Vec<_>>().join(" and ")
-        );
+        let text =
+            format!("arithmetic on {}", operands.iter().map(|&id| self.terms.describe(id)).collect_vec().join(" and "));
         if let Some(place) = place {
             self.may_panic(&text, place);
         }
