@@ -10,5 +10,5 @@ for ((mask = 0; mask < 1 << ${#features[@]}; mask++)); do
         if ((mask >> index & 1)); then chosen+="${features[index]},"; fi
     done
     echo "features: ${chosen:-none}"
-    cargo clippy --quiet --no-deps -p grafcet-rt --all-targets --no-default-features --features "$chosen" -- -D warnings
+    cargo clippy --quiet --no-deps -p grafcet-rt -p grafcet-rt-impl --all-targets --no-default-features --features "$chosen" -- -D warnings
 done

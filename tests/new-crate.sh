@@ -38,10 +38,11 @@ run_chart from-git <<TOML
 grafcet-rt = { git = "file://$checkout", rev = "$(git -C "$checkout" rev-parse HEAD)" }
 TOML
 
-(cd "$checkout" && cargo package --quiet --no-verify --allow-dirty -p grafcet-macros -p grafcet-rt)
-for package in grafcet-macros grafcet-rt; do
+packages=(grafcet-macros grafcet-rt-impl grafcet-rt)
+(cd "$checkout" && cargo package --quiet --no-verify --allow-dirty "${packages[@]/#/--package=}")
+for package in "${packages[@]}"; do
     mkdir "$scratch/$package"
-    tar -xzf "$CARGO_TARGET_DIR"/package/"$package"-*.crate -C "$scratch/$package" --strip-components=1
+    tar -xzf "$CARGO_TARGET_DIR"/package/"$package"-[0-9]*.crate -C "$scratch/$package" --strip-components=1
     for file in README.md LICENSE-MIT LICENSE-APACHE; do
         test -s "$scratch/$package/$file" || { echo "the package $package has no $file" && exit 1; }
     done
@@ -50,4 +51,5 @@ run_chart from-package <<TOML
 grafcet-rt = { path = "../grafcet-rt" }
 [patch.crates-io]
 grafcet-macros = { path = "../grafcet-macros" }
+grafcet-rt-impl = { path = "../grafcet-rt-impl" }
 TOML

@@ -17,7 +17,7 @@ fn rust_files(path: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn imports_go_one_way() {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../grafcet-rt/src");
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../grafcet-rt/impl/src");
     let root = fs::read_to_string(source.join("lib.rs")).unwrap();
     let declared = root.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod "));
     let modules: Vec<_> = declared.filter_map(|rest| rest.strip_suffix(';')).collect();

@@ -66,7 +66,7 @@ fn a_value_may_be_written_in_any_way_that_toml_allows() {
 }
 
 mod later {
-    crate::grafcet! {
+    grafcet_macros::grafcet! {
         #[allow(grafcet::all)]
         pub chart Plant {
             #[retain] var total: u64;

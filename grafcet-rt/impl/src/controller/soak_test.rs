@@ -13,14 +13,14 @@ use crate::log::queue::{Drain, queue};
 use crate::safety::Gate;
 use crate::scan::report::Statistics;
 use crate::scan::{Parts, Scanner};
-use crate::{Io, Report, grafcet};
+use crate::{Io, Report};
 
 const MONTH: Duration = Duration::from_secs(31 * 24 * 3600);
 const MOST_JITTER: Duration = Duration::from_micros(900);
 /// One sleep in so many lasts two and a half periods too long.
 const STALL_EVERY: u64 = 10_007;
 
-grafcet! {
+grafcet_macros::grafcet! {
     chart Calendar {
         output lamp, month_over;
         initial step Off;

@@ -7,13 +7,13 @@ use std::time::Duration;
 use super::load::{Loaded, load};
 use super::values::Values;
 use super::words::{Word, decode, encode};
+use crate::Chart;
 use crate::inspect::Signals;
-use crate::{Chart, grafcet};
 
 /// A file of format 1. It must never change, and every release must read it.
 const FORMAT_1: &str = include_str!("format-1.toml");
 
-grafcet! {
+grafcet_macros::grafcet! {
     #[derive(Clone, Copy, Debug, Default)]
     enum Mode { #[default] Off, Auto }
 

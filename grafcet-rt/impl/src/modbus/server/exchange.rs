@@ -174,10 +174,10 @@ impl<C: Chart> Subscriber<C> for Publisher {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Wiring;
     use crate::scan::trace::Trace;
-    use crate::{Wiring, grafcet, wiring};
 
-    grafcet! {
+    grafcet_macros::grafcet! {
         #[derive(Clone, Copy, Debug, Default, PartialEq)]
         enum Mode { #[default] Off, Auto }
 
@@ -185,7 +185,7 @@ mod tests {
         chart Desk { input button; input limit: f32; input mode: Mode; initial step Idle; }
     }
 
-    wiring! {
+    grafcet_macros::wiring! {
         wiring Served for Desk {
             button = server.coil(0);
             limit = server.holding(0), f32, range 0..=9;
