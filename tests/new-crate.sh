@@ -38,7 +38,8 @@ run_chart from-git <<TOML
 grafcet-rt = { git = "file://$checkout", rev = "$(git -C "$checkout" rev-parse HEAD)" }
 TOML
 
-packages=(grafcet-macros grafcet-rt-impl grafcet-rt)
+parts=(grafcet-frontend grafcet-analysis grafcet-backend grafcet-macros grafcet-rt-impl)
+packages=("${parts[@]}" grafcet-rt)
 (cd "$checkout" && cargo package --quiet --no-verify --allow-dirty "${packages[@]/#/--package=}")
 for package in "${packages[@]}"; do
     mkdir "$scratch/$package"
@@ -47,9 +48,7 @@ for package in "${packages[@]}"; do
         test -s "$scratch/$package/$file" || { echo "the package $package has no $file" && exit 1; }
     done
 done
-run_chart from-package <<TOML
-grafcet-rt = { path = "../grafcet-rt" }
-[patch.crates-io]
-grafcet-macros = { path = "../grafcet-macros" }
-grafcet-rt-impl = { path = "../grafcet-rt-impl" }
-TOML
+{
+    printf 'grafcet-rt = { path = "../grafcet-rt" }\n[patch.crates-io]\n'
+    for package in "${parts[@]}"; do echo "$package = { path = \"../$package\" }"; done
+} | run_chart from-package

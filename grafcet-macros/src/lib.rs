@@ -7,25 +7,17 @@
 //!                      └→ diagram
 //! ```
 
-mod analysis;
-mod codegen;
-mod diagnostic;
-mod diagram;
-#[cfg(feature = "export")]
-mod export;
-mod index;
-mod lists;
-mod lower;
-mod model;
-mod syntax;
 #[cfg(test)]
 mod tests;
-mod typed;
-mod wiring;
 
 use std::rc::Rc;
 
-use diagnostic::{Report, emit};
+use grafcet_analysis as analysis;
+#[cfg(feature = "export")]
+use grafcet_backend::export;
+use grafcet_backend::{codegen, wiring};
+use grafcet_frontend::diagnostic::{Report, emit};
+use grafcet_frontend::{lower, model, syntax, typed};
 use proc_macro2::TokenStream;
 
 /// Checks one or more charts and generates a state machine for each.

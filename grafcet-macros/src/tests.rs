@@ -1,19 +1,9 @@
 //! No input makes the macro panic, hang or overflow its stack.
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use grafcet_frontend::testing::{edited, paths};
+use proc_macro2::TokenStream;
 
-use crate::diagnostic::Report;
-use crate::{expand, model, syntax};
-
-/// The model of the last chart in `source`, and its errors.
-pub fn model_of(source: &str) -> (model::Chart, Report) {
-    let mut invocation = syntax::parse(source.parse().unwrap(), &mut Report::default());
-    model::build(
-        invocation.charts.pop().unwrap(),
-        model::Items::new(invocation.rust_items).into(),
-        crate::typed::TYPING,
-    )
-}
+use crate::expand;
 
 const EVERYTHING: &str = r#"
     /// A chart with every construct.
@@ -39,28 +29,6 @@ const EVERYTHING: &str = r#"
     }
     #[derive(PartialEq)] #[allow(dead_code)]
     chart Part { input go; output lit; var count: u8; var d: Duration; action add { d += dt; } initial step On { lit if go; add; } }"#;
-
-/// Paths to every token, as the indices that lead to it.
-pub fn paths(tokens: TokenStream, prefix: &[usize], found: &mut Vec<(Vec<usize>, TokenTree)>) {
-    for (index, token) in tokens.into_iter().enumerate() {
-        let path = [prefix, &[index]].concat();
-        if let TokenTree::Group(group) = &token {
-            paths(group.stream(), &path, found);
-        }
-        found.push((path, token));
-    }
-}
-
-pub fn edited(tokens: TokenStream, path: &[usize], edit: &dyn Fn(&mut Vec<TokenTree>, usize)) -> TokenStream {
-    let mut tokens: Vec<TokenTree> = tokens.into_iter().collect();
-    match (&tokens[path[0]], &path[1..]) {
-        (TokenTree::Group(group), deeper @ [_, ..]) => {
-            tokens[path[0]] = Group::new(group.delimiter(), edited(group.stream(), deeper, edit)).into();
-        }
-        _ => edit(&mut tokens, path[0]),
-    }
-    tokens.into_iter().collect()
-}
 
 /// The names of the errors in the expansion, which must be Rust.
 fn errors(tokens: TokenStream) -> Vec<String> {

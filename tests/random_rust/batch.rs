@@ -44,7 +44,7 @@ pub fn run(charts: &[Chart], build: Build, optimises_macro: bool) -> Outcomes {
         "[profile.dev.package.{name}]\ncodegen-units = 1\noverflow-checks = {checks}\ndebug-assertions = {checks}\n"
     );
     if optimises_macro {
-        config += "[profile.dev.package.grafcet-macros]\nopt-level = 1\n[profile.dev.package.\"*\"]\nopt-level = 1\n";
+        config += "[profile.dev.package.\"*\"]\nopt-level = 1\n";
     }
     scratch.write(".cargo/config.toml", &config);
     scratch.write("src/main.rs", &format!("{LINTS}\n{}", include_str!("fixtures/main.rs")));

@@ -1,0 +1,239 @@
+//! `unreachable_step`, `dead_transition` and `transient_action`: what no run does.
+//!
+//! They are asked in the order in which a run would come to them, so that all that lies behind
+//! something dead needs no proof of its own.
+
+use grafcet_frontend::diagnostic::{Level, Lint, listed};
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::Action;
+use grafcet_frontend::model::About;
+
+use super::Checker;
+use super::question::{Answer, Question};
+use crate::budget::Limit;
+use crate::ids::TermId;
+use crate::symbolic::Solver;
+use crate::system::{Event, FALSE};
+
+/// What has not been ruled out.
+struct Possible {
+    steps: Vec<bool>,
+    /// `None` while some preceding step is not possible.
+    transitions: Vec<Option<bool>>,
+}
+
+impl Checker<'_> {
+    pub(super) fn check_coverage(&mut self) {
+        if ![Lint::UnreachableStep, Lint::DeadTransition, Lint::TransientAction]
+            .into_iter()
+            .any(|lint| self.wants(lint))
+        {
+            return;
+        }
+        let limit = self.budget.allow(500);
+        self.explorer.cover(self.budget.allow(300));
+        let possible = self.find_possible(limit);
+        for (index, step) in self.chart.steps.iter().enumerate().filter(|&(index, _)| !possible.steps[index]) {
+            let (message, level) = (
+                format!("no run activates step `{}`", step.name.written()),
+                step.about.levels.of(Lint::UnreachableStep),
+            );
+            self.report.lint(
+                Lint::UnreachableStep,
+                level,
+                step.about.place,
+                message,
+                self.for_instance(self.why_unreachable(index, &possible), Lint::UnreachableStep, &step.about),
+            );
+        }
+        for (index, transition) in self.chart.transitions.iter().enumerate() {
+            // An instance whose input is bound to a constant may turn a transition off, as `when false` does.
+            let is_off = transition.about.origin.instance.is_some() && self.system.receptive[index].value == FALSE;
+            if possible.transitions[index] == Some(false) && transition.condition.text != "false" && !is_off {
+                let (why, help) = self.why_dead(index);
+                let help = self.for_instance(help.into(), Lint::DeadTransition, &transition.about);
+                let (message, level) = (
+                    format!("no run clears `{}`: {why}", self.link(index)),
+                    transition.about.levels.of(Lint::DeadTransition),
+                );
+                self.report.lint(Lint::DeadTransition, level, transition.about.place, message, help);
+            }
+        }
+        if !self.chart.sfc {
+            (0..possible.steps.len())
+                .filter(|&step| possible.steps[step])
+                .for_each(|step| self.check_transient(step, limit));
+        }
+    }
+
+    /// An item of an instance may be needed by the other instances.
+    fn for_instance(&self, help: String, lint: Lint, about: &About) -> String {
+        let Some(instance) = about.origin.instance.map(|id| &self.chart[id].name.text) else { return help };
+        format!(
+            "look at what `{instance}` is bound to; if it is not meant to use this, put `#[allow(grafcet::{})]` on that `instance`",
+            lint.name()
+        )
+    }
+
+    fn can(&mut self, event: Event, ways: Vec<Vec<TermId>>, lint: Lint, limit: Limit) -> bool {
+        if self.explorer.has_seen(event) {
+            return true;
+        }
+        let mut question = [Question::whether(event, ways)];
+        // What lies behind a step that no run has come to will not be found by a longer search.
+        let is_far = matches!(event, Event::Cleared(index)
+            if self.system.program.transitions[index].from.iter().any(|&step| !self.explorer.has_seen(Event::Activated(step))));
+        self.settle_all(&mut question, self.budget.allow(if is_far { 15 } else { 130 }).min(limit));
+        match (&question[0].answer, event) {
+            (Answer::Open, _) => self.note_cut_short(lint),
+            (Answer::Perhaps(_), Event::Cleared(transition)) => self.explorer.allow_leap(transition),
+            _ => {}
+        }
+        self.explorer.cover(self.budget.allow(50).min(limit));
+        question[0].answer != Answer::No
+    }
+
+    fn ways_into(&self, step: usize) -> Vec<Vec<TermId>> {
+        let system = self.system;
+        system.entries[step]
+            .iter()
+            .map(|&index| vec![system.ready[index]])
+            .chain([vec![system.active[step]]])
+            .collect_vec()
+    }
+
+    fn find_possible(&mut self, limit: Limit) -> Possible {
+        let (system, program) = (self.system, self.system.program);
+        let mut possible =
+            Possible { steps: vec![false; program.steps.len()], transitions: vec![None; program.transitions.len()] };
+        let mut is_asked = possible.steps.clone();
+        let mut steps: std::collections::VecDeque<usize> = program.initial_steps().collect();
+        let mut transitions = system.sources.clone();
+        let mut commanded = vec![Vec::new(); program.steps.len()];
+        for partial in &program.partials {
+            partial.owner.inspect(|&owner| commanded[owner].extend(&partial.linked));
+            partial.orders.iter().for_each(|order| commanded[order.step].extend(order.situation.iter().flatten()));
+        }
+        loop {
+            for index in std::mem::take(&mut transitions) {
+                let clears = !self.is_contradictory(index)
+                    && self.can(Event::Cleared(index), vec![vec![system.ready[index]]], Lint::DeadTransition, limit);
+                possible.transitions[index] = Some(clears);
+                steps.extend(program.transitions[index].to.iter().filter(|_| clears));
+            }
+            let Some(step) = steps.pop_front() else { return possible };
+            let is_in_doubt = |&index: &usize| {
+                possible.transitions[index] == Some(true) && !self.explorer.has_seen(Event::Cleared(index))
+            };
+            if !std::mem::replace(&mut is_asked[step], true)
+                && (system.entries[step].iter().any(is_in_doubt)
+                    || self.can(Event::Activated(step), self.ways_into(step), Lint::UnreachableStep, limit))
+            {
+                possible.steps[step] = true;
+                steps.extend(&commanded[step]);
+                transitions.extend(
+                    system.exits[step]
+                        .iter()
+                        .filter(|&&index| program.transitions[index].from.iter().all(|&step| possible.steps[step])),
+                );
+            }
+        }
+    }
+
+    /// A run that guesses may take two opaque comparisons as true that cannot both be.
+    fn is_contradictory(&self, transition: usize) -> bool {
+        let may_be_guessed = self.system.terms.summaries[self.system.receptive[transition].value].unknowns.is_some();
+        (!self.explorer.has_seen(Event::Cleared(transition)) || may_be_guessed)
+            && !self.may_hold(&[self.machine.wires.receptive[transition]])
+    }
+
+    fn may_hold(&self, lits: &[crate::symbolic::Lit]) -> bool {
+        Solver::new(self.budget, Some(self.concurrency)).may_hold(&self.machine, lits, self.budget.grant(5))
+    }
+
+    fn why_unreachable(&self, step: usize, possible: &Possible) -> String {
+        let entries = &self.system.entries[step];
+        let links = || listed(entries.iter().map(|&index| self.link(index)));
+        match entries.iter().map(|&index| possible.transitions[index]).max() {
+            None if self.chart.steps[step].marks.initial || self.chart.steps[step].marks.linked => {
+                "its enclosing step or a forcing order keeps it off".into()
+            }
+            None => "no transition leads to it; add one, or remove the step".into(),
+            Some(None) => format!("only {} could, from steps that no run reaches either; mend those first", links()),
+            Some(Some(false)) => format!("no run clears {}; mend that, or remove the step", links()),
+            Some(Some(true)) => "a forcing order takes it off in the very round in which it is entered".into(),
+        }
+    }
+
+    fn why_dead(&self, index: usize) -> (String, &'static str) {
+        let (from, condition) =
+            (&self.system.program.transitions[index].from, &self.chart.transitions[index].condition.text);
+        let is_apart = from.iter().any(|&one| from.iter().any(|&other| !self.concurrency.may_coincide(one, other)));
+        if is_apart {
+            let steps = listed(from.iter().map(|&step| self.step_name(step)));
+            return (
+                format!("{steps} are never active together"),
+                "a join waits for all its steps; after a selection, give each branch its own transition",
+            );
+        }
+        if !self.may_hold(&[self.machine.wires.receptive[index]]) {
+            let assuming = if self.chart.assumptions.is_empty() { "" } else { ", given the assumptions" };
+            return (
+                format!("`{condition}` is never true{assuming}"),
+                "mend the condition, or write `when false` if that is meant",
+            );
+        }
+        if self.chart.sfc && from.iter().any(|&step| self.system.exits[step][0] != index) {
+            return (
+                format!("whenever it is enabled, `{condition}` is false or a branch written earlier wins"),
+                "mend the conditions, or write this branch first",
+            );
+        }
+        (
+            format!("it is never enabled while `{condition}` is true"),
+            "look at what sets the values that it reads, and at any forcing; or remove it",
+        )
+    }
+
+    fn check_transient(&mut self, step: usize, limit: Limit) {
+        let (system, written) = (self.system, &self.chart.steps[step]);
+        let continuous = system.program.steps[step].actions.iter().filter_map(|&(position, action)| match action {
+            Action::Drive { target, .. } => {
+                Some((&written.actions[position].about, self.chart.target_name(system.program.targets[target]), false))
+            }
+            _ => None,
+        });
+        let holds = system.program.held.iter().flat_map(|held| {
+            let own = &held.holds[held.holds.partition_point(|hold| hold.step < step)..];
+            own.iter()
+                .take_while(|hold| hold.step == step)
+                .map(|hold| (&written.actions[hold.position].about, self.chart.target_name(held.target), true))
+        });
+        let continuous = continuous
+            .chain(holds)
+            .filter(|(about, ..)| about.levels.of(Lint::TransientAction) != Level::Allow)
+            .collect_vec();
+        if continuous.is_empty()
+            || !self.explorer.has_seen(Event::Activated(step)) && self.cut_short.contains(&Lint::DeadTransition)
+        {
+            return;
+        }
+        if self.can(Event::Stable(step), self.ways_into(step), Lint::TransientAction, limit) {
+            return;
+        }
+        for (about, target, is_held) in continuous {
+            let (name, target) = (&written.name, &target.text);
+            let message = format!(
+                "step `{}` is always passed through within a tick, so it never drives `{target}`",
+                name.written()
+            );
+            let other_way = if is_held {
+                "assign it with `on entry`".into()
+            } else {
+                format!("write `P {target};` for a pulse of one tick")
+            };
+            let help = format!("make the step last, as with `when 100ms/{}`, or {other_way}", name.text);
+            self.report.lint(Lint::TransientAction, about.levels.of(Lint::TransientAction), about.place, message, help);
+        }
+    }
+}

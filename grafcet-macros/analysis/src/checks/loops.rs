@@ -1,0 +1,211 @@
+//! `endless_loop` and `unstable_loop`.
+
+use grafcet_frontend::diagnostic::{Lint, listed};
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::Action;
+
+use super::Checker;
+use super::table::table;
+use crate::concrete::{Aim, Breadth, Outcome, Replay, State, candidates};
+use crate::ids::{CellId, TermId};
+use crate::symbolic::cycles;
+use crate::system::value::{UNKNOWN, is_followed};
+use crate::system::{Event, TRUE, Term};
+
+/// The most sets of inputs that are tried on a loop, to see whether any of them ends it.
+const MAX_ESCAPES: usize = 300;
+
+/// A search that does not end, as one sequence sees it.
+struct Looping {
+    replay: Replay,
+    /// All that keep clearing, and those of that sequence.
+    transitions: Vec<usize>,
+    own: Vec<usize>,
+    steps: Vec<usize>,
+    is_endless: bool,
+    /// What would rule it out.
+    assumption: Option<String>,
+}
+
+impl Looping {
+    fn repeats(&self, earlier: &Self) -> bool {
+        let overlaps = self.transitions.iter().any(|index| earlier.transitions.binary_search(index).is_ok());
+        self.is_endless == earlier.is_endless
+            && (overlaps || self.assumption.is_some() && self.assumption == earlier.assumption)
+    }
+}
+
+impl Checker<'_> {
+    fn wants_loops(&self) -> bool {
+        !self.chart.sfc && (self.wants(Lint::EndlessLoop) || self.wants(Lint::UnstableLoop))
+    }
+
+    fn loops_cut_short(&mut self) {
+        self.note_cut_short(Lint::EndlessLoop);
+        self.note_cut_short(Lint::UnstableLoop);
+    }
+
+    /// Before any search, so that every search tries them.
+    pub(super) fn find_cycles(&mut self) {
+        if self.wants_loops() {
+            let is_complete;
+            (self.explorer.cycles, is_complete) = cycles(&mut self.machine, self.budget, self.budget.allow(150));
+            if !is_complete {
+                self.loops_cut_short();
+            }
+        }
+    }
+
+    pub(super) fn check_loops(&mut self) {
+        if !self.wants_loops() {
+            return;
+        }
+        let (system, limit) = (self.system, self.budget.allow(150));
+        self.explorer.cover(limit);
+        for index in 0..self.explorer.cycles.len() {
+            let transitions = self.explorer.cycles[index].transitions.clone();
+            let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect_vec();
+            let others: Vec<TermId> =
+                transitions.iter().take(32).map(|&index| system.receptive[index].value).collect_vec();
+            let ways: Vec<Vec<TermId>> =
+                transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect_vec();
+            if events.iter().any(|event| self.explorer.witnesses.contains_key(event)) {
+                continue;
+            }
+            if self.budget.is_past(limit) {
+                self.loops_cut_short();
+            }
+            self.explorer.seek(
+                &mut Aim { events: &events, ways: &ways, exact: true, breadths: Breadth::QUICK },
+                None,
+                self.budget.allow(2).min(limit),
+            );
+        }
+        let mut found: Vec<Event> =
+            self.explorer.witnesses.keys().copied().filter(|event| matches!(event, Event::Loop(_))).collect_vec();
+        found.sort_unstable();
+        let mut reported = Vec::new();
+        for event in found {
+            if let Some(looping) =
+                self.looping(event).filter(|looping| !reported.iter().any(|earlier| looping.repeats(earlier)))
+            {
+                self.report_loop(&looping);
+                reported.push(looping);
+            }
+        }
+    }
+
+    fn looping(&mut self, event: Event) -> Option<Looping> {
+        let (system, Event::Loop(first)) = (self.system, event) else { return None };
+        let replay = self.witness(event)?;
+        let (Outcome::Loop(transitions), Some((_, state))) = (replay.outcome.clone(), replay.ticks.last()) else {
+            return None;
+        };
+        let is_own = |index: &usize| first.is_some_and(|first| system.sequence_of(first) == system.sequence_of(*index));
+        let own: Vec<usize> = transitions.iter().copied().filter(is_own).collect_vec();
+        let is_unconditional = !own.is_empty() && own.iter().all(|&index| system.receptive[index].value == TRUE);
+        let is_endless = is_unconditional || self.loops_whatever_the_inputs(state);
+        let mut steps: Vec<usize> =
+            own.iter().flat_map(|&index| &system.program.transitions[index].to).copied().collect_vec();
+        let has_event = |&step: &usize| {
+            system.program.steps[step].actions.iter().any(|action| matches!(action.1, Action::Event { .. }))
+        };
+        steps.extend(state.active.iter().copied().filter(|step| own.is_empty() && has_event(step)));
+        steps.sort_unstable();
+        steps.dedup();
+        let assumption = if is_endless { None } else { self.assumption_against(&transitions) };
+        Some(Looping { replay, transitions, own, steps, is_endless, assumption })
+    }
+
+    fn report_loop(&mut self, Looping { replay, own, steps, is_endless, assumption, .. }: &Looping) {
+        let (chart, names) = (self.chart, listed(steps.iter().map(|&step| self.step_name(step))));
+        let (lint, when) =
+            if *is_endless { (Lint::EndlessLoop, ", whatever the inputs are") } else { (Lint::UnstableLoop, "") };
+        let (cause, fix) = match own.first().and_then(|&index| self.system.program.transitions[index].from.first()) {
+            _ if own.is_empty() => (
+                format!("the event actions of {names} keep setting each other off"),
+                "do not let an event action change what its own edge reads".into(),
+            ),
+            Some(&step) => (
+                format!("it loops through {names}"),
+                format!(
+                    "make one transition wait for an edge, or for a delay such as `100ms/{}`",
+                    chart.steps[step].name.text
+                ),
+            ),
+            None => (format!("it keeps entering {names}"), "make the source transition wait for an edge".to_owned()),
+        };
+        let help = match assumption {
+            Some(assumption) => {
+                format!("if the plant cannot give these inputs, write `assume {assumption};`, or else {fix}")
+            }
+            None => fix,
+        };
+        let message = format!(
+            "in the last tick of this run, the search for stability never ends{when}: {cause}{}",
+            table(self.system, replay)
+        );
+        let links = own.iter().map(|&index| &chart.transitions[index].about);
+        let items = links.chain(steps.iter().map(|&step| &chart.steps[step].about)).collect_vec();
+        let place = items.first().map_or(chart.about.place, |about| about.place);
+        self.report.lint(lint, self.level(lint, items.iter().map(|about| about.levels)), place, message, help);
+    }
+
+    /// Tries the loop with every input unknown, and gives values only to those that turn out to be read.
+    fn loops_whatever_the_inputs(&mut self, looping: &State) -> bool {
+        let system = self.system;
+        let mut unknown = looping.clone();
+        system.inputs.iter().for_each(|&input| unknown.cells[input] = UNKNOWN);
+        let (mut pending, limit) = (vec![unknown], self.budget.grant(20));
+        for _ in 0..MAX_ESCAPES {
+            let Some(start) = pending.pop() else { return true };
+            let mut state = start.clone();
+            let outcome = self.explorer.ticker.resume(&mut state);
+            let Some(guess) = self.explorer.ticker.first_guess else {
+                if matches!(outcome, Outcome::Refused | Outcome::Loop(_)) {
+                    continue;
+                }
+                return false;
+            };
+            let is_open =
+                |cell: CellId| system.is_input(cell) && start.cells[cell] == UNKNOWN && is_followed(system.kind(cell));
+            let inputs = system
+                .beneath(&[guess])
+                .into_iter()
+                .filter_map(|part| if let Term::Cell(cell) = system.terms.list[part] { Some(cell) } else { None });
+            let is_rough = |part: TermId| {
+                matches!(system.terms.list[part], Term::Compare(..))
+                    && !(system.terms.summaries[part].size == 3 && system.is_decided_by_thresholds(part))
+            };
+            let Some(input) = inputs.into_iter().find(|&cell| is_open(cell)) else { return false };
+            if self.budget.is_past(limit) || system.beneath(&[guess]).into_iter().any(is_rough) {
+                return false;
+            }
+            for value in candidates(system.kind(input), &[], system.cell_thresholds(input)) {
+                pending.push(start.clone());
+                pending.last_mut().into_iter().for_each(|state| state.cells[input] = value);
+            }
+        }
+        false
+    }
+
+    /// The negation of all that the loop needs of the inputs.
+    fn assumption_against(&self, looping: &[usize]) -> Option<String> {
+        let system = self.system;
+        let mut needs: Vec<TermId> = Vec::new();
+        for part in looping.iter().flat_map(|&index| system.terms.conjuncts(system.receptive[index].value)) {
+            if part != TRUE && !needs.contains(&part) && system.reads_only_inputs(part) {
+                needs.push(part);
+            }
+        }
+        match needs[..] {
+            [] => None,
+            [only] if let Term::Not(inner) = system.terms.list[only] => system.show(inner),
+            [only] => Some(format!("!{}", system.show_tight(only, false)?)),
+            _ => Some(format!(
+                "!({})",
+                needs.iter().map(|&part| system.show_tight(part, true)).collect::<Option<Vec<_>>>()?.join(" && ")
+            )),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The lints that are about runs. Each file asks its questions and words its findings.
+
+mod coincidences;
+mod coverage;
+mod deadlock;
+mod holds;
+mod interlocks;
+mod loops;
+mod panics;
+mod passes;
+mod question;
+mod suppositions;
+mod table;
+
+use interlocks::Verdict;
+pub use passes::check;
+
+use grafcet_frontend::diagnostic::{Error, Level, Levels, Lint, Report, listed};
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::model::Chart;
+use grafcet_frontend::syntax::MAX_BUDGET;
+
+use super::budget::Budget;
+use super::concrete::Explorer;
+use super::symbolic::{Concurrency, Machine, Solver};
+use super::system::System;
+use super::system::value::Value;
+use crate::ids::CellId;
+
+/// What making one gate costs, and one unit of the work on terms.
+const PER_NODE: usize = 60;
+const PER_TERM: usize = 20;
+
+/// What one reading of a chart is asked.
+struct Task<'a> {
+    /// The lints that are not allowed everywhere.
+    lints: &'a [Lint],
+    rules: &'a [usize],
+    /// The rules that another reading has proved.
+    proved: &'a [usize],
+}
+
+struct Checker<'a> {
+    chart: &'a Chart,
+    system: &'a System<'a>,
+    budget: &'a Budget,
+    task: &'a Task<'a>,
+    machine: Machine<'a>,
+    concurrency: &'a Concurrency,
+    explorer: Explorer<'a>,
+    cut_short: Vec<Lint>,
+    /// The variables whose exact value some question could not be settled without.
+    blurred: Vec<CellId>,
+    report: Report,
+}
+
+struct Findings {
+    /// Of all but the rules.
+    report: Report,
+    /// By rule.
+    verdicts: Vec<Verdict>,
+    is_complete: bool,
+    /// The values of those variables that were in doubt, and that turn out to have few.
+    values: Vec<(CellId, Value)>,
+}
+
+fn examine(mut system: System, budget: &Budget, task: &Task) -> Findings {
+    budget.spend(PER_TERM * system.work);
+    let tested = system.variables_tested_by_bits();
+    if !tested.is_empty() {
+        let graph = system.dependencies();
+        let values = Explorer::new(&system, &graph, budget).few_values(&tested, budget.allow(10));
+        system.tell_apart(&values);
+    }
+    let first = attempt(&system, budget, task);
+    if system.tell_apart(&first.values) {
+        let second = attempt(&system, budget, task);
+        if second.is_complete {
+            return second;
+        }
+    }
+    first
+}
+
+fn attempt(system: &System, budget: &Budget, task: &Task) -> Findings {
+    let (chart, machine, mut report) = (system.program.chart, Machine::new(system), Report::default());
+    budget.spend(PER_NODE * machine.circuit.nodes.len() + PER_TERM * machine.work);
+    if !Solver::unassuming(budget).may_hold(&machine, &machine.assumptions, budget.allow(100)) {
+        if system.supposed.is_none() {
+            report_bad_assumption(&machine, budget, &mut report);
+        }
+        let verdicts = chart.nevers.iter().map(|_| Verdict::Unasked).collect_vec();
+        return Findings { report, verdicts, is_complete: false, values: Vec::new() };
+    }
+    let (graph, concurrency) = (&system.dependencies(), &Concurrency::new(&machine, budget, budget.allow(150)));
+    let (mut explorer, (cut_short, blurred)) = (Explorer::new(system, graph, budget), Default::default());
+    task.proved.iter().for_each(|&rule| explorer.ticker.proved[rule] = true);
+    let mut checker =
+        Checker { chart, system, budget, task, machine, concurrency, explorer, cut_short, blurred, report };
+    let mut interlocks = checker.ask_interlocks();
+    checker.find_cycles();
+    checker.settle_all(&mut interlocks, budget.allow(500));
+    checker.check_coverage();
+    checker.check_coincidences();
+    checker.check_holds();
+    checker.check_deadlocks();
+    checker.check_loops();
+    checker.settle_all(&mut interlocks, budget.allow(1000));
+    checker.check_panics();
+    let verdicts = checker.verdicts(interlocks);
+    checker.report_limit();
+    let values = if budget.is_half_spent() {
+        Vec::new()
+    } else {
+        checker.explorer.few_values(&checker.blurred, budget.allow(15))
+    };
+    Findings { report: checker.report, verdicts, is_complete: checker.cut_short.is_empty(), values }
+}
+
+fn report_bad_assumption(machine: &Machine, budget: &Budget, report: &mut Report) {
+    let (assumptions, mut solver) = (&machine.system.program.chart.assumptions, Solver::unassuming(budget));
+    let mut are_met = |count: usize| solver.may_hold(machine, &machine.assumptions[..count], budget.allow(100));
+    let last = (1..=assumptions.len()).find(|&count| !are_met(count)).unwrap_or(assumptions.len()) - 1;
+    let message =
+        match Solver::unassuming(budget).may_hold(machine, &machine.assumptions[last..=last], budget.allow(100)) {
+            true => "no inputs meet this assumption together with those before it, so they would prove anything",
+            false => "no inputs meet this assumption, so it would prove anything",
+        };
+    let help = "`assume` states what is always true of the plant, such as `!(top && bottom)`; mend or remove it";
+    report.error(Error::BadAssumption, assumptions[last].about.place, message, help);
+}
+
+impl Checker<'_> {
+    fn wants(&self, lint: Lint) -> bool {
+        self.task.lints.contains(&lint)
+    }
+
+    /// The level of a finding about these items.
+    fn level(&self, lint: Lint, items: impl IntoIterator<Item = Levels>) -> Level {
+        self.chart.about.levels.among(lint, items)
+    }
+
+    fn note_cut_short(&mut self, lint: Lint) {
+        if self.wants(lint) && !self.cut_short.contains(&lint) {
+            self.cut_short.push(lint);
+        }
+    }
+
+    fn step_name(&self, step: usize) -> &str {
+        self.chart.steps[step].name.written()
+    }
+
+    fn link(&self, transition: usize) -> String {
+        self.chart.link_text(&self.chart.transitions[transition])
+    }
+
+    fn link_with_condition(&self, transition: usize) -> String {
+        self.chart.transition_text(&self.chart.transitions[transition])
+    }
+
+    /// The budget to suggest when this one runs out.
+    fn larger_budget(&self) -> u64 {
+        (4 * self.chart.budget).min(MAX_BUDGET)
+    }
+
+    fn report_limit(&mut self) {
+        if !self.cut_short.is_empty() {
+            let checks = listed(self.cut_short.iter().map(|lint| lint.name()));
+            let message =
+                format!("`{}` has more behaviour than the budget covers; cut short: {checks}", self.chart.name);
+            let help = format!(
+                "put `#[budget({})]` on the chart, or allow the lints that you can do without",
+                self.larger_budget()
+            );
+            self.report.lint(
+                Lint::AnalysisLimit,
+                self.chart.about.levels.of(Lint::AnalysisLimit),
+                self.chart.about.place,
+                message,
+                help,
+            );
+        }
+    }
+}

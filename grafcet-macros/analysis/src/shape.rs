@@ -1,0 +1,276 @@
+//! The lints that follow from how a chart is written, whatever it does.
+
+use std::collections::HashMap;
+
+use grafcet_frontend::diagnostic::{Level, Lint, Report};
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::{Action, Program, Read};
+use grafcet_frontend::model::{About, ActionKind, Block, Chart, End, MacroId, Qualifier, RefId, Role, Target, bare};
+use syn::visit::{self, Visit};
+
+pub fn check(program: &Program, is_whole: bool, report: &mut Report) {
+    let mut shape = Shape { program, report };
+    shape.mixed_drives();
+    if is_whole {
+        shape.level_sources();
+        shape.never_reset();
+        shape.dead_ends();
+        shape.unused();
+    }
+}
+
+/// A macro-step that is entered and left in several places was probably meant as a subroutine. Says so in the
+/// findings about the transitions that leave it.
+pub fn advise_on_reuse(chart: &Chart, report: &mut Report) {
+    for (index, expansion) in chart.macros.iter().enumerate() {
+        let end = End::Macro(MacroId(index));
+        let entries = chart.transitions.iter().filter(|link| link.to.contains(&end)).count();
+        let exits = chart.transitions.iter().filter(|link| link.from.contains(&end)).collect_vec();
+        if entries < 2 || exits.len() < 2 {
+            continue;
+        }
+        for found in &mut report.diagnostics {
+            let is_about_choice =
+                [Lint::AmbiguousSelection, Lint::DeadTransition].map(Lint::name).contains(&found.name);
+            if is_about_choice && exits.iter().any(|exit| exit.about.place.is(found.place)) {
+                found.help += &format!(
+                    "\nnote: macro-step `{}` does not return to where it was entered from. To use a sequence twice, make it \
+                    a chart and enclose an instance in each place: `instance before = Rinse {{ … }};` and \
+                    `step 2 encloses before;`",
+                    expansion.name.text
+                );
+            }
+        }
+    }
+}
+
+struct Shape<'a> {
+    program: &'a Program<'a>,
+    report: &'a mut Report,
+}
+
+impl<'a> Shape<'a> {
+    fn lint(&mut self, lint: Lint, about: &About, message: String, help: impl Into<String>) {
+        self.report.lint(lint, about.levels.of(lint), about.place, message, help);
+    }
+
+    /// Each continuous or qualified action, with its step.
+    fn associations(
+        &self,
+    ) -> impl Iterator<Item = (&'a grafcet_frontend::model::Step, &'a About, Qualifier, Target)> + use<'a> {
+        let actions =
+            self.program.chart.steps.iter().flat_map(|step| step.actions.iter().map(move |action| (step, action)));
+        actions.filter_map(|(step, action)| match action.kind {
+            ActionKind::Drive { qualifier, target, .. } => Some((step, &action.about, qualifier, target)),
+            ActionKind::Hold { target, .. } => Some((step, &action.about, Qualifier::N, target)),
+            _ => None,
+        })
+    }
+
+    fn mixed_drives(&mut self) {
+        let chart = self.program.chart;
+        let mut drivers = vec![Vec::new(); chart.signals.len()];
+        for (step, about, _, target) in self.associations() {
+            if let Some((signal, indices)) = chart.target_path(target) {
+                drivers[signal.0].push((step, about, target, indices));
+            }
+        }
+        for (signal, drivers) in chart.signals.iter().zip(&drivers) {
+            let (Some(retain), Some((step, driver, ..))) = (&signal.retain, drivers.first()) else { continue };
+            let level = chart.about.levels.among(Lint::MixedDrive, [driver.levels, signal.about.levels]);
+            let (name, step) = (signal.name.spelled(), step.name.written());
+            let message = format!("`{name}` is retained, but step `{step}` drives it, so the first tick overwrites it");
+            let help = format!("assign it instead: `on entry {{ {name} = …; }}`");
+            self.report.lint(Lint::MixedDrive, level.min(Level::Warn), retain.place, message, help);
+        }
+        let in_steps = chart.steps.iter().flat_map(|step| &step.actions).filter_map(|action| match &action.kind {
+            ActionKind::OnEntry(block) | ActionKind::OnExit(block) | ActionKind::OnEvent(_, block) => {
+                Some((&action.about, block))
+            }
+            _ => None,
+        });
+        let on_clearing =
+            chart.transitions.iter().filter_map(|transition| Some((&transition.about, transition.clearing.as_ref()?)));
+        for (about, block) in
+            in_steps.chain(on_clearing).chain(chart.named_actions.iter().map(|action| (&action.about, &action.body)))
+        {
+            let elements = constant_indices(chart, block);
+            for write in block.writes.iter().filter(|write| write.certain) {
+                let written = elements.get(&write.marker).map_or(&[][..], Vec::as_slice);
+                let overlaps = |driven: &[usize]| driven.iter().zip(written).all(|(a, b)| b.is_none_or(|b| *a == b));
+                let Some(&(step, driver, target, _)) = drivers[write.signal.0].iter().find(|it| overlaps(it.3)) else {
+                    continue;
+                };
+                let (signal, name) = (&chart[write.signal], chart.target_name(target).spelled());
+                let level =
+                    chart.about.levels.among(Lint::MixedDrive, [about.levels, driver.levels, signal.about.levels]);
+                let message = format!(
+                    "`{name}` is assigned here, but step `{}` drives it, which overwrites it in every tick",
+                    step.name.written()
+                );
+                let instead = match self.program.held.iter().any(|held| held.target == target) {
+                    true => format!("`hold {name} = …;`"),
+                    false => format!("`S {name};` and `R {name};`"),
+                };
+                let help =
+                    format!("drive it in one way: use {instead} in place of assignments, or assign it everywhere");
+                self.report.lint(Lint::MixedDrive, level, chart[write.marker].place, message, help);
+            }
+        }
+    }
+
+    fn level_sources(&mut self) {
+        let chart = self.program.chart;
+        for source in chart.transitions.iter().filter(|link| link.from.is_empty() && !chart.has_edge(&link.condition)) {
+            let message = "this source transition has no edge, so it clears again and again while its condition holds";
+            let condition = &source.condition.text;
+            let help = if condition == "true" {
+                "use an `initial step`".into()
+            } else {
+                format!("write `when rise({condition})`")
+            };
+            self.lint(Lint::LevelSource, &source.about, message.into(), help);
+        }
+    }
+
+    fn never_reset(&mut self) {
+        let reset: std::collections::HashSet<Target> =
+            self.associations().filter(|action| action.2 == Qualifier::R).map(|action| action.3).collect();
+        for (_, about, qualifier, target) in self.associations().filter(|action| !reset.contains(&action.3)) {
+            let effect = match qualifier {
+                Qualifier::S | Qualifier::Ds | Qualifier::Sd => "once on, it stays on",
+                Qualifier::Sl => "`SL` works only the first time",
+                _ => continue,
+            };
+            let chart = self.program.chart;
+            let declared = match target {
+                Target::Signal(signal) => &chart[signal].about,
+                Target::Element(element) => &chart[chart[element].signal].about,
+                Target::Action(action) => &chart[action].about,
+            };
+            let (name, level) = (
+                chart.target_name(target).spelled(),
+                chart.about.levels.among(Lint::NeverReset, [about.levels, declared.levels]),
+            );
+            let help = format!("write `R {name};` in the step that is to clear it");
+            self.report.lint(
+                Lint::NeverReset,
+                level,
+                about.place,
+                format!("no step resets `{name}`, so {effect}"),
+                help,
+            );
+        }
+    }
+
+    fn dead_ends(&mut self) {
+        let program = self.program;
+        let [mut is_entered, mut can_end] =
+            [false, !program.chart.resets.is_empty()].map(|value| vec![value; program.steps.len()]);
+        for transition in &program.transitions {
+            transition.to.iter().for_each(|&step| is_entered[step] = true);
+            transition.from.iter().for_each(|&step| can_end[step] = true);
+        }
+        for partial in &program.partials {
+            let owner_can_end = partial.owner.is_some_and(|owner| can_end[owner]);
+            for step in partial.steps.clone() {
+                let mut situations = partial.orders.iter().flat_map(|order| &order.situation);
+                can_end[step] =
+                    can_end[step] || owner_can_end || situations.any(|situation| !situation.contains(&step));
+            }
+        }
+        for (_, step) in
+            program.chart.steps.iter().enumerate().filter(|&(index, _)| is_entered[index] && !can_end[index])
+        {
+            let name = step.name.written();
+            let way_out =
+                step.within.filter(|_| step.marks.exit).map_or(name, |expansion| &program.chart[expansion].name.text);
+            let help = format!("add a transition out of it; to end the sequence, write `{way_out} -> sink when true;`");
+            self.lint(
+                Lint::DeadEnd,
+                &step.about,
+                format!("once step `{name}` is active, nothing can deactivate it"),
+                help,
+            );
+        }
+    }
+
+    fn unused(&mut self) {
+        let (program, chart) = (self.program, self.program.chart);
+        let (mut is_read, mut is_written) = (vec![false; chart.signals.len()], vec![false; chart.signals.len()]);
+        let mut is_used = vec![false; chart.lets.len()];
+        for read in program.all_reads() {
+            match read {
+                Read::Signal(signal) => is_read[signal.0] = true,
+                Read::Let(named) => is_used[named.0] = true,
+                _ => {}
+            }
+        }
+        program.blocks.iter().flat_map(|block| &block.writes).for_each(|write| is_written[write.signal.0] = true);
+        for (signal, _) in program.held.iter().filter_map(|held| chart.target_path(held.target)) {
+            is_written[signal.0] = true;
+        }
+        // What is unused in an instance is reported once, in its own chart.
+        let is_own = |about: &About| about.origin.instance.is_none();
+        let mut is_driven = vec![false; program.targets.len()];
+        let driving = program.actions().filter(|(.., action)| !matches!(action, Action::Reset { .. }));
+        driving.filter_map(|(.., action)| action.target()).for_each(|target| is_driven[target] = true);
+        for (target, is_driven) in program.targets.iter().zip(is_driven) {
+            match *target {
+                Target::Signal(signal) => is_written[signal.0] |= is_driven,
+                Target::Element(element) => is_written[chart[element].signal.0] |= is_driven,
+                Target::Action(action) if !is_driven && is_own(&chart[action].about) => {
+                    let name = &chart[action].name.ident;
+                    let help = format!("name it in a step, as in `N {name};`, or remove it");
+                    self.lint(Lint::Unused, &chart[action].about, format!("no step runs action `{name}`"), help);
+                }
+                Target::Action(_) => {}
+            }
+        }
+        for (index, signal) in chart.signals.iter().enumerate().filter(|(_, signal)| is_own(&signal.about)) {
+            let (noun, fault, help) = match signal.role {
+                Role::Input if !is_read[index] => ("input", "read", "use it in a condition, or remove it"),
+                Role::Output if !is_written[index] => {
+                    ("output", "driven", "drive or assign it in a step, or remove it")
+                }
+                Role::Var if !is_read[index] && !is_written[index] => ("variable", "used", "use it, or remove it"),
+                _ => continue,
+            };
+            self.lint(Lint::Unused, &signal.about, format!("{noun} `{}` is never {fault}", signal.name.text), help);
+        }
+        for (named, _) in chart.lets.iter().zip(is_used).filter(|(named, is_used)| !is_used && is_own(&named.about)) {
+            let level = named.about.levels.of(Lint::Unused);
+            self.report.lint(
+                Lint::Unused,
+                level,
+                named.name.place(),
+                format!("`{}` is never used", named.name.text),
+                "use it, or remove it",
+            );
+        }
+    }
+}
+
+/// For each marker in `block` that is indexed, its indices, as far as they are constants.
+fn constant_indices(chart: &Chart, block: &Block) -> HashMap<RefId, Vec<Option<usize>>> {
+    struct Finder<'a>(&'a Chart, HashMap<RefId, Vec<Option<usize>>>);
+
+    impl Visit<'_> for Finder<'_> {
+        fn visit_expr_index(&mut self, element: &syn::ExprIndex) {
+            visit::visit_expr_index(self, element);
+            let mut array = bare(&element.expr);
+            while let syn::Expr::Index(outer) = array {
+                array = bare(&outer.expr);
+            }
+            if let Some(marker) = self.0.reference(array) {
+                self.1.entry(marker).or_default().push(self.0.index_value(&element.index));
+            }
+        }
+    }
+
+    let mut finder = Finder(chart, HashMap::new());
+    if !chart.elements.is_empty() {
+        finder.visit_block(&block.rust);
+    }
+    finder.1
+}

@@ -1,0 +1,205 @@
+//! Which steps of one sequence can be active at once, judging by its links. It may say yes wrongly,
+//! but never no.
+
+use grafcet_frontend::lists::{CollectVec, sort_by_key};
+use grafcet_frontend::lower::Partial;
+
+use super::{Machine, Solver};
+use crate::budget::{Budget, Limit};
+use crate::hash::Map;
+use crate::system::System;
+
+pub struct Concurrency {
+    sequence: Vec<usize>,
+    /// By step: its place in its sequence.
+    place: Vec<usize>,
+    /// By step: a bit for each place whose step may be active with it. Empty for none.
+    rows: Vec<Vec<u64>>,
+    /// By sequence: at most one of its steps is active at a time.
+    single_file: Vec<bool>,
+    /// The pairs of transitions out of one step whose conditions may both hold.
+    pub rivals: Vec<(usize, usize)>,
+    /// The budget did not let it be worked out.
+    is_unknown: bool,
+}
+
+const MAX_RIVALS: usize = 20_000;
+
+impl Concurrency {
+    pub fn new(machine: &Machine, budget: &Budget, limit: Limit) -> Self {
+        let (system, program) = (machine.system, machine.system.program);
+        let mut members = vec![Vec::new(); system.sequences];
+        let place = |(step, &sequence): (usize, &usize)| {
+            members[sequence].push(step);
+            members[sequence].len() - 1
+        };
+        let place = system.sequence.iter().enumerate().map(place).collect_vec();
+        let (sequence, rows, single_file) =
+            (system.sequence.clone(), vec![Vec::new(); program.steps.len()], vec![true; system.sequences]);
+        let rivals = rivals(machine, budget, limit);
+        let (is_unknown, rivals) = (rivals.is_none(), rivals.unwrap_or_default());
+        let mut relation = Self { sequence, place, rows, single_file, rivals, is_unknown };
+        let mut growth = Growth { relation: &mut relation, system, members, changed: Vec::new(), budget, limit };
+        growth.seed();
+        growth.close();
+        relation.is_unknown |= budget.is_past(limit);
+        relation
+    }
+
+    pub fn is_complete(&self) -> bool {
+        !self.is_unknown
+    }
+
+    pub fn is_single_file(&self, sequence: usize) -> bool {
+        self.single_file[sequence] && !self.is_unknown
+    }
+
+    pub fn may_coincide(&self, one: usize, other: usize) -> bool {
+        one == other
+            || self.sequence[one] != self.sequence[other]
+            || self.is_unknown
+            || self.has(one, self.place[other])
+    }
+
+    fn has(&self, step: usize, place: usize) -> bool {
+        self.rows[step].get(place / 64).is_some_and(|word| word >> (place % 64) & 1 == 1)
+    }
+}
+
+/// `None` if there are too many to check.
+fn rivals(machine: &Machine, budget: &Budget, limit: Limit) -> Option<Vec<(usize, usize)>> {
+    let (system, mut rivals) = (machine.system, Vec::new());
+    for exits in system.exits.iter().filter(|exits| exits.len() > 1 && !system.program.chart.sfc) {
+        if budget.is_past(limit) {
+            return None;
+        }
+        let mut solver = Solver::new(budget, None);
+        let fires = exits.iter().map(|&index| solver.lit(machine, machine.wires.fires[index])).collect_vec();
+        // By branch: that one written later clears. It spares a question for each pair.
+        let later = exits.iter().map(|_| solver.variable()).collect_vec();
+        for at in 0..exits.len() {
+            solver.clause(
+                [!later[at]]
+                    .into_iter()
+                    .chain(fires.get(at + 1).copied())
+                    .chain(later.get(at + 1).copied())
+                    .collect_vec(),
+            );
+        }
+        for (at, &one) in exits.iter().enumerate() {
+            if matches!(solver.solve(&[fires[at], later[at]], limit), Ok(false)) {
+                continue;
+            }
+            for &other in &exits[at + 1..] {
+                if rivals.len() >= MAX_RIVALS {
+                    return None;
+                }
+                if solver.may_hold(machine, &[machine.wires.fires[one], machine.wires.fires[other]], limit) {
+                    rivals.push((one, other));
+                }
+            }
+        }
+    }
+    rivals.sort_unstable();
+    rivals.dedup();
+    Some(rivals)
+}
+
+struct Growth<'g> {
+    relation: &'g mut Concurrency,
+    system: &'g System<'g>,
+    members: Vec<Vec<usize>>,
+    /// The steps whose rows have grown since their transitions were last looked at.
+    changed: Vec<usize>,
+    budget: &'g Budget,
+    limit: Limit,
+}
+
+impl Growth<'_> {
+    fn pair(&mut self, one: usize, other: usize) {
+        let relation = &mut *self.relation;
+        let sequence = relation.sequence[one];
+        self.budget.spend(4);
+        if one == other || sequence != relation.sequence[other] || relation.has(one, relation.place[other]) {
+            return;
+        }
+        relation.single_file[sequence] = false;
+        for (step, place) in [(one, relation.place[other]), (other, relation.place[one])] {
+            relation.rows[step].resize(self.members[sequence].len().div_ceil(64), 0);
+            relation.rows[step][place / 64] |= 1 << (place % 64);
+            self.changed.push(step);
+        }
+    }
+
+    fn pairs(&mut self, these: &[usize], those: &[usize]) {
+        for &one in these {
+            if !self.budget.is_past(self.limit) {
+                those.iter().for_each(|&other| self.pair(one, other));
+            }
+        }
+    }
+
+    /// Steps that are activated together.
+    fn together(&mut self, steps: &[usize]) {
+        let mut steps = steps.to_vec();
+        sort_by_key(&mut steps, |&step| self.system.sequence[step]);
+        steps
+            .chunk_by(|&a, &b| self.system.sequence[a] == self.system.sequence[b])
+            .for_each(|steps| self.pairs(steps, steps));
+    }
+
+    fn seed(&mut self) {
+        let program = self.system.program;
+        self.together(&program.initial_steps().collect_vec());
+        let mut by_id: Map<_, Vec<&Partial>> = Map::default();
+        program.partials.iter().for_each(|partial| by_id.entry(partial.id.0).or_default().push(partial));
+        for ranges in by_id.values() {
+            self.together(&ranges.iter().flat_map(|range| &range.linked).copied().collect_vec());
+            for order in 0..ranges[0].orders.len() {
+                self.together(
+                    &ranges.iter().flat_map(|range| &range.orders[order].situation).flatten().copied().collect_vec(),
+                );
+            }
+        }
+        for transition in &program.transitions {
+            self.together(&transition.to);
+            if let ([], [first, ..]) = (&transition.from[..], &transition.to[..]) {
+                self.pairs(&transition.to, &self.members[self.system.sequence[*first]].clone());
+            }
+        }
+        for (one, other) in self.relation.rivals.clone() {
+            self.pairs(&program.transitions[one].to, &program.transitions[other].to);
+        }
+    }
+
+    /// A step that can be active with all that precede a transition can be active with all that follow it.
+    fn close(&mut self) {
+        let system = self.system;
+        while !self.changed.is_empty() && !self.budget.is_past(self.limit) {
+            let mut changed = std::mem::take(&mut self.changed);
+            changed.sort_unstable();
+            changed.dedup();
+            for transition in changed
+                .into_iter()
+                .flat_map(|step| &system.exits[step])
+                .map(|&index| &system.program.transitions[index])
+            {
+                let sequence = system.sequence[transition.from[0]];
+                let word =
+                    |relation: &Concurrency, step: usize, at: usize| relation.rows[step].get(at).copied().unwrap_or(0);
+                for at in 0..self.members[sequence].len().div_ceil(64) {
+                    self.budget.spend(4 * (transition.from.len() + transition.to.len()));
+                    let beside =
+                        transition.from.iter().fold(u64::MAX, |common, &step| common & word(self.relation, step, at));
+                    for &entered in &transition.to {
+                        let mut new = beside & !word(self.relation, entered, at);
+                        while new != 0 {
+                            self.pair(entered, self.members[sequence][64 * at + new.trailing_zeros() as usize]);
+                            new &= new - 1;
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

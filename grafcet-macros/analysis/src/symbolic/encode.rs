@@ -1,0 +1,438 @@
+//! What one move does to the latches: the runtime's engine once more, as gates.
+
+use std::ops::Range;
+
+use grafcet_frontend::index::IdVec;
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::{Action, Change, Turn};
+
+use super::circuit::Lit;
+use super::machine::{Machine, Wires};
+use super::values::Values;
+use crate::ids::{LatchId, TimerId};
+use crate::system::{Stability, TimerKind};
+
+struct Encoder<'m> {
+    values: Values<'m>,
+    wires: Wires,
+    started: Lit,
+}
+
+pub fn connect(machine: &mut Machine) {
+    let (system, layout) = (machine.system, &machine.layout);
+    let program = system.program;
+    let now: IdVec<LatchId, Lit> = machine.latches.iter().map(|latch| latch.now).collect();
+    let (started, first) = (now[layout.started], now[layout.first]);
+    let mut values = Values::new(system, &mut machine.circuit, layout, now.clone());
+    let disturbed = if layout.tracks_effects { now[layout.disturbed] } else { Lit::FALSE };
+    let mut assumptions = Vec::new();
+    for &assumption in &system.assumptions {
+        let (holds, calls_out) =
+            (values.truth(assumption), system.terms.summaries[assumption].unknowns > Some(Stability::Always));
+        assumptions.push(if calls_out { values.circuit.or(holds, disturbed) } else { holds });
+    }
+    let lemmas: Vec<Lit> = system.lemmas.iter().map(|&lemma| values.truth(lemma)).collect_vec();
+    let (reset, may_start) = (values.truth(system.reset.value), values.truth(system.start));
+    let reset = values.circuit.mux(disturbed, now[layout.resetting], reset);
+    values.set(layout.resetting, if layout.tracks_effects { reset } else { Lit::FALSE });
+
+    // A reset makes the run so far irrelevant, so it needs to be followed in the first tick only.
+    let mut rules = vec![(layout.started, values.circuit.any([!reset, !started, first]))];
+    rules.push((layout.started, values.circuit.or(started, may_start)));
+    rules.push((layout.faulted, !now[layout.faulted]));
+    let (finish, moving) = if program.chart.sfc {
+        (now[layout.finishing], values.circuit.and(started, !now[layout.finishing]))
+    } else {
+        let done = values.circuit.free(None);
+        let done = values.circuit.or(done, reset);
+        (values.circuit.and(started, done), values.circuit.and(started, !reset))
+    };
+    let [zeroed, advances] = [(); 2].map(|()| IdVec::filled(Lit::FALSE, system.timers.len()));
+    let runs = vec![Lit::FALSE; system.blocks.len()];
+    let mut encoder = Encoder { values, wires: Wires { zeroed, advances, runs, ..Wires::default() }, started };
+    encoder.update_delays(false);
+    let operands = encoder.update_edges(0..program.edges.len(), first);
+    let (updated, zeroed_by_delays) = (encoder.values.snapshot(), encoder.wires.zeroed.clone());
+
+    let signs_of_life = encoder.round(moving);
+    layout.past.iter().zip(&operands).for_each(|(&latch, &operand)| encoder.values.set(latch, operand));
+    encoder.values.set(layout.finishing, Lit::TRUE.is(program.chart.sfc));
+    let after_round = encoder.values.swap(updated);
+    let zeroed_in_round = std::mem::replace(&mut encoder.wires.zeroed, zeroed_by_delays);
+
+    let follows_edges = if program.chart.sfc { first } else { Lit::TRUE };
+    layout
+        .past
+        .iter()
+        .zip(&operands)
+        .for_each(|(&latch, &operand)| encoder.values.set_if(follows_edges, latch, operand));
+    // The tick's last round is part of this move, if the tick has a search.
+    encoder.update_qualifiers(if program.chart.sfc { Lit::FALSE } else { !reset });
+    encoder.finish();
+    encoder.begin_next_tick(finish);
+    let Encoder { mut values, mut wires, .. } = encoder;
+    let after_finish = values.swap(IdVec::default());
+    machine.work = values.work;
+
+    let circuit = &mut machine.circuit;
+    for (zeroed, in_round) in wires.zeroed.iter_mut().zip(zeroed_in_round.raw) {
+        *zeroed = circuit.mux(finish, *zeroed, in_round);
+    }
+    for latch in machine.latches.ids() {
+        machine.latches[latch].next = circuit.mux(finish, after_finish[latch], after_round[latch]);
+    }
+    (machine.latches[layout.started].next, machine.latches[layout.first].next) = (Lit::TRUE, !started);
+    machine.exact = Lit::TRUE;
+    if !program.chart.sfc {
+        rules.extend(signs_of_life.iter().map(|&(step, sign)| (layout.steps[step], circuit.or(!finish, !sign))));
+        machine.exact = circuit.any(signs_of_life.iter().map(|sign| sign.1).chain([finish, !started]));
+    }
+    rules
+        .into_iter()
+        .filter(|rule| rule.1 != Lit::TRUE)
+        .for_each(|(latch, rule)| machine.latches[latch].rules.push(rule));
+    for &assumption in &assumptions {
+        circuit.support(assumption).into_iter().for_each(|latch| machine.latches[latch].assumed.push(assumption));
+    }
+    for lemma in lemmas {
+        circuit.support(lemma).into_iter().for_each(|latch| machine.latches[latch].facts.push(vec![lemma]));
+    }
+    (machine.assumptions, machine.finish, machine.wires) = (assumptions, finish, wires);
+}
+
+impl Encoder<'_> {
+    fn condition(&mut self, condition: Option<usize>) -> Lit {
+        self.values.truth(self.values.system.condition(condition))
+    }
+
+    fn zero(&mut self, timer: TimerId, guard: Lit) {
+        let layout = self.values.layout;
+        layout.timers[timer].clone().for_each(|latch| self.values.set_if(guard, latch, Lit::FALSE));
+        self.values.forget(&layout.timer_atoms[timer], guard);
+        self.wires.zeroed[timer] = self.values.circuit.or(self.wires.zeroed[timer], guard);
+    }
+
+    fn update_delays(&mut self, only_of_rules: bool) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        let mut is_followed = IdVec::filled(false, system.timers.len());
+        for (delay, &latch) in system.delays.iter().zip(&layout.delays) {
+            if only_of_rules && !delay.is_of_rule {
+                continue;
+            }
+            let begun = layout.begun[delay.timer];
+            if !std::mem::replace(&mut is_followed[delay.timer], true) {
+                let operand = self.values.truth(delay.operand.value);
+                let operand = self.values.circuit.and(operand, self.started);
+                let before = self.values.get(begun);
+                let changed = self.values.circuit.differ(operand, before);
+                self.zero(delay.timer, changed);
+                self.values.set(begun, operand);
+            }
+            let (operand, [to_fall, to_rise]) =
+                (self.values.get(begun), delay.waited.each_ref().map(|waited| self.values.truth(waited.value)));
+            let waited = self.values.circuit.mux(operand, to_rise, to_fall);
+            self.values.set_if(waited, latch, operand);
+        }
+    }
+
+    /// Returns the operands. The `first` time, they only become the past.
+    fn update_edges(&mut self, edges: Range<usize>, first: Lit) -> Vec<Lit> {
+        let values = &mut self.values;
+        let operands: Vec<Lit> = edges.clone().map(|edge| values.truth(values.system.edges[edge].value)).collect_vec();
+        for (edge, &now) in edges.zip(&operands) {
+            let past = values.get(values.layout.past[edge]);
+            values.edges[edge] = [values.circuit.all([now, !past, !first]), values.circuit.all([!now, past, !first])];
+        }
+        values.changed();
+        operands
+    }
+
+    /// The start, or a round. Returns what would keep a search going, each with the step it is about.
+    fn round(&mut self, moving: Lit) -> Vec<(usize, Lit)> {
+        let program = self.values.system.program;
+        let before: Vec<Lit> = (0..program.steps.len()).map(|step| self.values.step(step)).collect_vec();
+        self.choose(moving);
+        let mut stored = Vec::new();
+        for (step, _, action) in program.actions() {
+            if let Action::Event { block, condition } = action {
+                let condition = self.condition(Some(condition));
+                stored.push((step, block, self.values.circuit.all([moving, before[step], condition])));
+            }
+        }
+        self.evolve(&before);
+        let after = self.wires.after.clone();
+        let circuit = &mut *self.values.circuit;
+        let [left, entered] = [true, false].map(|was| {
+            before.iter().zip(&after).map(|(&old, &new)| circuit.and(old.is(was), new.is(!was))).collect_vec()
+        });
+        let mut signs: Vec<(usize, Lit)> =
+            (0..before.len()).map(|step| (step, circuit.differ(before[step], after[step]))).collect_vec();
+        signs.extend(stored.iter().map(|&(step, _, due)| (step, due)));
+        self.note_changes(&left, &entered);
+
+        stored.extend(self.effects(&left, Change::Exit));
+        for (transition, &fires) in program.transitions.iter().zip(&self.wires.fires) {
+            if let (Some(block), Some(&step)) = (transition.clearing, transition.from.first().or(transition.to.first()))
+            {
+                stored.push((step, block, fires));
+                signs.push((step, fires));
+            }
+        }
+        stored.extend(self.effects(&entered, Change::Entry));
+        for (_, block, guard) in stored {
+            self.wires.runs[block] = guard;
+            self.values.run(&self.values.system.blocks[block], guard);
+        }
+        self.update_qualifiers(Lit::TRUE);
+        signs
+    }
+
+    fn choose(&mut self, moving: Lit) {
+        let (values, wires) = (&mut self.values, &mut self.wires);
+        let (system, program) = (values.system, values.system.program);
+        let is_free = |partial: &grafcet_frontend::lower::Partial| {
+            let unforced = partial.orders.iter().map(|order| !values.step(order.step));
+            let parts: Vec<Lit> =
+                unforced.chain(partial.owner.map(|owner| values.step(owner))).chain([moving]).collect_vec();
+            values.circuit.all(parts)
+        };
+        let is_free: Vec<Lit> = program.partials.iter().map(is_free).collect_vec();
+        wires.leaving = vec![Lit::FALSE; program.steps.len()];
+        for (transition, receptive) in program.transitions.iter().zip(&system.receptive) {
+            let receptive = values.truth(receptive.value);
+            let mut needs = vec![receptive, transition.partial.map_or(moving, |partial| is_free[partial])];
+            needs.extend(transition.from.iter().map(|&step| values.step(step)));
+            needs.extend(transition.from.iter().filter(|_| program.chart.sfc).map(|&step| !wires.leaving[step]));
+            let fires = values.circuit.all(needs);
+            transition
+                .from
+                .iter()
+                .for_each(|&step| wires.leaving[step] = values.circuit.or(wires.leaving[step], fires));
+            wires.receptive.push(receptive);
+            wires.fires.push(fires);
+        }
+    }
+
+    /// Clears the chosen transitions and applies the hierarchy.
+    fn evolve(&mut self, before: &[Lit]) {
+        let (system, layout, circuit) = (self.values.system, self.values.layout, &mut *self.values.circuit);
+        let mut at_start = vec![Lit::FALSE; before.len()];
+        system.program.initial_steps().for_each(|step| at_start[step] = !self.started);
+        let mut after: Vec<Lit> = Vec::new();
+        for (step, &was) in before.iter().enumerate() {
+            let stays = circuit.and(was, !self.wires.leaving[step]);
+            after.push(
+                circuit.any(
+                    system.entries[step]
+                        .iter()
+                        .map(|&transition| self.wires.fires[transition])
+                        .chain([stays, at_start[step]]),
+                ),
+            );
+        }
+        for partial in &system.program.partials {
+            let mut commands: Vec<(Lit, &[usize])> = Vec::new();
+            let owner = partial
+                .owner
+                .map(|owner| (after[owner], circuit.all([after[owner], !before[owner], !at_start[owner]])));
+            commands.extend(owner.map(|(is_active, _)| (!is_active, &[][..])));
+            let mut is_first = Lit::TRUE;
+            for order in &partial.orders {
+                commands.extend(
+                    order.situation.as_deref().map(|situation| (circuit.and(is_first, after[order.step]), situation)),
+                );
+                is_first = circuit.and(is_first, !after[order.step]);
+            }
+            commands.extend(owner.map(|(_, begins)| (begins, &partial.linked[..])));
+            // The first command given is the one obeyed.
+            let mut is_free = Lit::TRUE;
+            let mut setting = vec![Vec::new(); partial.steps.len()];
+            for (given, situation) in commands {
+                let obeyed = circuit.and(is_free, given);
+                situation.iter().for_each(|&step| setting[step - partial.steps.start].push(obeyed));
+                is_free = circuit.and(is_free, !given);
+            }
+            for (step, setting) in partial.steps.clone().zip(setting) {
+                let own = circuit.and(is_free, after[step]);
+                after[step] = circuit.any(setting.into_iter().chain([own]));
+            }
+        }
+        layout.steps.iter().zip(&after).for_each(|(&latch, &value)| self.values.set(latch, value));
+        self.wires.after = after;
+    }
+
+    fn note_changes(&mut self, left: &[Lit], entered: &[Lit]) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        let watched = || {
+            system
+                .program
+                .steps
+                .iter()
+                .enumerate()
+                .filter_map(|(step, lowered)| Some((step, layout.early[lowered.watch?.index])))
+        };
+        system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(TimerId(clock), entered[step]));
+        for (step, early) in watched() {
+            let too_soon = self.values.truth(system.too_soon[step].value);
+            self.values.set_if(left[step], early, too_soon);
+        }
+        watched().for_each(|(step, early)| self.values.set_if(entered[step], early, Lit::FALSE));
+    }
+
+    /// Gives the pulses of the steps that have `changed`, and returns their blocks.
+    fn effects(&mut self, changed: &[Lit], change: Change) -> Vec<(usize, usize, Lit)> {
+        let mut blocks = Vec::new();
+        for (step, _, action) in self.values.system.program.actions() {
+            match action {
+                Action::Run { block, on } if on == change => blocks.push((step, block, changed[step])),
+                Action::Pulse { target, on, turn } if on == change => {
+                    self.values.set_if(changed[step], self.values.layout.pulses[target][turn as usize], Lit::TRUE);
+                }
+                _ => {}
+            }
+        }
+        blocks
+    }
+
+    fn blocked(&mut self, target: usize) -> Lit {
+        let resets =
+            self.values.system.drivers[target].iter().filter(|(_, action)| matches!(action, Action::Reset { .. }));
+        let steps: Vec<Lit> = resets.map(|&(step, _)| self.values.step(step)).collect_vec();
+        self.values.circuit.any(steps)
+    }
+
+    fn update_qualifiers(&mut self, guard: Lit) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        for (target, drivers) in system.drivers.iter().enumerate().filter(|_| guard != Lit::FALSE) {
+            let blocked = self.blocked(target);
+            let blocked = self.values.circuit.and(guard, blocked);
+            for &(step, action) in drivers {
+                let active = self.values.step(step);
+                match action {
+                    Action::Set { condition, .. } => {
+                        let condition = self.condition(condition);
+                        let sets = self.values.circuit.all([guard, active, condition]);
+                        self.values.set_if(sets, layout.latched[target], Lit::TRUE);
+                    }
+                    Action::Start { countdown, .. } => {
+                        let countdown = &system.countdowns[countdown];
+                        let (begun, over) = (layout.begun[countdown.timer], layout.over[countdown.timer]);
+                        let begins = self.values.circuit.and(guard, active);
+                        self.values.set_if(begins, begun, Lit::TRUE);
+                        let (is_begun, is_over) = (self.values.get(begun), self.values.truth(countdown.over.value));
+                        let ends = self.values.circuit.all([guard, is_begun, is_over]);
+                        self.values.set_if(ends, over, Lit::TRUE);
+                        [begun, over].into_iter().for_each(|latch| self.values.set_if(blocked, latch, Lit::FALSE));
+                        self.zero(countdown.timer, blocked);
+                    }
+                    _ => {}
+                }
+            }
+            self.values.set_if(blocked, layout.latched[target], Lit::FALSE);
+        }
+    }
+
+    /// Whether a timer runs, unless it is paused.
+    fn running(&mut self, timer: TimerId) -> Lit {
+        let layout = self.values.layout;
+        let (begun, over) = (self.values.get(layout.begun[timer]), self.values.get(layout.over[timer]));
+        match self.values.system.timers[timer].kind {
+            TimerKind::Step(step) => self.values.step(step),
+            TimerKind::Operand => Lit::TRUE,
+            TimerKind::Countdown(_) => self.values.circuit.and(begun, !over),
+        }
+    }
+
+    /// That a target is on in each turn, whether or not it is on in an earlier one.
+    fn reasons(&mut self, target: usize) -> [Lit; 3] {
+        let (system, layout) = (self.values.system, self.values.layout);
+        let mut reasons = [(); 3].map(|()| Vec::new());
+        for &(step, action) in &system.drivers[target] {
+            let (turn, reason) = match action {
+                Action::Drive { condition, .. } => {
+                    let (active, condition) = (self.values.step(step), self.condition(condition));
+                    (Turn::Middle, self.values.circuit.and(active, condition))
+                }
+                Action::Set { .. } => (Turn::Middle, self.values.get(layout.latched[target])),
+                Action::Start { countdown, .. } => {
+                    let (timer, limited) =
+                        (system.countdowns[countdown].timer, system.program.countdowns[countdown].limited);
+                    (Turn::Middle, if limited { self.running(timer) } else { self.values.get(layout.over[timer]) })
+                }
+                Action::Pulse { turn, .. } => (turn, self.values.get(layout.pulses[target][turn as usize])),
+                _ => continue,
+            };
+            reasons[turn as usize].push(reason);
+        }
+        let blocked = self.blocked(target);
+        reasons.map(|reasons| {
+            let some = self.values.circuit.any(reasons);
+            self.values.circuit.and(some, !blocked)
+        })
+    }
+
+    fn finish(&mut self) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        let reasons: Vec<[Lit; 3]> = (0..system.drivers.len()).map(|target| self.reasons(target)).collect_vec();
+        self.wires.hold_conflicts =
+            system.hold_conflicts.iter().map(|conflict| self.values.truth(conflict.when)).collect_vec();
+        self.values.run(&system.holds, Lit::TRUE);
+        for (target, &reasons) in reasons.iter().enumerate() {
+            let on = self.values.circuit.any(reasons);
+            self.values.set(layout.on[target], on);
+            layout.pulses[target].into_iter().for_each(|latch| self.values.set(latch, Lit::FALSE));
+        }
+        self.values.run(&system.drives, Lit::TRUE);
+        for turn in 0..3 {
+            for &(target, block) in &system.program.bodies {
+                let guard = self
+                    .values
+                    .circuit
+                    .all(reasons[target][..turn].iter().map(|&earlier| !earlier).chain([reasons[target][turn]]));
+                self.values.run(&system.blocks[block], guard);
+            }
+        }
+        self.check_rules();
+    }
+
+    fn check_rules(&mut self) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        self.update_delays(true);
+        let edges = system.program.edges.len()..system.edges.len();
+        let operands = self.update_edges(edges.clone(), !self.values.get(layout.ticked));
+        self.wires.nevers =
+            (0..system.program.nevers.len()).map(|rule| self.values.truth(system.never(rule).value)).collect_vec();
+        edges.zip(operands).for_each(|(edge, operand)| self.values.set(layout.past[edge], operand));
+        let is_broken = self.values.circuit.any(self.wires.nevers.iter().copied());
+        self.values.set(layout.faulted, is_broken);
+        self.values.set(layout.ticked, Lit::TRUE);
+    }
+
+    /// Any inputs, and for each timer that runs, any time.
+    fn begin_next_tick(&mut self, finish: Lit) {
+        let (system, layout) = (self.values.system, self.values.layout);
+        for &input in &system.inputs {
+            let bits = self.values.any_number(layout.cells[input].len());
+            layout.cells[input].clone().zip(bits).for_each(|(latch, bit)| self.values.set(latch, bit));
+        }
+        let mut paused = Vec::new();
+        for steps in &system.program.pauses {
+            let orders: Vec<Lit> = steps.iter().map(|&step| self.values.step(step)).collect_vec();
+            paused.push(self.values.circuit.any(orders));
+        }
+        for (timer, latches) in layout.timers.entries() {
+            let (running, paused) =
+                (self.running(timer), system.timers[timer].pause.map_or(Lit::FALSE, |pause| paused[pause]));
+            let running = self.values.circuit.and(running, !paused);
+            self.wires.advances[timer] = self.values.circuit.and(finish, running);
+            for (latch, reached) in latches.clone().zip(self.values.any_number(latches.len())) {
+                let reaches = self.values.circuit.and(running, reached);
+                self.values.set_if(reaches, latch, Lit::TRUE);
+            }
+        }
+        self.values.forget(&layout.volatile_atoms, Lit::TRUE);
+        [layout.finishing, layout.disturbed, layout.resetting]
+            .into_iter()
+            .for_each(|latch| self.values.set(latch, Lit::FALSE));
+    }
+}

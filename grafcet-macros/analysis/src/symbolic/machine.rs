@@ -1,0 +1,335 @@
+//! The chart's state as latches. One move of the machine is the start, a round, or the end of a
+//! tick together with the next tick's inputs and time.
+//!
+//! A number or a timer is in order encoding: a latch for each of its thresholds, which says "at least this".
+
+use grafcet_frontend::index::{IdRange, IdVec};
+use grafcet_frontend::lists::CollectVec;
+
+use super::circuit::{Circuit, Lit, Node};
+use super::timers::Order;
+use crate::concrete::{MAYBE, Phase, Small, State};
+use crate::hash::Map;
+use crate::ids::{CellId, GroupId, LatchId, TermId, TimerId};
+use crate::system::value::{UNKNOWN, Value};
+use crate::system::{self, Atom, Event, System, TimerKind};
+
+/// A long sequence is looked at in parts of so many steps.
+const STEPS_IN_GROUP: usize = 48;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Started,
+    /// False between ticks.
+    Passing,
+    Step(usize),
+    AtLeast(CellId, Value),
+    Elapsed(TimerId, Value),
+    /// The operand that a timer follows, or that its countdown has begun.
+    Begun(TimerId),
+    Over(TimerId),
+    Early(usize),
+    Past(usize),
+    Delay(usize),
+    Latched(usize),
+    On(usize),
+    Atom(Atom),
+}
+
+pub struct Latch {
+    pub now: Lit,
+    pub next: Lit,
+    /// `None` if it may begin with either value.
+    pub initial: Option<bool>,
+    pub role: Role,
+    pub group: GroupId,
+    /// What holds in every state that a run reaches, each as a clause.
+    pub facts: Vec<Vec<Lit>>,
+    /// The assumptions that read it.
+    pub assumed: Vec<Lit>,
+    /// What holds of every move, and matters once this latch is looked at.
+    pub rules: Vec<Lit>,
+}
+
+/// Which latch holds what, by the indices of the system.
+#[derive(Default)]
+pub struct Layout {
+    pub started: LatchId,
+    /// The move before was the start.
+    pub first: LatchId,
+    /// In `sfc`: the tick has had its round.
+    pub finishing: LatchId,
+    /// A tick has come to its end.
+    pub ticked: LatchId,
+    /// The last tick broke a rule, so that no run comes to this state.
+    pub faulted: LatchId,
+    /// Unknown code has run in this tick, so that what the assumptions and the reset call may now say otherwise.
+    /// It is followed only if they call something.
+    pub disturbed: LatchId,
+    pub tracks_effects: bool,
+    /// What the reset said in the move before.
+    pub resetting: LatchId,
+    pub steps: Vec<LatchId>,
+    pub cells: IdVec<CellId, IdRange<LatchId>>,
+    pub timers: IdVec<TimerId, IdRange<LatchId>>,
+    pub begun: IdVec<TimerId, LatchId>,
+    pub over: IdVec<TimerId, LatchId>,
+    pub early: Vec<LatchId>,
+    pub past: Vec<LatchId>,
+    pub delays: Vec<LatchId>,
+    pub latched: Vec<LatchId>,
+    pub on: Vec<LatchId>,
+    /// By target and turn.
+    pub pulses: Vec<[LatchId; 3]>,
+    pub atoms: Map<Atom, LatchId>,
+    /// The atoms that read each variable and timer.
+    pub cell_atoms: IdVec<CellId, Vec<LatchId>>,
+    pub timer_atoms: IdVec<TimerId, Vec<LatchId>>,
+    /// The atoms that may change from tick to tick.
+    pub volatile_atoms: Vec<LatchId>,
+    /// The atoms that may read what lies outside the chart.
+    pub calling_atoms: Vec<LatchId>,
+}
+
+/// What happens in a move.
+#[derive(Default)]
+pub struct Wires {
+    /// By transition: its condition, and that it clears.
+    pub receptive: Vec<Lit>,
+    pub fires: Vec<Lit>,
+    /// By step: a transition out of it clears; it is active after the round.
+    pub leaving: Vec<Lit>,
+    pub after: Vec<Lit>,
+    /// By block.
+    pub runs: Vec<Lit>,
+    pub nevers: Vec<Lit>,
+    pub hold_conflicts: Vec<Lit>,
+    /// A timer is set to zero; time passes for it.
+    pub zeroed: IdVec<TimerId, Lit>,
+    pub advances: IdVec<TimerId, Lit>,
+}
+
+pub struct Machine<'a> {
+    pub system: &'a System<'a>,
+    pub circuit: Circuit,
+    pub latches: IdVec<LatchId, Latch>,
+    pub groups: IdVec<GroupId, Vec<LatchId>>,
+    pub layout: Layout,
+    pub wires: Wires,
+    /// This move ends a tick.
+    pub finish: Lit,
+    pub assumptions: Vec<Lit>,
+    /// That a search ends with its first quiet round. Without it, quiet rounds may repeat.
+    pub exact: Lit,
+    /// What it took to make, beyond its gates.
+    pub work: usize,
+    pub(super) orders: Map<Order, GroupId>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(system: &'a System<'a>) -> Self {
+        let (latches, groups, layout, wires, orders) = Default::default();
+        let (circuit, unset) = (Circuit::new(), Lit::FALSE);
+        let mut machine = Self {
+            system,
+            circuit,
+            latches,
+            groups,
+            layout,
+            wires,
+            finish: unset,
+            assumptions: Vec::new(),
+            exact: unset,
+            work: 0,
+            orders,
+        };
+        machine.lay_out_steps();
+        machine.lay_out_values();
+        machine.lay_out_operators();
+        machine.lay_out_atoms();
+        super::encode::connect(&mut machine);
+        machine
+    }
+
+    pub(super) fn group(&mut self) -> GroupId {
+        self.groups.push(Vec::new())
+    }
+
+    pub(super) fn latch(&mut self, group: GroupId, role: Role, initial: Option<bool>) -> LatchId {
+        let index = self.latches.next_id();
+        let now = self.circuit.add(Node::Latch(index));
+        self.latches.push(Latch {
+            now,
+            next: now,
+            initial,
+            role,
+            group,
+            facts: Vec::new(),
+            assumed: Vec::new(),
+            rules: Vec::new(),
+        });
+        self.groups[group].push(index);
+        index
+    }
+
+    pub(super) fn bit(&mut self, group: GroupId, role: Role) -> LatchId {
+        self.latch(group, role, Some(false))
+    }
+
+    fn lone_bit(&mut self, role: Role) -> LatchId {
+        let group = self.group();
+        self.bit(group, role)
+    }
+
+    fn implies(&mut self, latch: LatchId, other: LatchId) {
+        let clause = vec![!self.latches[latch].now, self.latches[other].now];
+        self.latches[latch].facts.push(clause);
+    }
+
+    /// A latch for each threshold, each implying the one before.
+    fn number(
+        &mut self,
+        group: GroupId,
+        thresholds: &[Value],
+        role: impl Fn(Value) -> Role,
+        initial: Value,
+    ) -> IdRange<LatchId> {
+        let (first, mut below) = (self.latches.next_id(), None);
+        for &at in thresholds {
+            let latch = self.latch(group, role(at), (initial != UNKNOWN).then_some(initial >= at));
+            if let Some(below) = below.replace(latch) {
+                self.implies(latch, below);
+            }
+        }
+        IdRange::new(first, thresholds.len())
+    }
+
+    fn lay_out_steps(&mut self) {
+        let system = self.system;
+        let phases = self.group();
+        self.layout.started = self.bit(phases, Role::Started);
+        (self.layout.first, self.layout.finishing) = (self.bit(phases, Role::Passing), self.bit(phases, Role::Passing));
+        self.implies(self.layout.first, self.layout.started);
+        self.implies(self.layout.finishing, self.layout.started);
+        (self.layout.disturbed, self.layout.resetting) =
+            (self.bit(phases, Role::Passing), self.bit(phases, Role::Passing));
+        (self.layout.ticked, self.layout.faulted) = (self.lone_bit(Role::Started), self.lone_bit(Role::Passing));
+        let calls_out = |id: TermId| system.terms.summaries[id].unknowns > Some(system::Stability::Always);
+        self.layout.tracks_effects = [system.assumed, system.reset.value].into_iter().any(calls_out);
+        let mut groups: Vec<Option<GroupId>> = vec![None; system.sequences];
+        for (step, &sequence) in system.sequence.iter().enumerate() {
+            let group = groups[sequence]
+                .filter(|&group| self.groups[group].len() < STEPS_IN_GROUP)
+                .unwrap_or_else(|| self.group());
+            groups[sequence] = Some(group);
+            let latch = self.bit(group, Role::Step(step));
+            self.layout.steps.push(latch);
+        }
+        for (step, lowered) in system.program.steps.iter().enumerate() {
+            let owner = lowered.partial.and_then(|partial| system.program.partials[partial].owner);
+            self.implies(self.layout.steps[step], owner.map_or(self.layout.started, |owner| self.layout.steps[owner]));
+        }
+    }
+
+    fn lay_out_values(&mut self) {
+        let system = self.system;
+        for (index, cell) in system.terms.cells.entries() {
+            let (group, initial) =
+                (self.group(), if cell.role == system::Role::Stored { cell.initial } else { UNKNOWN });
+            let latches = self.number(group, system.cell_thresholds(index), |at| Role::AtLeast(index, at), initial);
+            self.layout.cells.push(latches);
+        }
+        for target in 0..system.program.targets.len() {
+            let (on, group) = (self.lone_bit(Role::On(target)), self.group());
+            let (latched, pulses) =
+                (self.bit(group, Role::Latched(target)), [(); 3].map(|()| self.bit(group, Role::Passing)));
+            self.layout.on.push(on);
+            self.layout.latched.push(latched);
+            self.layout.pulses.push(pulses);
+        }
+    }
+
+    fn lay_out_operators(&mut self) {
+        let system = self.system;
+        for timer in system.timers.ids() {
+            let group = self.group();
+            let latches = self.number(group, system.timer_thresholds(timer), |at| Role::Elapsed(timer, at), 0);
+            let (begun, over) = (self.bit(group, Role::Begun(timer)), self.bit(group, Role::Over(timer)));
+            self.layout.timers.push(latches);
+            self.layout.begun.push(begun);
+            self.layout.over.push(over);
+        }
+        let group_of = |machine: &Self, timer: TimerId| machine.latches[machine.layout.begun[timer]].group;
+        self.layout.delays = (system.delays.iter().enumerate())
+            .map(|(index, delay)| self.bit(group_of(self, delay.timer), Role::Delay(index)))
+            .collect_vec();
+        self.layout.early = (0..system.program.watches).map(|watch| self.lone_bit(Role::Early(watch))).collect_vec();
+        self.layout.past = (0..system.edges.len()).map(|edge| self.lone_bit(Role::Past(edge))).collect_vec();
+    }
+
+    /// That this move has one of `events`. For a race, that both blocks run.
+    pub fn any_of(&mut self, events: &[Event]) -> Lit {
+        let wire = |event: &Event| {
+            let (wires, step) = (&self.wires, |step: usize| self.latches[self.layout.steps[step]].now);
+            let parts = match *event {
+                Event::Activated(index) => vec![wires.after[index], !step(index)],
+                Event::Left(index) => {
+                    let dropped = self.circuit.and(step(index), !wires.after[index]);
+                    vec![self.circuit.or(wires.leaving[index], dropped)]
+                }
+                Event::Stable(index) => vec![self.finish, step(index)],
+                Event::Cleared(transition) => vec![wires.fires[transition]],
+                Event::Broken(rule) => vec![self.finish, wires.nevers[rule]],
+                Event::Reentered { transition, step: index } => {
+                    vec![wires.fires[transition], step(index), !wires.leaving[index]]
+                }
+                Event::BothBranches { first, second } => vec![wires.fires[first], wires.fires[second]],
+                Event::OrderConflict { partial, first, second } => {
+                    [first, second].map(|order| step(self.system.program.partials[partial].orders[order].step)).into()
+                }
+                Event::HoldConflict(index) => vec![self.finish, wires.hold_conflicts[index]],
+                Event::Race { first, second, .. } => vec![wires.runs[first], wires.runs[second]],
+                Event::Loop(_) | Event::Panic(_) => Vec::new(),
+            };
+            self.circuit.all(parts)
+        };
+        let wires: Vec<Lit> = events.iter().map(wire).collect_vec();
+        self.circuit.any(wires)
+    }
+
+    /// Makes it a fact that no run has `event`.
+    pub fn rule_out(&mut self, event: Event) {
+        let (step, never) = match event {
+            Event::Activated(step) => (step, self.latches[self.layout.steps[step]].now),
+            Event::Cleared(index) if let [step, ..] = self.system.program.transitions[index].from[..] => {
+                (step, self.wires.fires[index])
+            }
+            _ => return,
+        };
+        self.latches[self.layout.steps[step]].facts.push(vec![!never]);
+    }
+
+    /// A latch's value in the tick after `state`, if that is known.
+    pub fn value_after(&self, state: &State, latch: LatchId) -> Option<bool> {
+        let known = |small: Small| (small != MAYBE).then_some(small != 0);
+        match self.latches[latch].role {
+            Role::Started => Some(true),
+            Role::Passing => Some(false),
+            Role::Step(step) => Some(state.steps[step]),
+            Role::AtLeast(cell, _) if self.system.is_input(cell) || state.cells[cell] == UNKNOWN => None,
+            Role::AtLeast(cell, at) => Some(state.cells[cell] >= at),
+            Role::Elapsed(timer, at) if at <= state.timers[timer].into() => Some(true),
+            Role::Elapsed(timer, _) => (!state.is_running(self.system, timer)).then_some(false),
+            Role::Begun(timer) => known(state.phases[timer]),
+            Role::Over(timer) => Some(
+                matches!(self.system.timers[timer].kind, TimerKind::Countdown(_)) && state.phases[timer] == Phase::OVER,
+            ),
+            Role::Early(watch) => known(state.early[watch]),
+            Role::Past(edge) => known(state.operands[edge]),
+            Role::Delay(delay) => known(state.delays[delay]),
+            Role::Latched(target) => Some(state.latched[target]),
+            Role::On(target) => known(state.on[target]),
+            Role::Atom(_) => None,
+        }
+    }
+}

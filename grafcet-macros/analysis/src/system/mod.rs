@@ -1,0 +1,333 @@
+//! The lowered chart with its Rust turned into terms: what both engines of the analysis run.
+
+pub mod cells;
+mod compare;
+mod cone;
+mod flatten;
+pub mod interval;
+mod lemmas;
+mod links;
+mod ranges;
+mod relations;
+mod show;
+mod substitute;
+mod term;
+mod thresholds;
+mod timers;
+pub mod value;
+
+pub use cells::{Cell, Role, Signal};
+pub use cone::{Cone, Dependencies};
+use flatten::Flattener;
+pub use flatten::{Block, Cause, Code, Hazard, HoldConflict, MAX_COMPARED_HOLDS, Supposed, Supposition, Unseen};
+pub use ranges::{LONGEST_DT, LONGEST_WAIT};
+pub use relations::Atom;
+pub use term::{FALSE, Stability, TRUE, Term, Terms};
+pub use timers::{Countdown, Delay, Timer, TimerKind};
+use value::{Kind, UNKNOWN, Value};
+
+use grafcet_frontend::index::IdVec;
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::{Action, Program, Reader};
+use grafcet_frontend::typed::{Reading, Type, Typed};
+
+use super::hash::Map;
+use crate::ids::{CellId, HazardId, TermId, TimerId};
+
+pub struct System<'a> {
+    pub program: &'a Program<'a>,
+    pub reading: Reading,
+    pub terms: Terms,
+    pub signals: Vec<Signal>,
+    pub hazards: IdVec<HazardId, Hazard>,
+    /// The cells that take a new value in each tick, and those that a run may start with any value in.
+    pub inputs: Vec<CellId>,
+    pub retained: Vec<CellId>,
+    /// The input that holds the tick's `dt`, if that is read.
+    pub dt: Option<CellId>,
+    /// In a possible run: the cells that stand for unknowns.
+    pub supposed: Option<Vec<Supposed>>,
+    /// What it took to make the terms.
+    pub work: usize,
+
+    /// By the index of the program's condition, block, delay or countdown.
+    pub conditions: Vec<Code>,
+    pub blocks: Vec<Block>,
+    pub delays: Vec<Delay>,
+    pub countdowns: Vec<Countdown>,
+    /// The operands of the chart's edges, and then of its rules'.
+    pub edges: Vec<Code>,
+    pub timers: IdVec<TimerId, Timer>,
+    /// By step: whether leaving it now would be early.
+    pub too_soon: Vec<Code>,
+    /// Each supervised step whose `max` may panic.
+    pub limits: Vec<(usize, Code)>,
+    /// What writes the held values, and what copies the targets to their signals.
+    pub holds: Block,
+    pub drives: Block,
+    pub hazards_of_holds: Vec<Vec<HazardId>>,
+    pub hold_conflicts: Vec<HoldConflict>,
+    /// Each `assume`, and all of them.
+    pub assumptions: Vec<TermId>,
+    pub assumed: TermId,
+    pub reset: Code,
+    /// That stored values meet every `valid`, and what is known of the values at any start.
+    pub valid: Code,
+    pub start: TermId,
+    /// By rule: its condition with each held value written out, for a search to aim at.
+    pub aims: Vec<TermId>,
+    /// What is true of any numbers, for the proofs to rely on.
+    pub lemmas: Vec<TermId>,
+
+    /// By step: that it is active.
+    pub active: Vec<TermId>,
+    /// By transition: its condition, with the delays of its preceding steps.
+    pub receptive: Vec<Code>,
+    /// By transition: that, with its preceding steps active.
+    pub ready: Vec<TermId>,
+    /// By transition: that something other than an input keeps it from clearing, its one step being active.
+    pub blocked: Vec<TermId>,
+    /// By step: the transitions that leave it, and those that enter it.
+    pub exits: Vec<Vec<usize>>,
+    pub entries: Vec<Vec<usize>>,
+    pub sources: Vec<usize>,
+    /// By step: the partials that it encloses.
+    pub enclosed: Vec<Vec<usize>>,
+    /// By step: its sequence, which is all the steps that transitions join it to.
+    pub sequence: Vec<usize>,
+    pub sequences: usize,
+    /// Its index as a target, if it is one.
+    pub target_of: IdVec<CellId, Option<usize>>,
+    /// By target: each step with an action on it.
+    pub drivers: Vec<Vec<(usize, Action)>>,
+
+    /// The terms that a tick can depend on, ascending.
+    pub live: Vec<TermId>,
+    /// By number: the comparisons among those that it is a side of.
+    pub comparisons: Map<TermId, Vec<TermId>>,
+    /// The values at which some comparison changes, ascending.
+    pub thresholds: IdVec<TermId, Vec<Value>>,
+}
+
+/// Something that can happen in a tick.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Event {
+    Activated(usize),
+    /// The step is deactivated, or a transition out of it clears.
+    Left(usize),
+    /// The step is active at the end of a tick.
+    Stable(usize),
+    Cleared(usize),
+    /// This `never` is true.
+    Broken(usize),
+    /// The transition activates the step, which is active and not being left.
+    Reentered {
+        transition: usize,
+        step: usize,
+    },
+    /// Two transitions out of one step clear at once.
+    BothBranches {
+        first: usize,
+        second: usize,
+    },
+    /// Two orders on a partial are given at once, and differ.
+    OrderConflict {
+        partial: usize,
+        first: usize,
+        second: usize,
+    },
+    /// This one of [`System::hold_conflicts`] holds.
+    HoldConflict(usize),
+    /// Two blocks run in one group, and their order decides a signal.
+    Race {
+        first: usize,
+        second: usize,
+        signal: usize,
+    },
+    /// The search does not end. This is the first transition of a sequence that keeps clearing,
+    /// or `None` if only event actions keep it going.
+    Loop(Option<usize>),
+    /// This hazard is met, in a run of realistic times and values.
+    Panic(HazardId),
+}
+
+impl<'a> System<'a> {
+    pub fn new(program: &'a Program<'a>, typed: &Typed<'a>, supposition: Option<Supposition>) -> Self {
+        let mut flattener = Flattener::new(program, typed, supposition);
+        let initial = flattener.initial_values();
+        let conditions: Vec<Code> =
+            program.conditions.iter().map(|&condition| flattener.condition(condition)).collect_vec();
+        let blocks = program.blocks.iter().map(|block| flattener.block(block)).collect_vec();
+        let mut edges = Vec::new();
+        for (operands, reader) in [(&program.edges, Reader::Chart), (&program.rule_edges, Reader::Rule)] {
+            edges.extend(operands.iter().map(|operand| flattener.code(operand, &Type::Bool, reader)));
+        }
+        let (timers, delays, countdowns) = timers::lay_out(&mut flattener, &conditions);
+        let (too_soon, limits) = timers::supervise(&mut flattener);
+        let (holds, hazards_of_holds, hold_conflicts) = flattener.holds(&conditions, &initial);
+        let drives = flattener.drives();
+        let mut assumptions = Vec::new();
+        for assumption in &program.chart.assumptions {
+            assumptions.push(flattener.code(&assumption.condition, &Type::Bool, Reader::Chart).value);
+        }
+        let reset = flattener.any_of(program.resets.iter().map(|&reset| &conditions[reset]));
+        let (valid, start) = flattener.start(&conditions);
+        let mut receptive = Vec::new();
+        for transition in &program.transitions {
+            receptive.push(
+                flattener
+                    .all_of(transition.waits.iter().chain([&transition.condition]).map(|&index| &conditions[index])),
+            );
+        }
+
+        let Flattener { mut terms, signals, hazards, dt, supposition, work, .. } = flattener;
+        assumptions.extend(supposition.as_ref().map(|supposition| supposition.variants_differ(&mut terms)));
+        let cells_of = |role: Role| terms.cells.ids().filter(|&cell| terms.cells[cell].role == role).collect_vec();
+        let mut system = Self {
+            program,
+            reading: typed.reading(),
+            signals,
+            hazards,
+            inputs: cells_of(Role::Input),
+            retained: cells_of(Role::Retained),
+            dt,
+            supposed: supposition.map(|supposition| supposition.supposed),
+            work,
+            conditions,
+            blocks,
+            delays,
+            countdowns,
+            edges,
+            timers,
+            too_soon,
+            limits,
+            holds,
+            drives,
+            hazards_of_holds,
+            hold_conflicts,
+            assumed: terms.all(assumptions.clone()),
+            assumptions,
+            reset,
+            valid,
+            start,
+            aims: Vec::new(),
+            lemmas: Vec::new(),
+            active: (0..program.steps.len()).map(|step| terms.bool(Term::Step(step))).collect_vec(),
+            receptive,
+            ready: Vec::new(),
+            blocked: Vec::new(),
+            exits: vec![Vec::new(); program.steps.len()],
+            entries: vec![Vec::new(); program.steps.len()],
+            sources: Vec::new(),
+            enclosed: vec![Vec::new(); program.steps.len()],
+            sequence: Vec::new(),
+            sequences: 0,
+            target_of: IdVec::filled(None, terms.cells.len()),
+            drivers: vec![Vec::new(); program.targets.len()],
+            live: Vec::new(),
+            comparisons: Map::default(),
+            thresholds: IdVec::default(),
+            terms,
+        };
+        system.index_links();
+        system.find_aims();
+        system.find_live_terms();
+        if system.reading != Reading::Basic {
+            system.find_relations();
+            system.find_lemmas();
+        }
+        system.find_thresholds();
+        system
+    }
+
+    fn find_aims(&mut self) {
+        let mut substitution = self.terms.substitution(&self.holds.assignments);
+        for rule in 0..self.program.nevers.len() {
+            let never = self.never(rule).value;
+            self.aims.push(self.terms.substitute(never, &mut substitution));
+        }
+    }
+
+    fn find_live_terms(&mut self) {
+        let mut roots = [&self.assumptions[..], &self.lemmas, &[self.start]].concat();
+        let waits = self.delays.iter().flat_map(|delay| &delay.waited).chain(self.countdowns.iter().map(|it| &it.over));
+        roots.extend(
+            self.conditions.iter().chain(&self.edges).chain(&self.too_soon).chain(waits).map(|code| code.value),
+        );
+        roots.extend(self.hold_conflicts.iter().map(|conflict| conflict.when));
+        for block in self.all_blocks() {
+            roots.push(block.effect);
+            roots.extend(block.assignments.iter().map(|(_, value)| value));
+            roots.extend(block.relations.iter().map(|(_, value)| value));
+        }
+        self.live = self.terms.within_all(&roots);
+        self.live.sort_unstable();
+        self.work += self.live.len();
+        self.comparisons.clear();
+        for &id in &self.live {
+            if let Term::Compare(_, left, right) = self.terms.list[id] {
+                for side in [left, right].into_iter().filter(|&side| self.terms.constant(side).is_none()) {
+                    self.comparisons.entry(side).or_default().push(id);
+                }
+            }
+        }
+    }
+
+    /// The program's blocks, and those that write the targets.
+    pub fn all_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().chain([&self.holds, &self.drives])
+    }
+
+    pub fn has_unknowns(&self) -> bool {
+        !self.terms.opaques.is_empty()
+            || self.hazards.iter().any(|hazard| matches!(hazard.cause, Cause::Unknown(_) | Cause::Call(_)))
+    }
+
+    pub fn supposes_constants(&self) -> bool {
+        self.supposed.iter().flatten().any(|supposed| self.cell(supposed.cell).role == Role::Stored)
+    }
+
+    pub fn cell(&self, cell: CellId) -> &Cell {
+        &self.terms.cells[cell]
+    }
+
+    pub fn is_input(&self, cell: CellId) -> bool {
+        matches!(self.terms.cells[cell].role, Role::Input)
+    }
+
+    pub fn kind(&self, cell: CellId) -> Kind {
+        self.terms.cells[cell].kind
+    }
+
+    /// What an input is where a run does not say.
+    pub fn rest_value(&self, cell: CellId) -> Value {
+        if value::is_followed(self.kind(cell)) { 0 } else { UNKNOWN }
+    }
+
+    pub fn cell_thresholds(&self, cell: CellId) -> &[Value] {
+        &self.thresholds[self.terms.cell_terms[cell]]
+    }
+
+    pub fn timer_thresholds(&self, timer: TimerId) -> &[Value] {
+        &self.thresholds[self.timers[timer].term]
+    }
+
+    pub fn never(&self, rule: usize) -> &Code {
+        &self.conditions[self.program.nevers[rule]]
+    }
+
+    pub fn condition(&self, condition: Option<usize>) -> TermId {
+        condition.map_or(TRUE, |index| self.conditions[index].value)
+    }
+
+    /// Whether `id` has the same value all through a tick, because it reads nothing but inputs.
+    pub fn reads_only_inputs(&self, id: TermId) -> bool {
+        let summary = &self.terms.summaries[id];
+        !summary.reads_state && summary.unknowns != Some(Stability::Never)
+    }
+
+    /// Whether it matters that a quiet round is a tick's last. A second one differs only in its edges.
+    pub fn needs_exact_rounds(&self) -> bool {
+        !self.program.edges.is_empty()
+    }
+}

@@ -1,0 +1,85 @@
+//! The timers of steps, delays and timed qualifiers.
+
+use grafcet_frontend::index::IdVec;
+use grafcet_frontend::lower::Reader;
+
+use super::flatten::Flattener;
+use super::value::Kind;
+use super::{Code, Stability, Term};
+use crate::hash::Map;
+use crate::ids::{TermId, TimerId};
+
+#[derive(Clone, Copy)]
+pub struct Timer {
+    pub kind: TimerKind,
+    pub term: TermId,
+    /// The one of the program's pauses that stops it.
+    pub pause: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum TimerKind {
+    Step(usize),
+    /// The time since an operand last changed, which all delays on it share.
+    Operand,
+    Countdown(usize),
+}
+
+pub struct Delay {
+    pub operand: Code,
+    pub timer: TimerId,
+    /// Whether the timer has reached the time to fall, and to rise.
+    pub waited: [Code; 2],
+    pub is_of_rule: bool,
+}
+
+pub struct Countdown {
+    pub timer: TimerId,
+    pub over: Code,
+}
+
+pub fn lay_out(flattener: &mut Flattener, conditions: &[Code]) -> (IdVec<TimerId, Timer>, Vec<Delay>, Vec<Countdown>) {
+    let program = flattener.program;
+    let (mut timers, mut delays, mut countdowns) = (IdVec::default(), Vec::new(), Vec::new());
+    let mut add = |flattener: &mut Flattener, kind: TimerKind, pause: Option<usize>| {
+        timers.push(Timer { kind, term: flattener.terms.add(Term::Timer(timers.next_id()), Kind::Time), pause })
+    };
+    for &step in &program.clocks {
+        add(flattener, TimerKind::Step(step), program.steps[step].pause);
+    }
+    let mut by_operand = Map::default();
+    for delay in &program.delays {
+        let (operand, is_of_rule) = (conditions[delay.operand].clone(), delay.reader == Reader::Rule);
+        // A rule's extra update makes no difference to an operand that is the same all through a tick.
+        let summary = flattener.terms.summaries[operand.value];
+        let is_apart = is_of_rule && (summary.reads_state || summary.unknowns > Some(Stability::Always));
+        let key = (operand.value, is_apart, delay.pause);
+        let timer = *by_operand.entry(key).or_insert_with(|| add(flattener, TimerKind::Operand, delay.pause));
+        let waited = [delay.off, delay.on].map(|time| flattener.has_reached(timer, time));
+        delays.push(Delay { operand, timer, waited, is_of_rule });
+    }
+    for (index, countdown) in program.countdowns.iter().enumerate() {
+        let timer = add(flattener, TimerKind::Countdown(index), countdown.pause);
+        countdowns.push(Countdown { timer, over: flattener.has_reached(timer, countdown.time) });
+    }
+    (timers, delays, countdowns)
+}
+
+/// By step, whether leaving it now would be early; and each step whose `max` may panic.
+pub fn supervise(flattener: &mut Flattener) -> (Vec<Code>, Vec<(usize, Code)>) {
+    let (mut too_soon, mut limits) = (vec![Code::default(); flattener.program.steps.len()], Vec::new());
+    for (clock, &step) in flattener.program.clocks.iter().enumerate() {
+        let Some(watch) = flattener.program.steps[step].watch else { continue };
+        if let Some(min) = watch.min {
+            let reached = flattener.has_reached(TimerId(clock), min);
+            too_soon[step] = Code { value: flattener.terms.not(reached.value), ..reached };
+        }
+        if let Some(max) = watch.max {
+            let reached = flattener.has_reached(TimerId(clock), max);
+            if !reached.hazards.is_empty() {
+                limits.push((step, reached));
+            }
+        }
+    }
+    (too_soon, limits)
+}

@@ -1,0 +1,40 @@
+//! Every diagnostic has its recorded message, and a section of the manual whose example is true.
+
+use std::path::Path;
+
+use grafcet_frontend::diagnostic::{Error, Lint};
+
+use super::{draws, findings};
+
+fn names() -> impl Iterator<Item = &'static str> {
+    Error::ALL.iter().map(|error| error.name()).chain(Lint::ALL.iter().map(|lint| lint.name()))
+}
+
+fn read(path: &str) -> Option<String> {
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)).ok()
+}
+
+#[test]
+fn each_example_draws_its_message_and_its_fix_draws_nothing() {
+    let page = read("docs/diagnostics.md").unwrap();
+    for name in names() {
+        let section = page.split("\n### ").find(|section| section.starts_with(&format!("`{name}`"))).expect(name);
+        let Some(diff) = section.split("```").nth(1).and_then(|block| block.strip_prefix("diff")) else {
+            assert!(matches!(name, "too_large" | "analysis_limit"), "`{name}` has no example");
+            continue;
+        };
+        let without = |sign| {
+            diff.lines().filter(|line| !line.starts_with(sign)).filter_map(|line| line.get(1..)).collect::<String>()
+        };
+        assert!(findings("", &without('+')).iter().any(|finding| finding.name == name), "{name}");
+        draws("", &without('-'), &[]);
+    }
+}
+
+#[test]
+fn each_has_a_recorded_message() {
+    for name in names() {
+        let recorded = ["errors", "lints"].iter().find_map(|kind| read(&format!("tests/ui/{kind}/{name}.stderr")));
+        assert!(recorded.is_some_and(|message| message.contains(&format!("grafcet::{name}"))), "{name}");
+    }
+}

@@ -1,0 +1,131 @@
+//! Code that is not understood never proves a rule that can break, and what is said of it helps.
+
+use grafcet_frontend::diagnostic::Level;
+
+use super::proofs::ONLY_INTERLOCKS;
+use super::{draws, findings, findings_beside};
+
+/// The rule of this chart breaks when it is run.
+#[track_caller]
+fn is_not_proved(items: &str, chart: &str) {
+    assert!(!findings_beside(items, ONLY_INTERLOCKS, chart).is_empty(), "{items} {chart}");
+}
+
+/// `f` gives back its argument in some roundabout way.
+#[track_caller]
+fn depends_on_its_argument(items: &str) {
+    is_not_proved(items, "input a, b; output p, q; initial step 1 { p if f(a); q if !f(b); } never p && q;");
+}
+
+#[test]
+fn a_borrow_may_outlive_the_unknown_code_that_takes_it() {
+    depends_on_its_argument(
+        "struct T { count: u8, seen: bool } impl T { fn note(&mut self, on: bool) { self.count += STEP; self.seen = on; } }
+        fn f(on: bool) -> bool { let mut t = T { count: 0, seen: false }; t.note(on); t.seen }",
+    );
+    depends_on_its_argument(
+        "fn f(on: bool) -> bool { let mut n = 0u8; let mut bump = || n += 1; if on { bump(); } n > 0 }",
+    );
+    depends_on_its_argument(
+        "fn f(on: bool) -> bool { let mut o = None; let slot: &mut bool = o.get_or_insert(false); *slot = on; o == Some(true) }",
+    );
+}
+
+#[test]
+fn a_local_of_unknown_type_may_change_inside() {
+    depends_on_its_argument("fn f(on: bool) -> bool { let c = Cell::new(false); if on { c.set(true); } c.get() }");
+    depends_on_its_argument(
+        "fn f(on: bool) -> bool { let (c, d) = (Cell::new(false), Cell::new(true)); c.set(on); c == d }",
+    );
+    is_not_proved(
+        "",
+        "var plant: Plant = PLANT; var changed; initial step 1 { on entry {
+            let valve = plant.valve_mut(); let before = matches!(valve, Valve::Open);
+            valve.flip(); changed = before != matches!(valve, Valve::Open);
+        } } never changed;",
+    );
+}
+
+#[test]
+fn a_macro_may_declare_any_name() {
+    depends_on_its_argument("fn f(on: bool) -> bool { declare!(FLAG, on); FLAG }");
+    depends_on_its_argument("const FLAG: bool = true; fn f(on: bool) -> bool { declare!(FLAG, on); FLAG }");
+    let beside = "input a, b; output p, q; initial step 1 { p if a && { note!(1); b }; q if !a; } never p && q;";
+    draws(ONLY_INTERLOCKS, beside, &[]);
+    draws(ONLY_INTERLOCKS, "output p, q; initial step 1 { p if cfg!(unix); q if !cfg!(unix); } never p && q;", &[]);
+}
+
+#[test]
+fn what_is_nearly_understood_is_not_misread() {
+    let is_true =
+        |items, condition| is_not_proved(items, &format!("output q; initial step 1 {{ q if {condition}; }} never q;"));
+    is_true(
+        "fn f() -> u8 { let mut sum = 0u8; for x in (0..3u8).map(move |i| i + sum) { sum += x; } sum }",
+        "f() == 3",
+    );
+    is_true("const A: [Option<u8>; 2] = [Some(1), None];", "A.iter().map(|a| a.unwrap()).take(1).sum::<u8>() == 1");
+    is_true("", "('a: { for x in readings() { break 'a x; } 0 }) as f64 > 4e9");
+    is_true("fn f(x: f32) -> bool { x.is_sign_negative() }", "f(-f32::NAN) != f(f32::NAN)");
+    is_true("struct L(u8); impl L { fn max(&self, _: L) -> L { L(0) } }", "L(1).max(L(2)).0 == 2");
+    is_true(
+        "const fn f(on: bool) -> bool { let mut t = false; let r: &mut bool = same(&mut t); *r = on; t }
+        const A: bool = f(true); const B: bool = f(false);",
+        "A != B",
+    );
+    is_true("const A: u8 = { use a::*; N }; const B: u8 = { use b::*; N };", "A != B");
+    is_true("", "{ use a::*; matches!(1u8, N) } != { use b::*; matches!(1u8, N) }");
+    is_true("type N = u8; fn most() -> u32 { use wide::*; N::MAX as u32 }", "most() > 255");
+    is_true(
+        "fn f(x: u8, y: u8) -> bool { is(format!(\"{x}{y}\")) } fn g(y: u8, x: u8) -> bool { is(format!(\"{x}{y}\")) }",
+        "f(1, 2) != g(1, 2)",
+    );
+    is_true("struct A; struct B(u8); impl From<A> for B { fn from(_: A) -> B { B(1) } } impl A { fn into(self) -> B { B(2) } }
+        fn f() -> B { A.into() }", "f().0 == 2");
+    for own in ["impl E { #[cfg(unix)] fn default() -> E { E::B } }", "impl self::E { fn default() -> E { E::B } }"] {
+        is_not_proved(
+            &format!("#[derive(PartialEq, Default)] enum E {{ #[default] A, B }} {own}"),
+            "initial step 1; never E::default() == E::B;",
+        );
+    }
+    is_not_proved(
+        "",
+        "input band: Range<u8> = BAND; input n: u8; initial step 1; never band.contains(&n) && n == 255;",
+    );
+    let by_reference = "var recipe: &'static Recipe = &HOT; initial step 1; never recipe.heat > 500;";
+    is_not_proved("struct Recipe { heat: u16 } const HOT: Recipe = Recipe { heat: 900 };", by_reference);
+}
+
+#[test]
+fn a_possible_run_names_only_the_unknowns_that_matter() {
+    let chart = "input level: u32; output fill, drain, lamp;
+        initial step 1 { fill if level < LOW; drain if is_high(level); lamp if is_night(); } never fill && drain;";
+    let finding = &findings(ONLY_INTERLOCKS, chart)[0];
+    assert_eq!(finding.name, "never_unproved");
+    assert!(finding.message.contains("`is_high(level)` is true") && finding.message.contains("tick |"));
+    assert!(!finding.message.contains("is_night"), "{}", finding.message);
+    assert!(finding.help.starts_with("move the constant `LOW` and the function `is_high` into"), "{}", finding.help);
+}
+
+#[test]
+fn an_error_that_takes_more_than_the_basic_reading_stops_only_a_chart_with_items() {
+    let level = |items, condition: &str| {
+        let chart = format!("input a; input eyes: [bool; 2]; initial step 1; 1 -> sink when {condition};");
+        findings_beside(items, "#[allow(grafcet::all)] #[deny(grafcet::dead_transition)]", &chart)[0].level
+    };
+    assert_eq!(level("", "a && !a"), Level::Deny);
+    assert_eq!(level("", "eyes[0] && eyes.iter().all(|eye| !*eye)"), Level::Warn);
+    assert_eq!(level("const N: u8 = 1;", "eyes[0] && eyes.iter().all(|eye| !*eye)"), Level::Deny);
+}
+
+#[test]
+fn only_a_realistic_run_may_panic() {
+    let counter = |ty| format!("input part; output parts: {ty}; initial step 1 {{ on rise(part) {{ parts += 1; }} }}");
+    draws("", &counter("u8"), &["may_panic"]);
+    draws("", &counter("u32"), &[]);
+    draws("", "output hours: Duration; action count { hours += dt; } initial step 1 { count; }", &[]);
+    draws("", "input a; #[retain] var n: u32; output q; initial step 1 { on rise(a) { n += 1; } q if n > 5; }", &[]);
+    let table = |index| format!("input i: usize; output q; initial step 1 {{ q if {index}; }}");
+    draws("", &table("[true, false][i]"), &["may_panic"]);
+    draws("", &table("i < 2 && [true, false][i]"), &[]);
+    assert_eq!(findings("#[deny(grafcet::all)]", &counter("u8"))[0].level, Level::Warn);
+}

@@ -1,0 +1,224 @@
+//! The constant tables of a chart. They hold nothing of the user's, so they are built as text,
+//! which is many times faster than token by token.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::{Action, Change, Condition, Hold, Partial, Program, Transition, Turn};
+use grafcet_frontend::model::{Chart, Expr, Meaning, bare};
+use proc_macro2::TokenStream;
+
+use super::Generator;
+
+const IMPORTS: &str = "#[allow(unused_imports)] use ::{core::option::Option::{None, Some}, grafcet_rt::__private::{\
+    Body, CountdownPlan, Drive, Effect, EffectKind, Event, Exit, Requirement, Hold, Order, Partial, Pause, Plan, Store, \
+    StoreKind, Supervision, Table, Turn}};";
+
+impl Generator<'_> {
+    pub(super) fn plan(&self) -> TokenStream {
+        let fields = structure(self.program).into_iter().chain(actions(self.program)).chain(timers(self.program));
+        let fields: String = fields.map(|(name, value)| format!("{name}: {value},")).collect();
+        format!("{{ {IMPORTS} &Plan {{ {fields} }} }}").parse().unwrap_or_default()
+    }
+}
+
+type Field = (&'static str, String);
+
+fn structure(program: &Program) -> Vec<Field> {
+    let mut exits = vec![Vec::new(); program.steps.len() + 1];
+    for (index, transition) in program.transitions.iter().enumerate() {
+        let under = transition.from.first().copied().unwrap_or(program.steps.len());
+        exits[under].push(format!("Exit({index},{})", transition.condition));
+    }
+    let sources = exits.pop().unwrap_or_default();
+    let transitions = || program.transitions.iter();
+    vec![
+        ("sfc", program.chart.sfc.to_string()),
+        ("initial", slice(program.initial_steps())),
+        ("exits", table(exits)),
+        ("sources", slice(sources)),
+        ("from", table(transitions().map(|transition| &transition.from))),
+        ("to", table(transitions().map(|transition| &transition.to))),
+        ("requirements", table(transitions().map(requirements))),
+        ("clearing", table(transitions().map(|transition| transition.clearing))),
+        ("partials", slice(program.partials.iter().map(partial))),
+    ]
+}
+
+fn requirements(transition: &Transition) -> Vec<String> {
+    let joins = transition.from.iter().skip(1).map(|step| format!("Requirement::Joins({step})"));
+    let waits = transition.waits.iter().map(|condition| format!("Requirement::Waits({condition})"));
+    joins.chain(waits).chain(transition.partial.map(|partial| format!("Requirement::Within({partial})"))).collect_vec()
+}
+
+fn partial(Partial { steps, owner, linked, orders, .. }: &Partial) -> String {
+    let orders = orders.iter().map(|order| {
+        let situation = order.situation.as_ref().map_or("None".into(), |steps| format!("Some({})", slice(steps)));
+        format!("Order{{step:{},situation:{situation}}}", order.step)
+    });
+    format!("Partial{{steps:{steps:?},owner:{owner:?},linked:{},orders:{}}}", slice(linked), slice(orders))
+}
+
+fn actions(program: &Program) -> Vec<Field> {
+    let [mut events, mut on_entry, mut on_exit, mut drives, mut stores] =
+        [(); 5].map(|()| vec![Vec::new(); program.steps.len()]);
+    for (step, position, action) in program.actions() {
+        let (rows, row) = match action {
+            Action::Drive { target, condition } => (&mut drives, format!("Drive({target},{condition:?},{position})")),
+            Action::Set { target, condition } => {
+                (&mut stores, format!("Store(StoreKind::Set({condition:?}),{target},{position})"))
+            }
+            Action::Start { target, countdown } => {
+                (&mut stores, format!("Store(StoreKind::Start({countdown}),{target},{position})"))
+            }
+            Action::Reset { target } => (&mut stores, format!("Store(StoreKind::Reset,{target},{position})")),
+            Action::Event { block, condition } => {
+                (&mut events, format!("Event{{step:{step},position:{position},condition:{condition},block:{block}}}"))
+            }
+            Action::Run { block, on } => (
+                if on == Change::Entry { &mut on_entry } else { &mut on_exit },
+                format!("Effect(EffectKind::Run({block}),{position})"),
+            ),
+            Action::Pulse { target, on, turn } => {
+                let turn = match turn {
+                    Turn::First => "First",
+                    Turn::Middle => "Middle",
+                    Turn::Last => "Last",
+                };
+                let row = format!("Effect(EffectKind::Pulse({target},Turn::{turn}),{position})");
+                (if on == Change::Entry { &mut on_entry } else { &mut on_exit }, row)
+            }
+        };
+        rows[step].push(row);
+    }
+    let mut holds = vec![Vec::new(); program.steps.len()];
+    for Hold { step, position, condition, .. } in program.held.iter().flat_map(|held| &held.holds) {
+        holds[*step].push(format!("Hold({condition:?},{position})"));
+    }
+    let is_mixed = is_mixed(program);
+    vec![
+        ("mixed", is_mixed.to_string()),
+        ("restless", restless(program, is_mixed)),
+        ("events", table(events)),
+        ("on_entry", table(on_entry)),
+        ("on_exit", table(on_exit)),
+        ("drives", table(drives)),
+        ("holds", table(holds)),
+        ("stores", table(stores)),
+        (
+            "bodies",
+            slice(program.bodies.iter().map(|(target, block)| format!("Body{{target:{target},block:{block}}}"))),
+        ),
+    ]
+}
+
+fn is_mixed(program: &Program) -> bool {
+    let targets = program.targets.iter().copied().chain(program.held.iter().map(|held| held.target));
+    let driven: HashSet<_> = targets.filter_map(|target| Some(program.chart.target_path(target)?.0)).collect();
+    let mut writes = program.blocks.iter().flat_map(|block| &block.writes);
+    driven.iter().any(|&signal| program.chart[signal].retain.is_some())
+        || writes.any(|write| driven.contains(&write.signal))
+}
+
+fn restless(program: &Program, is_mixed: bool) -> String {
+    let outlasts_its_step = |(_, _, action)| matches!(action, Action::Start { .. } | Action::Pulse { .. });
+    if is_mixed || !program.bodies.is_empty() || program.actions().any(outlasts_its_step) {
+        return "None".into();
+    }
+    let varies = |condition: Option<usize>| match condition.map(|condition| program.conditions[condition]) {
+        Some(Condition::Written(expr, _)) => !follows_steps(program.chart, &expr.rust),
+        Some(Condition::Clock { .. }) => true,
+        None => false,
+    };
+    let is_restless = |&(_, action): &(usize, Action)| match action {
+        Action::Drive { condition, .. } | Action::Set { condition, .. } => varies(condition),
+        _ => false,
+    };
+    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(is_restless)).collect_vec();
+    for hold in program.held.iter().flat_map(|held| &held.holds) {
+        steps[hold.step] |= varies(hold.condition) || !is_constant(program.chart, hold.value);
+    }
+    format!("Some({})", mask(steps))
+}
+
+/// Whether `condition` is logic on steps and no more, so that only a move changes it.
+fn follows_steps(chart: &Chart, condition: &syn::Expr) -> bool {
+    let (mut pending, mut followed) = (vec![condition], HashSet::new());
+    while let Some(part) = pending.pop() {
+        match (bare(part), chart.reference(part).map(|id| &chart[id].meaning)) {
+            (_, Some(Meaning::Step(_) | Meaning::AnyOf(_))) | (syn::Expr::Lit(_), _) => {}
+            (_, Some(Meaning::Let(named))) if followed.insert(*named) => pending.push(&chart[*named].value.rust),
+            (_, Some(Meaning::Let(_))) => {}
+            (syn::Expr::Unary(not), _) if matches!(not.op, syn::UnOp::Not(_)) => pending.push(&not.expr),
+            (syn::Expr::Binary(both), _) if matches!(both.op, syn::BinOp::And(_) | syn::BinOp::Or(_)) => {
+                pending.extend([&*both.left, &*both.right]);
+            }
+            _ => return false,
+        }
+    }
+    true
+}
+
+/// Whether `value` is a literal, a constant or a variant.
+fn is_constant(chart: &Chart, value: &Expr) -> bool {
+    let reads_chart = chart.rests_on(value, |meaning| !matches!(meaning, Meaning::Time(_)));
+    matches!(bare(&value.rust), syn::Expr::Lit(_) | syn::Expr::Path(_)) && !reads_chart
+}
+
+/// A bit for each of `members`, or no words at all if none is set.
+fn mask(members: Vec<bool>) -> String {
+    let word = |bits: &[bool]| bits.iter().rfold(0, |word, &bit| word << 1 | u64::from(bit));
+    slice(members.chunks(64).map(word).take(if members.contains(&true) { usize::MAX } else { 0 }))
+}
+
+fn timers(program: &Program) -> Vec<Field> {
+    let watches = program.steps.iter().map(|step| {
+        let watch = step.watch?;
+        Some(format!("Supervision{{watch:{},min:{:?},max:{:?}}}", watch.index, watch.min, watch.max))
+    });
+    let delays = program.delays.iter().map(|delay| format!("{:?}", delay.pause));
+    let countdowns = (program.countdowns.iter()).map(|timer| {
+        format!(
+            "CountdownPlan{{target:{},time:{},limited:{},pause:{:?}}}",
+            timer.target, timer.time, timer.limited, timer.pause
+        )
+    });
+    let pauses = program.pauses.iter().enumerate().map(|(index, orders)| {
+        let timed = program.clocks.iter().filter(|&&step| program.steps[step].pause == Some(index));
+        format!("Pause{{orders:{},timed:{}}}", slice(orders), slice(timed))
+    });
+    vec![
+        (
+            "clocks",
+            slice(
+                program
+                    .steps
+                    .iter()
+                    .filter(|_| !program.clocks.is_empty())
+                    .map(|step| step.clock.map_or(0, |clock| clock + 1)),
+            ),
+        ),
+        ("watches", table(watches)),
+        ("pauses", slice(pauses)),
+        ("delays", slice(delays)),
+        ("countdowns", slice(countdowns)),
+    ]
+}
+
+fn slice(items: impl IntoIterator<Item: Display>) -> String {
+    format!("&[{}]", items.into_iter().map(|item| item.to_string()).collect_vec().join(","))
+}
+
+fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String {
+    let (mut starts, mut rows) = (vec![0], Vec::new());
+    for group in groups {
+        rows.extend(group);
+        starts.push(rows.len());
+    }
+    let keys = mask(starts.windows(2).map(|pair| pair[0] < pair[1]).collect_vec());
+    if rows.is_empty() || starts.iter().copied().eq(0..starts.len()) {
+        starts.clear();
+    }
+    format!("Table{{keys:{keys},starts:{},rows:{}}}", slice(starts), slice(rows))
+}

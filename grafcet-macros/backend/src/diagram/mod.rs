@@ -1,0 +1,25 @@
+//! Draws a chart in IEC 60848 notation, as an SVG document.
+//!
+//! `describe` and `notation` say what is on the `sheet`. `layout` places the `symbols` and `actions` of each
+//! sequence and links them, `page` frames the sequences, and `document` writes the result.
+
+mod actions;
+mod describe;
+mod document;
+mod figure;
+mod layout;
+mod notation;
+mod page;
+mod sheet;
+mod symbols;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use grafcet_frontend::model::Chart;
+
+/// `proved` says of each rule whether it is.
+pub fn svg(chart: &Chart, proved: &[bool]) -> String {
+    let sheet = describe::sheet(chart, proved);
+    document::write(&page::draw(&sheet), &sheet.title)
+}

@@ -1,0 +1,169 @@
+//! The end of a tick: targets, named actions and interlocks.
+
+use std::collections::HashSet;
+
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::{Action, Held, Hold, Reader, Turn};
+use grafcet_frontend::model::Target;
+use grafcet_frontend::typed::Type;
+
+use crate::export::source::with_docs;
+use crate::export::st::{self, Expr, Stmt};
+use crate::export::values::Value;
+use crate::export::{Exporter, Flow};
+
+impl Exporter<'_> {
+    pub(super) fn finish(&mut self) {
+        let program = self.program;
+        // A search ends with a round that changed nothing, so its delays are up to date.
+        if program.chart.sfc {
+            self.update_delays(None);
+        }
+        let turns = self.drive_targets();
+        self.run_named_actions(turns);
+        self.update_delays(Some(Reader::Rule));
+        self.update_edges(Reader::Rule);
+        for (index, (rule, &condition)) in program.chart.nevers.iter().zip(&program.nevers).enumerate() {
+            self.unit(
+                rule.condition.place,
+                &with_docs(&rule.about, format!("never {}", rule.condition.text)),
+                |this| {
+                    let is_first = if index == 0 && this.scope.block_uses == 0 { st::TRUE } else { this.is_running() };
+                    let is_broken = this.and(is_first, |this| this.condition(condition))?;
+                    this.set_if(is_broken, [(st::var(&this.state.fault), Expr::Int(index as i128 + 1, st::INT))]);
+                    Ok(())
+                },
+            );
+        }
+    }
+
+    /// All are worked out before any is written, so one that a later one reads waits in a second variable.
+    /// Gives, by target, the turn in which a named action runs.
+    fn drive_targets(&mut self) -> Vec<Expr> {
+        let program = self.program;
+        let (mut read_later, mut parts, mut waiting) = (HashSet::new(), Vec::new(), Vec::new());
+        let mut turns = vec![st::FALSE; program.targets.len()];
+        for index in (0..program.targets.len() + program.held.len()).rev() {
+            let held = index.checked_sub(program.targets.len()).map(|index| &program.held[index]);
+            let (target, source) = match held {
+                Some(held) => (held.target, held.holds.iter().map(|hold| (hold.step, hold.position)).collect_vec()),
+                None => (program.targets[index], self.drivers(index)),
+            };
+            let name = program.chart.target_name(target);
+            let place =
+                source.first().map_or(name.place(), |&(step, at)| program.chart.steps[step].actions[at].about.place);
+            let source: Vec<String> =
+                source.into_iter().flat_map(|(step, at)| self.action_source(step, at)).collect_vec();
+            let statements = self.listed(|this| {
+                this.unit(place, &source, |this| {
+                    let (mut variable, ty) = this.target(target)?;
+                    if matches!(&variable, Value::Expr(it) if it.root().is_some_and(|root| read_later.contains(root))) {
+                        let next = this.temporary(&format!("{}_next", name.text), &ty)?;
+                        waiting.push((std::mem::replace(&mut variable, next.clone()), next, ty.clone()));
+                    }
+                    match held {
+                        Some(held) => this.hold(held, &held.holds, &variable, &ty),
+                        None => this.drive(index, &variable).map(|turn| turns[index] = turn),
+                    }
+                });
+            });
+            st::note_names(&statements, false, &mut read_later);
+            parts.push(statements);
+        }
+        self.scope.statements.extend(parts.into_iter().rev().flatten());
+        waiting.reverse();
+        self.give(waiting);
+        turns
+    }
+
+    /// The step and position of each of a target's actions that does not stand in the round.
+    fn drivers(&self, target: usize) -> Vec<(usize, usize)> {
+        let actions = self.state.targets[target].actions.iter();
+        let here = actions.filter(|(.., action)| matches!(action, Action::Drive { .. } | Action::Reset { .. }));
+        here.map(|&(step, position, _)| (step, position)).collect_vec()
+    }
+
+    fn drive(&mut self, target: usize, variable: &Value) -> Flow<Expr> {
+        let driven = self.state.targets[target].clone();
+        let [first, middle, last] = driven.pulses.map(|pulse| pulse.unwrap_or(st::FALSE));
+        let (mut reasons, mut resets) = (vec![middle], Vec::new());
+        for (step, _, action) in driven.actions {
+            match action {
+                Action::Drive { condition, .. } => reasons.push(self.step_and(step, condition)?),
+                Action::Reset { .. } => resets.push(step),
+                Action::Start { countdown, .. } => {
+                    let timer = self.state.countdowns[countdown].clone();
+                    let is_limited = self.program.countdowns[countdown].limited;
+                    reasons.push(if is_limited { st::all([timer.input, st::not(timer.output)]) } else { timer.output });
+                }
+                _ => {}
+            }
+        }
+        let middle = st::any(reasons.into_iter().chain(driven.latch));
+        let number = |turn: Turn| Expr::Int(turn as i128 + 1, st::INT);
+        let mut turn = number(Turn::Last);
+        for (reason, own, later) in
+            [(&middle, Turn::Middle, last.clone()), (&first, Turn::First, st::any([middle.clone(), last.clone()]))]
+        {
+            turn = if later == st::FALSE { number(own) } else { st::select(reason.clone(), number(own), turn) };
+        }
+        if turn.literal().is_none() && self.program.bodies.len() > 1 {
+            let name = &self.program.chart.target_name(self.program.targets[target]).text;
+            let kept = self.internal(&format!("{name}_turn"), "INT");
+            self.set(kept.clone(), std::mem::replace(&mut turn, kept));
+        }
+        let is_on = st::all([st::any([first, middle, last]), st::not(self.any_step(resets))]);
+        self.write(variable, is_on.into(), &Type::Bool)?;
+        Ok(turn)
+    }
+
+    fn hold(&mut self, held: &Held, holds: &[Hold], variable: &Value, ty: &Type) -> Flow<()> {
+        let mut cases = Vec::new();
+        for hold in holds {
+            let (before, is_on) = self.nested(|this| this.step_and(hold.step, hold.condition))?;
+            let (then, _) = self.nested(|this| {
+                let value = this.expression(hold.value, ty)?;
+                this.assign(variable, value, ty)
+            })?;
+            cases.push((before, is_on.unwrap_or(st::FALSE), then));
+        }
+        let (mut chain, _) = self.nested(|this| {
+            let Some((signal, indices)) = this.program.chart.target_path(held.target) else { return Ok(()) };
+            let (initial, _) =
+                this.descend(this.state.initials[signal.0].clone(), this.typed.signal_type(signal), indices)?;
+            this.write(variable, initial, ty)
+        })?;
+        for (mut before, is_on, then) in cases.into_iter().rev() {
+            before.push(Stmt::If(is_on, then, chain));
+            chain = before;
+        }
+        self.scope.statements.extend(chain);
+        Ok(())
+    }
+
+    fn run_named_actions(&mut self, turns: Vec<Expr>) {
+        let program = self.program;
+        let is_ordered = program.bodies.windows(2).all(|pair| {
+            matches!((turns[pair[0].0].integer(), turns[pair[1].0].integer()), (Some(one), Some(next)) if one <= next)
+        });
+        let counter = self.internal("turn", "INT");
+        let body = self.listed(|this| {
+            for &(target, block) in &program.bodies {
+                let Target::Action(id) = program.targets[target] else { continue };
+                let (action, is_on) = (&program.chart[id], st::var(&this.state.named_actions[id.0]));
+                let is_due =
+                    if is_ordered { st::TRUE } else { st::binary(counter.clone(), "=", turns[target].clone()) };
+                let source = format!("action {} {}", action.name.text, this.block_source(&action.body));
+                this.run_if(st::all([is_on, is_due]), block, action.name.place(), &[source]);
+            }
+        });
+        if is_ordered {
+            self.scope.statements.extend(body);
+        } else {
+            self.emit(Stmt::Comment(
+                "Named actions run in three turns: those of P1, the others, and those of P0.".into(),
+            ));
+            self.emit(Stmt::For(counter.to_string(), 1, 3, body));
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! The block's variables.
+
+use std::collections::HashMap;
+
+use grafcet_frontend::lists::CollectVec;
+use grafcet_frontend::lower::{Action, Reader, Turn};
+use grafcet_frontend::model::{self, LetId, Role, SignalId, Target};
+use grafcet_frontend::typed::{Int, Type};
+
+use crate::export::st::{self, Expr, Stmt};
+use crate::export::types::is_empty;
+use crate::export::values::Value;
+use crate::export::{Exporter, Flow, Section, refuse};
+
+#[derive(Default)]
+pub struct State {
+    pub elapsed: String,
+    /// `elapsed` as the block has its times.
+    pub dt: String,
+    pub reset: String,
+    pub fault: String,
+    pub started: String,
+    pub signals: Vec<String>,
+    /// By signal.
+    pub initials: Vec<Value>,
+    pub steps: Vec<String>,
+    /// By step: whether it was active before this round.
+    pub steps_before: Vec<Expr>,
+    /// The active steps, while the start is being written.
+    pub situation: Option<Vec<bool>>,
+    pub let_names: Vec<String>,
+    /// The value of each `let` that has been met, if it is the same all through a call.
+    pub lets: HashMap<LetId, Option<Value>>,
+    pub named_actions: Vec<String>,
+    pub clocks: Vec<Expr>,
+    /// By watch.
+    pub left_early: Vec<Expr>,
+    /// By [`Reader`].
+    pub edges: [Vec<Edge>; 2],
+    pub delays: Vec<Timer>,
+    pub countdowns: Vec<Timer>,
+    pub targets: Vec<Driven>,
+    /// What fills the constant tables, and the retained variables, that can have no initial value.
+    pub tables: Vec<Stmt>,
+    pub first_values: Vec<Stmt>,
+    /// What works out the `let`s that read only inputs.
+    pub prologue: Vec<Stmt>,
+    /// What gives the outputs that are `TIME`s their values, where the block counts milliseconds.
+    pub epilogue: Vec<Stmt>,
+    /// The timers and bits that the start clears, with their values.
+    pub memory: Vec<Stmt>,
+}
+
+/// The operand of an edge, in this round and the one before.
+#[derive(Clone)]
+pub struct Edge {
+    pub now: Expr,
+    pub past: Expr,
+}
+
+#[derive(Clone)]
+pub struct Timer {
+    /// A delay's operand, or whether a countdown has started.
+    pub input: Expr,
+    pub time: Expr,
+    /// A delay's value, or whether a countdown is over.
+    pub output: Expr,
+}
+
+/// What there is to know of one target.
+#[derive(Clone, Default)]
+pub struct Driven {
+    /// Each with its step, and its place there.
+    pub actions: Vec<(usize, usize, Action)>,
+    pub latch: Option<Expr>,
+    /// By [`Turn`]. A signal needs only one.
+    pub pulses: [Option<Expr>; 3],
+}
+
+impl Exporter<'_> {
+    /// Names all that the user named, and declares the signals and steps.
+    pub(in crate::export) fn declare_signals(&mut self) {
+        let chart = self.program.chart;
+        let signals = chart.signals.iter().map(|it| &it.name).chain(chart.steps.iter().map(|it| &it.name));
+        let others = chart.named_actions.iter().map(|it| &it.name).chain(chart.lets.iter().map(|it| &it.name));
+        let written: Vec<&str> = signals.chain(others).map(|name| name.text.as_str()).collect_vec();
+        // No name that had to change takes the place of one that need not.
+        let are_kept: Vec<bool> = written.iter().map(|name| self.scope.names.take_exactly(name)).collect_vec();
+        let mut names = Vec::new();
+        for (written, is_kept) in written.into_iter().zip(are_kept) {
+            let name = if is_kept { written.to_owned() } else { self.local_name(written) };
+            self.locals.add(&name);
+            if !is_kept {
+                self.renamed.push((written.into(), name.clone()));
+            }
+            names.push(name);
+        }
+        let mut names = names.into_iter();
+        self.state.signals = names.by_ref().take(chart.signals.len()).collect_vec();
+        self.state.steps = names.by_ref().take(chart.steps.len()).collect_vec();
+        self.state.named_actions = names.by_ref().take(chart.named_actions.len()).collect_vec();
+        self.state.let_names = names.collect_vec();
+        [self.state.elapsed, self.state.reset, self.state.fault, self.state.started] =
+            ["elapsed", "reset", "fault", "started"].map(|name| self.local_name(name));
+
+        self.state.initials = vec![Value::Undefined; chart.signals.len()];
+        for (index, signal) in chart.signals.iter().enumerate() {
+            self.unit(signal.name.place(), &[], |this| this.declare_signal(SignalId(index)));
+        }
+        for (section, name, ty, comment) in [
+            (Section::Input, self.state.elapsed.clone(), "TIME", "The time since the last call."),
+            (Section::Input, self.state.reset.clone(), "BOOL", "Starts the chart afresh, and clears a fault."),
+            (Section::Output, self.state.fault.clone(), "INT", ""),
+        ] {
+            self.declare(section, &name, ty, None, comment.into());
+        }
+        self.state.dt = self.state.elapsed.clone();
+        if self.counts_milliseconds {
+            self.unit(chart.about.place, &[], |this| {
+                this.state.dt = this.in_milliseconds(&this.state.elapsed.clone(), Role::Input)?;
+                Ok(())
+            });
+        }
+        let steps = chart.steps.iter().map(|it| &it.about).zip(self.state.steps.clone());
+        let actions = chart.named_actions.iter().map(|it| &it.about).zip(self.state.named_actions.clone());
+        for ((about, name), kind) in
+            steps.zip(["Steps"].repeat(chart.steps.len())).chain(actions.zip(std::iter::repeat("Actions")))
+        {
+            let docs = about.doc_text();
+            self.declare(Section::Var, &name, "BOOL", None, if docs.is_empty() { kind.into() } else { docs });
+        }
+        self.declare(Section::Internal, &self.state.started.clone(), "BOOL", None, String::new());
+    }
+
+    fn declare_signal(&mut self, id: SignalId) -> Flow<()> {
+        let (signal, ty, name) =
+            (&self.program.chart[id], self.typed.signal_type(id), self.state.signals[id.0].clone());
+        if ty.holds(&|part| matches!(part, Type::Int(Int { bits: Some(128), .. }))) {
+            return refuse("no PLC has integers of 128 bits", "use a `u64` or an `i64`");
+        }
+        if is_empty(&ty) {
+            return Ok(());
+        }
+        let type_name = self.type_name(&ty)?;
+        let value = match &signal.initial {
+            Some(initial) => self.expression(initial, &ty)?,
+            None => st::FALSE.into(),
+        };
+        if !value.is_constant() || !self.scope.statements.is_empty() {
+            return refuse(
+                format!("the initial value of `{}` takes a loop or a method to work out", signal.name.text),
+                "write the value out",
+            );
+        }
+        let (initial, mut docs) = (self.initialiser(&value, &ty)?, signal.about.doc_text());
+        let section = match signal.role {
+            Role::Input => Section::Input,
+            Role::Output => Section::Output,
+            Role::Var if signal.retain.is_some() => Section::Retained,
+            Role::Var => Section::Var,
+        };
+        if initial.is_none() && section == Section::Input {
+            docs += " It has no initial value here, so always pass it.";
+        }
+        if initial.is_none() && section == Section::Retained {
+            let (statements, _) = self.nested(|this| this.write(&st::var(&name).into(), value.clone(), &ty))?;
+            self.state.first_values.extend(statements);
+        }
+        match &value {
+            // A time keeps its type where the caller sees it.
+            Value::Expr(time)
+                if self.counts_milliseconds
+                    && ty == Type::Duration
+                    && signal.role != Role::Var
+                    && let Some(time @ ..st::LONGEST_TIME) = time.integer() =>
+            {
+                self.declare(section, &name, "TIME", (time > 0).then(|| Expr::Time(time).to_string()), docs);
+                self.state.signals[id.0] = self.in_milliseconds(&name, signal.role)?;
+            }
+            _ => self.declare(section, &name, &type_name, initial, docs),
+        }
+        self.state.initials[id.0] = value;
+        Ok(())
+    }
+
+    /// The variable that stands for an input or output of type `TIME`.
+    fn in_milliseconds(&mut self, name: &str, role: Role) -> Flow<String> {
+        let count = self.internal(&format!("{name}_ms"), "ULINT");
+        if role == Role::Input {
+            let value = self.helper("as_millis", &Type::Duration, [st::var(name)])?;
+            self.state.prologue.insert(0, Stmt::Assign(count.clone(), value));
+        } else {
+            let value = self.helper("from_millis", &Type::Duration, [count.clone()])?;
+            self.state.epilogue.push(Stmt::Assign(st::var(name), value));
+        }
+        Ok(count.to_string())
+    }
+
+    /// A variable that lasts from call to call, and that the start clears.
+    fn memory(&mut self, name: &str, ty: &Type) -> Expr {
+        let (variable, value) =
+            (self.internal(name, if *ty == Type::Bool { "BOOL" } else { self.time_type() }), self.zero(ty));
+        self.state.memory.push(Stmt::Assign(variable.clone(), value));
+        variable
+    }
+
+    fn timer(&mut self, name: &str, input: &str, output: &str) -> Timer {
+        Timer {
+            input: self.memory(&format!("{name}{input}"), &Type::Bool),
+            output: self.memory(&format!("{name}{output}"), &Type::Bool),
+            time: self.memory(&format!("{name}_t"), &Type::Duration),
+        }
+    }
+
+    pub(super) fn declare_memory(&mut self) {
+        let (program, chart) = (self.program, self.program.chart);
+        for name in self.state.steps.clone() {
+            let before = self.internal(&format!("{name}_was"), "BOOL");
+            self.state.steps_before.push(before);
+        }
+        for (reader, operands) in [(Reader::Chart, &program.edges), (Reader::Rule, &program.rule_edges)] {
+            for (index, operand) in operands.iter().enumerate() {
+                let is_name = chart.reference(&operand.rust).is_some_and(|id| is_named(&chart[id].meaning));
+                let name = if is_name { operand.text.clone() } else { format!("edge{}", index + 1) };
+                let name = if reader == Reader::Rule { format!("rule_{name}") } else { name };
+                let [now, past] = ["now", "past"].map(|suffix| self.internal(&format!("{name}_{suffix}"), "BOOL"));
+                self.state.edges[reader as usize].push(Edge { now, past });
+            }
+        }
+        for (index, step) in program.steps.iter().enumerate() {
+            if step.watch.is_some_and(|watch| watch.min.is_some()) {
+                let early = self.memory(&format!("{}_early", self.state.steps[index]), &Type::Bool);
+                self.state.left_early.push(early);
+            } else if step.watch.is_some() {
+                self.state.left_early.push(st::FALSE);
+            }
+        }
+        self.declare_targets();
+        for &step in &program.clocks {
+            let clock = self.memory(&format!("{}_t", self.state.steps[step]), &Type::Duration);
+            self.state.clocks.push(clock);
+        }
+        for index in 0..program.delays.len() {
+            let delay = self.timer(&format!("delay{}", index + 1), "_in", "");
+            self.state.delays.push(delay);
+        }
+        for countdown in &program.countdowns {
+            let target = &chart.target_name(program.targets[countdown.target]).text;
+            let timer =
+                self.timer(&format!("{target}_{}", if countdown.limited { "SL" } else { "SD" }), "_on", "_over");
+            self.state.countdowns.push(timer);
+        }
+    }
+
+    fn declare_targets(&mut self) {
+        let program = self.program;
+        self.state.targets = vec![Driven::default(); program.targets.len()];
+        for (step, position, action) in program.actions() {
+            let Some(target) = action.target() else { continue };
+            let name = &program.chart.target_name(program.targets[target]).text;
+            let mut driven = std::mem::take(&mut self.state.targets[target]);
+            match action {
+                Action::Set { .. } if driven.latch.is_none() => {
+                    driven.latch = Some(self.memory(&format!("{name}_stored"), &Type::Bool));
+                }
+                Action::Pulse { turn, .. } => {
+                    let turn = self.turn(target, turn) as usize;
+                    let name = format!("{name}_{}", ["P1", "pulse", "P0"][turn]);
+                    driven.pulses[turn].get_or_insert_with(|| self.internal(&name, "BOOL"));
+                }
+                _ => {}
+            }
+            driven.actions.push((step, position, action));
+            self.state.targets[target] = driven;
+        }
+    }
+
+    /// Only named actions take turns.
+    pub(super) fn turn(&self, target: usize, written: Turn) -> Turn {
+        if matches!(self.program.targets[target], Target::Action(_)) { written } else { Turn::Middle }
+    }
+}
+
+fn is_named(meaning: &model::Meaning) -> bool {
+    use model::Meaning::*;
+    matches!(meaning, Signal(_) | Let(_) | Step(_) | AnyOf(_) | ActionOn(_))
+}

@@ -1,0 +1,150 @@
+//! `wiring!`: tokens → lines → a constant that `grafcet-rt` checks and opens.
+//!
+//! The macro sees neither the chart nor the boards. It reports what is wrong with the text itself, and leaves the rest
+//! to types and constant evaluation, spanned at the line in question. So a new board needs no change here.
+
+mod generate;
+mod modbus;
+mod parse;
+
+use std::collections::HashMap;
+
+use grafcet_frontend::diagnostic::{Place, Report, emit};
+use grafcet_frontend::syntax::Name;
+use proc_macro2::TokenStream;
+
+pub fn expand(tokens: TokenStream) -> TokenStream {
+    let mut report = Report::default();
+    let wirings = parse::parse(tokens, &mut report);
+    report.diagnostics.iter().map(emit).chain(wirings.iter().map(generate::generate)).collect()
+}
+
+struct Wiring {
+    attributes: Vec<Attribute>,
+    visibility: TokenStream,
+    name: Name,
+    chart: TokenStream,
+    boards: Vec<Board>,
+    wires: Vec<Wire>,
+    /// The index in `wires` of the line with each left-hand side, and of each signal's first line.
+    lines: HashMap<String, usize>,
+    modbus: modbus::Modbus,
+    /// Some line could not be read, and may have been meant for any signal.
+    has_gaps: bool,
+}
+
+struct Attribute {
+    /// `doc` in `#[doc = "…"]`.
+    word: String,
+    tokens: TokenStream,
+}
+
+struct Board {
+    name: Name,
+    value: TokenStream,
+}
+
+struct Wire {
+    signal: Name,
+    /// The expressions in `eye[0][LAST]`.
+    indices: Vec<TokenStream>,
+    /// The signal and its indices, as written.
+    name: String,
+    name_place: Place,
+    target: Target,
+    /// The target as written.
+    text: String,
+    /// The target and the options.
+    place: Place,
+    options: Options,
+    /// The address and the options of a Modbus terminal.
+    point: Option<modbus::Point>,
+}
+
+enum Target {
+    Code,
+    Gpio(TokenStream),
+    Terminal { board: Name, terminal: Name },
+}
+
+#[derive(Default, PartialEq)]
+struct Options {
+    pull_up: bool,
+    pull_down: bool,
+    inverted: bool,
+    debounce_nanoseconds: Option<u64>,
+}
+
+#[cfg(test)]
+mod tests {
+    use proc_macro2::{Delimiter, Group, TokenTree};
+
+    use super::*;
+
+    const SAMPLE: &str = "#[doc = \"x\"] pub(crate) wiring Bench for plant::Drill {
+        board hat = AutomationHat; board relays = SequentRelay8::stack(1 + 1);
+        start = hat.input1, debounce 20ms; top = gpio(17), pull_up, inverted; r#type = gpio(PIN), pull_down;
+        board = relays.relay1; speed = code; eye[0] = gpio(4); eye[LAST - 1] = code; grid[0][1] = code;
+    }";
+
+    const MODBUS_SAMPLE: &str = "wiring Bench for Drill {
+        board tank = modbus_tcp(HOST), unit 1 + 1, timeout 2s, poll 5ms;
+        board line = modbus_rtu(\"/dev/ttyUSB0\"), baud 9600, parity odd, stop_bits 2;
+        level[0] = tank.input(BASE + 1), f32, low_word_first, scale 1.0 / 3.0, offset -4; ok = tank.online;
+        eye = line.discrete(0), inverted, debounce 5ms; limit = server.holding(0), i16, range -1..=MAX, retain;
+        serve first.hours[1] = input(0), u32, scale 1h; serve step 10 = coil(0); serve step a.B = coil(1);
+        serve fault() = discrete(0);
+    }";
+
+    fn random(seed: &mut u64, below: usize) -> usize {
+        *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (*seed >> 33) as usize % below
+    }
+
+    /// Deletes, swaps or repeats a token, at any depth.
+    fn mutate(stream: TokenStream, seed: &mut u64) -> TokenStream {
+        let mut tokens: Vec<_> = stream.into_iter().collect();
+        if !tokens.is_empty() {
+            let body =
+                tokens.iter().position(|t| matches!(t, TokenTree::Group(g) if g.delimiter() == Delimiter::Brace));
+            let here = body.filter(|_| random(seed, 4) > 0).unwrap_or_else(|| random(seed, tokens.len()));
+            let there = random(seed, tokens.len());
+            match (tokens[here].clone(), random(seed, 9)) {
+                (TokenTree::Group(group), 3..) => {
+                    tokens[here] = Group::new(group.delimiter(), mutate(group.stream(), seed)).into();
+                }
+                (_, choice) if choice % 3 == 0 => drop(tokens.remove(here)),
+                (_, choice) if choice % 3 == 1 => tokens.swap(here, there),
+                (token, _) => tokens.insert(there, token),
+            }
+        }
+        tokens.into_iter().collect()
+    }
+
+    #[test]
+    fn a_damaged_wiring_still_expands_to_rust() {
+        assert!(!expand(SAMPLE.parse().unwrap()).to_string().contains("compile_error"));
+        survives_damage(SAMPLE);
+    }
+
+    #[test]
+    fn modbus_needs_its_feature_and_survives_damage_too() {
+        let expansion = expand(MODBUS_SAMPLE.parse().unwrap()).to_string();
+        let errors = usize::from(!cfg!(feature = "modbus"));
+        assert_eq!(expansion.matches("compile_error").count(), errors, "{expansion}");
+        assert_eq!(expansion.matches("to grafcet-rt in Cargo.toml").count(), errors);
+        survives_damage(MODBUS_SAMPLE);
+    }
+
+    fn survives_damage(sample: &str) {
+        let sample: TokenStream = sample.parse().unwrap();
+        let mut refused = 0;
+        for mut seed in 0..600 {
+            let damaged = (0..=seed % 3).fold(sample.clone(), |tokens, _| mutate(tokens, &mut seed));
+            let expansion = expand(damaged.clone());
+            refused += usize::from(expansion.to_string().contains("compile_error"));
+            assert!(syn::parse2::<syn::File>(expansion).is_ok(), "{damaged}");
+        }
+        assert!(refused > 400, "only {refused} were refused");
+    }
+}
