@@ -31,36 +31,40 @@ pub(crate) fn next_deadline(end: Duration, period: Duration) -> Duration {
 
 #[cfg(target_os = "linux")]
 mod system {
-    use std::num::NonZeroU64;
     use std::time::Duration;
 
-    use rustix::thread::{clock_nanosleep_absolute, set_current_timer_slack};
-    use rustix::time::{ClockId, Timespec, clock_gettime};
+    use nix::sys::prctl::set_timerslack;
+    use nix::time::{ClockId, ClockNanosleepFlags, clock_nanosleep};
 
     use super::{LAST_STRETCH, doze};
 
-    pub struct Monotonic(Timespec);
+    /// What the kernel's clock read at the start.
+    pub struct Monotonic(Duration);
+
+    fn kernel_time() -> Duration {
+        ClockId::CLOCK_MONOTONIC.now().expect("Linux always has a monotonic clock").into()
+    }
 
     impl Monotonic {
         pub fn start() -> Self {
             // By default Linux may wake an ordinary thread 50 µs late, to share a timer with another.
-            let _ = set_current_timer_slack(Some(NonZeroU64::MIN));
-            Self(clock_gettime(ClockId::Monotonic))
+            let _ = set_timerslack(1);
+            Self(kernel_time())
         }
     }
 
     impl super::Clock for Monotonic {
         fn now(&self) -> Duration {
-            (clock_gettime(ClockId::Monotonic) - self.0).try_into().unwrap_or_default()
+            kernel_time().saturating_sub(self.0)
         }
 
         fn sleep_until(&self, deadline: Duration) {
             let left = deadline.saturating_sub(self.now());
-            match Timespec::try_from(deadline) {
-                Ok(deadline) if left <= LAST_STRETCH => {
-                    _ = clock_nanosleep_absolute(ClockId::Monotonic, &(self.0 + deadline))
-                }
-                _ => doze(left),
+            if left <= LAST_STRETCH {
+                let time = (self.0 + deadline).into();
+                let _ = clock_nanosleep(ClockId::CLOCK_MONOTONIC, ClockNanosleepFlags::TIMER_ABSTIME, &time);
+            } else {
+                doze(left);
             }
         }
     }

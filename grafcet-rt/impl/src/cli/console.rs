@@ -67,7 +67,7 @@ fn obey<C: Chart>(line: &str, remote: &Remote) {
 /// A background job that reads its terminal is frozen by the kernel.
 fn in_background() -> bool {
     #[cfg(unix)]
-    return rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp());
+    return nix::unistd::tcgetpgrp(io::stdin()).is_ok_and(|group| group != nix::unistd::getpgrp());
     #[cfg(not(unix))]
     false
 }

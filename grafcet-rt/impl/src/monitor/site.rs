@@ -79,7 +79,7 @@ fn is_own(host: &str, given: &str, reached: IpAddr) -> bool {
 
 fn machine_name() -> Option<String> {
     #[cfg(unix)]
-    return rustix::system::uname().nodename().to_str().ok().map(str::to_owned);
+    return nix::unistd::gethostname().ok()?.into_string().ok();
     #[cfg(not(unix))]
     None
 }

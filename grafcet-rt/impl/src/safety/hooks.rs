@@ -26,7 +26,7 @@ pub(super) struct Watched {
 
 static RUNS: Mutex<Vec<Watched>> = Mutex::new(Vec::new());
 
-#[expect(unsafe_code, reason = "neither std nor rustix offers `atexit`, which is safe to call with any such function")]
+#[expect(unsafe_code, reason = "neither std nor nix offers `atexit`, which is safe to call with any such function")]
 unsafe extern "C" {
     safe fn atexit(function: extern "C" fn()) -> c_int;
 }

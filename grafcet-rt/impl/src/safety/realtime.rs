@@ -12,7 +12,7 @@ pub(super) use system::raise_priority;
 mod system {
     use std::io;
 
-    use rustix::mm::{MlockAllFlags, mlockall};
+    use nix::sys::mman::{MlockAllFlags, mlockall};
     use thread_priority::{
         Error, RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy, set_thread_priority_and_policy,
         thread_native_id,
@@ -29,7 +29,7 @@ mod system {
 
     /// A scan maps no new memory. Locking future pages as well would make other threads' allocations fail at the limit.
     pub fn lock_memory() -> Result<(), String> {
-        mlockall(MlockAllFlags::CURRENT).map_err(|error| error.to_string())
+        mlockall(MlockAllFlags::MCL_CURRENT).map_err(|error| io::Error::from(error).to_string())
     }
 }
 

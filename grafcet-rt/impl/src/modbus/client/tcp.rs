@@ -100,6 +100,9 @@ impl Connection {
     /// Discards what is still unsent. The kernel would otherwise deliver an old write once a cut cable is mended.
     fn abort(self) {
         #[cfg(unix)]
-        let _ = rustix::net::sockopt::set_socket_linger(&self.stream, Some(Duration::ZERO));
+        {
+            use nix::sys::socket::{setsockopt, sockopt};
+            let _ = setsockopt(&self.stream, sockopt::Linger, &libc::linger { l_onoff: 1, l_linger: 0 });
+        }
     }
 }
