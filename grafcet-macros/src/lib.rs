@@ -17,6 +17,7 @@ use grafcet_analysis as analysis;
 use grafcet_backend::export;
 use grafcet_backend::{codegen, wiring};
 use grafcet_frontend::diagnostic::{Report, emit};
+use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::{lower, model, syntax, typed};
 use proc_macro2::TokenStream;
 
@@ -35,10 +36,12 @@ pub fn wiring(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
 fn expand(tokens: TokenStream) -> TokenStream {
     let mut outside = Report::default();
     let syntax::Invocation { charts, rust_items } = syntax::parse(tokens, &mut outside);
-    let mut expansion: TokenStream = outside.diagnostics.iter().map(emit).collect();
-    let written: TokenStream = rust_items.iter().map(|item| item.tokens.clone()).collect();
+    let mut expansion = outside.diagnostics.iter().map(emit).collect_tokens();
+    let written = rust_items.iter().map(|item| item.tokens.clone()).collect_tokens();
     let items = Rc::new(model::Items::new(rust_items));
-    expansion.extend(charts.into_iter().map(|chart| compile(chart, items.clone())));
+    for chart in charts {
+        expansion.extend(compile(chart, items.clone()));
+    }
     expansion.extend(codegen::describe_types(&items));
     // Last, since rustc reads no further than a syntax error in one of them.
     expansion.extend(written);
@@ -57,5 +60,5 @@ fn compile(written: syntax::Chart, items: Rc<model::Items>) -> TokenStream {
     let exported = None;
     let code = codegen::generate(&program, &proofs, exported);
     report.sort();
-    report.diagnostics.iter().map(emit).chain([code]).collect()
+    report.diagnostics.iter().map(emit).chain([code]).collect_tokens()
 }

@@ -1,8 +1,11 @@
 //! Collecting and sorting that add little to a user's first build.
 //!
-//! The standard `collect` and `sort_by_key` are compiled anew for each closure, as 20 to 40 functions. These need a few.
+//! The standard `collect` and `sort_by_key` are compiled anew for each closure, as 15 to 50 functions.
+//! These need a few.
 
 use std::cmp::Ordering;
+
+use proc_macro2::TokenStream;
 
 pub trait CollectVec: Iterator + Sized {
     fn collect_vec(self) -> Vec<Self::Item> {
@@ -11,6 +14,13 @@ pub trait CollectVec: Iterator + Sized {
             list.push(item);
         }
         list
+    }
+
+    fn collect_tokens(self) -> TokenStream
+    where
+        TokenStream: FromIterator<Self::Item>,
+    {
+        TokenStream::from_iter(self.collect_vec())
     }
 }
 

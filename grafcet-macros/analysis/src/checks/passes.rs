@@ -125,7 +125,7 @@ fn all_levels(chart: &Chart) -> impl Iterator<Item = &Levels> {
     [&chart.about].into_iter().chain(steps).chain(links).chain(declared).chain(rules).map(|about| &about.levels)
 }
 
-fn rules_where(verdicts: &[Verdict], test: impl Fn(&Verdict) -> bool) -> Vec<usize> {
+fn rules_where(verdicts: &[Verdict], test: fn(&Verdict) -> bool) -> Vec<usize> {
     (0..verdicts.len()).filter(|&rule| test(&verdicts[rule])).collect_vec()
 }
 

@@ -51,7 +51,7 @@ impl Checker<'_> {
     /// The values of a cell from tick to tick.
     fn history(&self, &Supposed { cell, ref variants, .. }: &Supposed, replay: &Replay) -> String {
         let (kind, values) =
-            (self.system.kind(cell), Vec::from_iter(replay.ticks.iter().map(|(_, state)| state.cells[cell])));
+            (self.system.kind(cell), replay.ticks.iter().map(|(_, state)| state.cells[cell]).collect_vec());
         let show = |value: Value| variants.get(value as usize).cloned().unwrap_or_else(|| value::show(value, kind));
         let (mut spells, mut first) = (Vec::new(), 1);
         for same in values.chunk_by(|a, b| a == b) {

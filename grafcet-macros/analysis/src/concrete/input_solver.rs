@@ -292,7 +292,7 @@ impl<'a> InputSolver<'a> {
         const TRIES: usize = 24;
         const MOST_NUMBERS: usize = 5;
         let (system, mark, mut numbers) = (self.system, self.mark(), Vec::new());
-        let leaves = system.terms.within_all(&Vec::from_iter(self.kept.iter().map(|&(id, _)| id)));
+        let leaves = system.terms.within_all(&self.kept.iter().map(|&(id, _)| id).collect_vec());
         self.eval.work += 100 + 4 * leaves.len();
         for leaf in leaves {
             if let Term::Cell(cell) = system.terms.list[leaf]

@@ -1,5 +1,6 @@
 //! A function for each condition and each written time, so that no `return` in one can leave another.
 
+use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::lower::{Condition, Partial, Time};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -49,7 +50,7 @@ impl Generator<'_> {
             .map(|(index, value)| function("condition", index, value));
         let partials =
             self.program.partials.iter().map(is_free).enumerate().map(|(index, value)| function("free", index, value));
-        let mut functions: TokenStream = conditions.chain(partials).collect();
+        let mut functions = conditions.chain(partials).collect_tokens();
         for (index, time) in self.program.times.iter().enumerate() {
             let Time::Written(expr, reader) = *time else { continue };
             let (name, value) = (format_ident!("__time_{index}"), self.for_reader(reader).expression(expr));

@@ -1,6 +1,7 @@
 //! The user's Rust, with each marker replaced by the code that reads it.
 
 use grafcet_frontend::diagnostic::Place;
+use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::lower::{Read, Reader, Time};
 use grafcet_frontend::model::{Expr, LetId, RefId, Role};
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
@@ -28,7 +29,7 @@ impl Generator<'_> {
             TokenTree::Group(group) => bracketed(group.delimiter(), self.substitute(group.stream()), group.span()),
             other => other.into(),
         };
-        tokens.into_iter().map(replace).collect()
+        tokens.into_iter().map(replace).collect_tokens()
     }
 
     /// The two parameters through which the user's Rust reaches the chart, located at `span`.

@@ -75,7 +75,11 @@ struct Variant<'a> {
 
 /// The `#[cfg]`s among `attributes`.
 fn conditions(attributes: &[syn::Attribute]) -> TokenStream {
-    attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")).map(ToTokens::to_token_stream).collect()
+    attributes
+        .iter()
+        .filter(|attribute| attribute.path().is_ident("cfg"))
+        .map(ToTokens::to_token_stream)
+        .collect_tokens()
 }
 
 fn has_word(tokens: TokenStream, word: &str) -> bool {

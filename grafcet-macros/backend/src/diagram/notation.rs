@@ -157,7 +157,7 @@ impl<'a> Notation<'a> {
             TokenTree::Group(group) => Group::new(group.delimiter(), self.unmarked(group.stream())).into_token_stream(),
             _ => token.into(),
         };
-        tokens.into_iter().map(unmark).collect()
+        tokens.into_iter().map(unmark).collect_tokens()
     }
 
     /// The tokens that a marker replaced.
@@ -167,7 +167,7 @@ impl<'a> Notation<'a> {
             own if name.text.contains('.') => own.parse().unwrap_or_default(),
             _ => name.ident.to_token_stream(),
         };
-        let field = |name: &Name, field: TokenStream| word(name).into_iter().chain(field).collect();
+        let field = |name: &Name, field: TokenStream| word(name).into_iter().chain(field).collect_tokens();
         let code = |expr: &Expr| self.unmarked(bare(&expr.rust).to_token_stream());
         match &chart[id].meaning {
             Meaning::Signal(signal) => word(&chart[*signal].name),

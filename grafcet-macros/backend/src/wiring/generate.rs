@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use grafcet_frontend::diagnostic::Place;
+use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::syntax::Name;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
@@ -14,7 +15,7 @@ pub fn generate(wiring: &Wiring) -> TokenStream {
     let Wiring { attributes, visibility, name, chart, boards, wires, has_gaps, .. } = wiring;
     let (name, text) = (&name.ident, &name.text);
     let tokens = |attribute: &Attribute| attribute.tokens.clone();
-    let conditions: TokenStream = attributes.iter().filter(|attribute| attribute.word == "cfg").map(tokens).collect();
+    let conditions = attributes.iter().filter(|attribute| attribute.word == "cfg").map(tokens).collect_tokens();
     let doc = attributes.iter().all(|attribute| attribute.word != "doc").then(|| quote!(#[doc = "A chart's wiring."]));
     let attributes = attributes.iter().map(tokens);
 

@@ -10,13 +10,14 @@ mod parse;
 use std::collections::HashMap;
 
 use grafcet_frontend::diagnostic::{Place, Report, emit};
+use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::syntax::Name;
 use proc_macro2::TokenStream;
 
 pub fn expand(tokens: TokenStream) -> TokenStream {
     let mut report = Report::default();
     let wirings = parse::parse(tokens, &mut report);
-    report.diagnostics.iter().map(emit).chain(wirings.iter().map(generate::generate)).collect()
+    report.diagnostics.iter().map(emit).chain(wirings.iter().map(generate::generate)).collect_tokens()
 }
 
 struct Wiring {

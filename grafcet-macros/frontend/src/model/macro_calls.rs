@@ -126,7 +126,7 @@ impl Resolver<'_> {
             };
             replacement.map_or_else(|| token.to_token_stream(), ToTokens::into_token_stream)
         };
-        tokens.iter().enumerate().map(resolve).collect()
+        tokens.iter().enumerate().map(resolve).collect_tokens()
     }
 }
 

@@ -97,11 +97,11 @@ impl Builder {
         if self.names.doubtful.contains(&name.text) && !self.report.is_empty() {
             return;
         }
-        let help = self.suggestion(name, fits).unwrap_or(help.into());
+        let help = self.suggestion(name, &fits).unwrap_or(help.into());
         self.report.error(Error::UnknownName, name.place(), format!("there is no {noun} `{}`", name.written()), help);
     }
 
-    pub(super) fn suggestion(&self, name: &Name, fits: impl Fn(Entity) -> bool) -> Option<String> {
+    pub(super) fn suggestion(&self, name: &Name, fits: &dyn Fn(Entity) -> bool) -> Option<String> {
         // Any two numbers are near each other.
         if is_step_number(&name.text) || self.report.diagnostics.len() >= MAX_SUGGESTIONS {
             return None;

@@ -49,7 +49,7 @@ impl Resolver<'_> {
                 if !self.lenient && !is_rust && self.builder.names.is_meant_as_step(&name.text) {
                     let fix = self
                         .builder
-                        .suggestion(&name, |_| true)
+                        .suggestion(&name, &|_| true)
                         .unwrap_or(format!("declare it: `step {};`", name.text));
                     let help = match name.text.contains(char::is_lowercase) {
                         true => fix,

@@ -94,7 +94,7 @@ fn chart(cursor: &mut Cursor, has_instance: &mut bool) -> Parsed<Chart> {
         parser.note_unread(cursor.since(start).iter().cloned().collect());
     }
     let braces = cursor.eat_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`", help))?;
-    limits::check_nesting(attributes.iter().chain([&braces]).cloned().map(TokenTree::Group).collect())?;
+    limits::check_nesting(attributes.iter().chain([&braces]).cloned().map(TokenTree::Group).collect_tokens())?;
     if syn::parse2::<syn::Visibility>(visibility.clone()).is_err() {
         return Err(Diagnostic::syntax(Place::of(visibility), "this is no visibility", "write `pub` or `pub(crate)`"));
     }
