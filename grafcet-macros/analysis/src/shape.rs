@@ -6,7 +6,8 @@ use grafcet_frontend::diagnostic::{Level, Lint, Report};
 use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::lower::{Action, Program, Read};
 use grafcet_frontend::model::{About, ActionKind, Block, Chart, End, MacroId, Qualifier, RefId, Role, Target, bare};
-use syn::visit::{self, Visit};
+use grafcet_frontend::syntax::EachExpr;
+use syn::visit_mut::VisitMut;
 
 pub fn check(program: &Program, is_whole: bool, report: &mut Report) {
     let mut shape = Shape { program, report };
@@ -168,8 +169,12 @@ impl<'a> Shape<'a> {
         let [mut is_entered, mut can_end] =
             [false, !program.chart.resets.is_empty()].map(|value| vec![value; program.steps.len()]);
         for transition in &program.transitions {
-            transition.to.iter().for_each(|&step| is_entered[step] = true);
-            transition.from.iter().for_each(|&step| can_end[step] = true);
+            for &step in &transition.to {
+                is_entered[step] = true;
+            }
+            for &step in &transition.from {
+                can_end[step] = true;
+            }
         }
         for partial in &program.partials {
             let owner_can_end = partial.owner.is_some_and(|owner| can_end[owner]);
@@ -206,7 +211,9 @@ impl<'a> Shape<'a> {
                 _ => {}
             }
         }
-        program.blocks.iter().flat_map(|block| &block.writes).for_each(|write| is_written[write.signal.0] = true);
+        for write in program.blocks.iter().flat_map(|block| &block.writes) {
+            is_written[write.signal.0] = true;
+        }
         for (signal, _) in program.held.iter().filter_map(|held| chart.target_path(held.target)) {
             is_written[signal.0] = true;
         }
@@ -214,7 +221,9 @@ impl<'a> Shape<'a> {
         let is_own = |about: &About| about.origin.instance.is_none();
         let mut is_driven = vec![false; program.targets.len()];
         let driving = program.actions().filter(|(.., action)| !matches!(action, Action::Reset { .. }));
-        driving.filter_map(|(.., action)| action.target()).for_each(|target| is_driven[target] = true);
+        for target in driving.filter_map(|(.., action)| action.target()) {
+            is_driven[target] = true;
+        }
         for (target, is_driven) in program.targets.iter().zip(is_driven) {
             match *target {
                 Target::Signal(signal) => is_written[signal.0] |= is_driven,
@@ -253,24 +262,19 @@ impl<'a> Shape<'a> {
 
 /// For each marker in `block` that is indexed, its indices, as far as they are constants.
 fn constant_indices(chart: &Chart, block: &Block) -> HashMap<RefId, Vec<Option<usize>>> {
-    struct Finder<'a>(&'a Chart, HashMap<RefId, Vec<Option<usize>>>);
-
-    impl Visit<'_> for Finder<'_> {
-        fn visit_expr_index(&mut self, element: &syn::ExprIndex) {
-            visit::visit_expr_index(self, element);
-            let mut array = bare(&element.expr);
-            while let syn::Expr::Index(outer) = array {
-                array = bare(&outer.expr);
-            }
-            if let Some(marker) = self.0.reference(array) {
-                self.1.entry(marker).or_default().push(self.0.index_value(&element.index));
-            }
+    let mut found: HashMap<_, Vec<_>> = HashMap::new();
+    let mut note = |expr: &mut syn::Expr| {
+        let syn::Expr::Index(element) = expr else { return };
+        let mut array = bare(&element.expr);
+        while let syn::Expr::Index(outer) = array {
+            array = bare(&outer.expr);
         }
-    }
-
-    let mut finder = Finder(chart, HashMap::new());
+        if let Some(marker) = chart.reference(array) {
+            found.entry(marker).or_default().push(chart.index_value(&element.index));
+        }
+    };
     if !chart.elements.is_empty() {
-        finder.visit_block(&block.rust);
+        EachExpr(&mut note).visit_block_mut(&mut block.rust.clone());
     }
-    finder.1
+    found
 }

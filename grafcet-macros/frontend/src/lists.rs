@@ -16,6 +16,15 @@ pub trait CollectVec: Iterator + Sized {
         list
     }
 
+    /// `map` and then `collect_vec`.
+    fn map_vec<T>(self, mut convert: impl FnMut(Self::Item) -> T) -> Vec<T> {
+        let mut list = Vec::new();
+        for item in self {
+            list.push(convert(item));
+        }
+        list
+    }
+
     fn collect_tokens(self) -> TokenStream
     where
         TokenStream: FromIterator<Self::Item>,

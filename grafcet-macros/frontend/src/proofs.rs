@@ -29,7 +29,6 @@ impl Proofs {
     pub fn marks(&self, premises_hold: bool) -> Vec<bool> {
         self.rules
             .iter()
-            .map(|proof| matches!(proof, Proof::Proved) || premises_hold && matches!(proof, Proof::OnPremises(_)))
-            .collect_vec()
+            .map_vec(|proof| matches!(proof, Proof::Proved) || premises_hold && matches!(proof, Proof::OnPremises(_)))
     }
 }

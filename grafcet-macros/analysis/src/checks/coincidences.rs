@@ -107,7 +107,7 @@ impl<'a> Checker<'a> {
 
     fn place_and_level(&self, lint: Lint, event: Event, gathering: &Gathering<'a>) -> (Place, Level) {
         let items = self.items(event, gathering);
-        let levels: Vec<Levels> = items.iter().map(|about| about.levels).collect_vec();
+        let levels: Vec<Levels> = items.iter().map_vec(|about| about.levels);
         (items.first().map_or(self.chart.about.place, |about| about.place), self.level(lint, levels))
     }
 
@@ -202,11 +202,13 @@ impl<'a> Checker<'a> {
             let mut signals: Vec<usize> =
                 system.blocks[block].assignments.iter().filter_map(|&(cell, _)| system.cell(cell).signal).collect_vec();
             signals.dedup();
-            signals.into_iter().for_each(|signal| writers[signal].push((block, trigger)));
+            for signal in signals {
+                writers[signal].push((block, trigger));
+            }
         }
         for (signal, writers) in writers.into_iter().enumerate() {
             let steps = writers.iter().flat_map(|(_, trigger)| self.steps_of(trigger));
-            let mut sequences = steps.map(|&step| system.sequence[step]).collect_vec();
+            let mut sequences = steps.map_vec(|&step| system.sequence[step]);
             sequences.dedup();
             let is_one_at_a_time =
                 sequences.len() == 1 && sequences.iter().all(|&sequence| self.concurrency.is_single_file(sequence));
@@ -278,7 +280,7 @@ impl<'a> Checker<'a> {
             Trigger::Change(step, Change::Entry) => (step, &system.entries[step]),
             Trigger::Change(step, Change::Exit) => (step, &system.exits[step]),
         };
-        let ways = transitions.iter().take(4).map(|&index| vec![system.ready[index]]).collect_vec();
+        let ways = transitions.iter().take(4).map_vec(|&index| vec![system.ready[index]]);
         if ways.is_empty() { vec![vec![system.active[step]]] } else { ways }
     }
 

@@ -60,9 +60,9 @@ impl Checker<'_> {
             }
         }
         if !self.chart.sfc {
-            (0..possible.steps.len())
-                .filter(|&step| possible.steps[step])
-                .for_each(|step| self.check_transient(step, limit));
+            for step in (0..possible.steps.len()).filter(|&step| possible.steps[step]) {
+                self.check_transient(step, limit);
+            }
         }
     }
 
@@ -112,7 +112,9 @@ impl Checker<'_> {
         let mut commanded = vec![Vec::new(); program.steps.len()];
         for partial in &program.partials {
             partial.owner.inspect(|&owner| commanded[owner].extend(&partial.linked));
-            partial.orders.iter().for_each(|order| commanded[order.step].extend(order.situation.iter().flatten()));
+            for order in &partial.orders {
+                commanded[order.step].extend(order.situation.iter().flatten());
+            }
         }
         loop {
             for index in std::mem::take(&mut transitions) {

@@ -107,16 +107,20 @@ impl Checker<'_> {
     fn suspect(&self, step: usize) -> Suspect {
         let (system, program) = (self.system, self.system.program);
         let mut ways_out: Vec<Vec<TermId>> =
-            system.exits[step].iter().take(8).map(|&index| vec![system.ready[index]]).collect_vec();
+            system.exits[step].iter().take(8).map_vec(|&index| vec![system.ready[index]]);
         let mut inner = step;
         while let Some(partial) = program.steps[inner].partial.map(|partial| &program.partials[partial]) {
             let ending = partial
                 .orders
                 .iter()
                 .filter(|order| order.situation.as_ref().is_some_and(|situation| !situation.contains(&inner)));
-            ways_out.extend(ending.take(4).map(|order| vec![system.active[order.step]]));
+            for order in ending.take(4) {
+                ways_out.push(vec![system.active[order.step]]);
+            }
             let Some(owner) = partial.owner else { break };
-            ways_out.extend(system.exits[owner].iter().take(4).map(|&index| vec![system.ready[index]]));
+            for &index in system.exits[owner].iter().take(4) {
+                ways_out.push(vec![system.ready[index]]);
+            }
             inner = owner;
         }
         let cone = self.explorer.graph.cone(system, &[step], &[]);
@@ -129,10 +133,9 @@ impl Checker<'_> {
         let mut ranked: Vec<(usize, Sample)> = samples
             .into_iter()
             .filter(|sample| sample.state.started)
-            .map(|sample| (self.explorer.liveliness(&sample.state), sample))
-            .collect_vec();
+            .map_vec(|sample| (self.explorer.liveliness(&sample.state), sample));
         sort_by_key(&mut ranked, |(liveliness, _)| *liveliness);
-        ranked.into_iter().map(|(_, sample)| sample).collect_vec()
+        ranked.into_iter().map_vec(|(_, sample)| sample)
     }
 
     fn is_stuck(&mut self, suspect: &mut Suspect, sample: &Sample) -> bool {

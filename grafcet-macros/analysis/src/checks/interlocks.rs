@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
 
     /// By rule.
     pub(super) fn verdicts(&mut self, questions: Vec<Question>) -> Vec<Verdict> {
-        let mut verdicts: Vec<Verdict> = self.chart.nevers.iter().map(|_| Verdict::Unasked).collect_vec();
+        let mut verdicts: Vec<Verdict> = self.chart.nevers.iter().map_vec(|_| Verdict::Unasked);
         for (&rule, question) in self.task.rules.iter().zip(questions) {
             verdicts[rule] = match (self.witness(Event::Broken(rule)), question.answer) {
                 (Some(replay), _) => Verdict::Broken(self.violation(rule, &replay)),

@@ -64,11 +64,10 @@ impl Checker<'_> {
         self.explorer.cover(limit);
         for index in 0..self.explorer.cycles.len() {
             let transitions = self.explorer.cycles[index].transitions.clone();
-            let events: Vec<Event> = transitions.iter().map(|&index| Event::Loop(Some(index))).collect_vec();
-            let others: Vec<TermId> =
-                transitions.iter().take(32).map(|&index| system.receptive[index].value).collect_vec();
+            let events: Vec<Event> = transitions.iter().map_vec(|&index| Event::Loop(Some(index)));
+            let others: Vec<TermId> = transitions.iter().take(32).map_vec(|&index| system.receptive[index].value);
             let ways: Vec<Vec<TermId>> =
-                transitions.iter().take(8).map(|&index| [&[system.ready[index]], &others[..]].concat()).collect_vec();
+                transitions.iter().take(8).map_vec(|&index| [&[system.ready[index]], &others[..]].concat());
             if events.iter().any(|event| self.explorer.witnesses.contains_key(event)) {
                 continue;
             }
@@ -155,7 +154,9 @@ impl Checker<'_> {
     fn loops_whatever_the_inputs(&mut self, looping: &State) -> bool {
         let system = self.system;
         let mut unknown = looping.clone();
-        system.inputs.iter().for_each(|&input| unknown.cells[input] = UNKNOWN);
+        for &input in &system.inputs {
+            unknown.cells[input] = UNKNOWN;
+        }
         let (mut pending, limit) = (vec![unknown], self.budget.grant(20));
         for _ in 0..MAX_ESCAPES {
             let Some(start) = pending.pop() else { return true };
@@ -183,7 +184,9 @@ impl Checker<'_> {
             }
             for value in candidates(system.kind(input), &[], system.cell_thresholds(input)) {
                 pending.push(start.clone());
-                pending.last_mut().into_iter().for_each(|state| state.cells[input] = value);
+                if let Some(state) = pending.last_mut() {
+                    state.cells[input] = value;
+                }
             }
         }
         false

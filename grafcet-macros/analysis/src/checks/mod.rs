@@ -89,7 +89,7 @@ fn attempt(system: &System, budget: &Budget, task: &Task) -> Findings {
         if system.supposed.is_none() {
             report_bad_assumption(&machine, budget, &mut report);
         }
-        let verdicts = chart.nevers.iter().map(|_| Verdict::Unasked).collect_vec();
+        let verdicts = chart.nevers.iter().map_vec(|_| Verdict::Unasked);
         return Findings { report, verdicts, is_complete: false, values: Vec::new() };
     }
     let (graph, concurrency) = (&system.dependencies(), &Concurrency::new(&machine, budget, budget.allow(150)));

@@ -89,13 +89,12 @@ impl Checker<'_> {
             }
         }
         for (&(target, block), action) in program.bodies.iter().zip(&chart.named_actions) {
-            let ways: Vec<Vec<TermId>> =
-                system.drivers[target].iter().map(|&(step, _)| vec![system.active[step]]).collect_vec();
+            let ways: Vec<Vec<TermId>> = system.drivers[target].iter().map_vec(|&(step, _)| vec![system.active[step]]);
             self.add_ways(sites, &system.blocks[block].hazards, &ways, action.about.levels);
         }
         let mut conditions = Vec::new();
         for (index, transition) in program.transitions.iter().enumerate() {
-            let steps = transition.from.iter().map(|&step| system.active[step]).collect_vec();
+            let steps = transition.from.iter().map_vec(|&step| system.active[step]);
             conditions.push((&system.receptive[index], steps, chart.transitions[index].about.levels));
         }
         for (step, position, action) in program.actions() {
@@ -124,12 +123,13 @@ impl Checker<'_> {
                     }
                     _ => continue,
                 };
-                operands.into_iter().for_each(|operand| self.add_ways(sites, &operand.hazards, &always, levels));
+                for operand in operands {
+                    self.add_ways(sites, &operand.hazards, &always, levels);
+                }
             }
         }
         let holds = program.held.iter().flat_map(|held| &held.holds);
-        let levels: Vec<Levels> =
-            holds.map(|hold| chart.steps[hold.step].actions[hold.position].about.levels).collect_vec();
+        let levels: Vec<Levels> = holds.map_vec(|hold| chart.steps[hold.step].actions[hold.position].about.levels);
         for (hazards, levels) in system.hazards_of_holds.iter().zip(levels) {
             self.add_ways(sites, hazards, &always, levels);
         }

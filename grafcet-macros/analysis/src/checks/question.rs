@@ -63,7 +63,9 @@ impl Question<'_> {
 impl<'a> Checker<'a> {
     pub(super) fn settle_all(&mut self, questions: &mut [Question<'a>], limit: Limit) {
         for _ in EFFORTS {
-            questions.iter_mut().for_each(|question| self.try_once(question, limit));
+            for question in questions.iter_mut() {
+                self.try_once(question, limit);
+            }
         }
     }
 
@@ -159,7 +161,9 @@ impl<'a> Checker<'a> {
         let mut doubts: Vec<Doubt> = trace.0.into_iter().flat_map(|one| one.doubts).collect_vec();
         doubts.sort_unstable();
         doubts.dedup();
-        doubts.iter().for_each(|&doubt| self.note_blurred(doubt));
+        for &doubt in &doubts {
+            self.note_blurred(doubt);
+        }
         Answer::Perhaps(doubts)
     }
 

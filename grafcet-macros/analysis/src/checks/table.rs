@@ -17,9 +17,8 @@ type Row = [String; 4];
 
 /// Begins with a line break.
 pub fn table(system: &System, replay: &Replay) -> String {
-    let steps = |steps: &[usize]| {
-        words(steps.iter().map(|&step| system.program.chart.steps[step].name.text.clone()).collect_vec())
-    };
+    let steps =
+        |steps: &[usize]| words(steps.iter().map_vec(|&step| system.program.chart.steps[step].name.text.clone()));
     let mut rows: Vec<Row> = Vec::new();
     for ((stimulus, state), passed) in replay.ticks.iter().zip(&replay.passed) {
         rows.push([
@@ -81,8 +80,12 @@ fn repetition(rows: &[Row], at: usize) -> Option<(usize, usize)> {
 /// An input is left out if it is false, zero or `None`, or the first variant of an enum that starts as that.
 fn inputs(system: &System, stimulus: &Stimulus, state: &State) -> Vec<String> {
     let (mut words, mut values) = (Vec::new(), state.cells.clone());
-    system.inputs.iter().for_each(|&input| values[input] = system.rest_value(input));
-    stimulus.values.iter().for_each(|&(cell, value)| values[cell] = value);
+    for &input in &system.inputs {
+        values[input] = system.rest_value(input);
+    }
+    for &(cell, value) in &stimulus.values {
+        values[cell] = value;
+    }
     for (index, signal) in
         system.signals.iter().enumerate().filter(|(_, signal)| signal.cells.clone().any(|cell| system.is_input(cell)))
     {
@@ -123,6 +126,6 @@ fn stored_values(system: &System, first: &Stimulus) -> String {
     if signals.is_empty() {
         String::new()
     } else {
-        format!("\n  start from the stored values {}", words(signals.iter().map(show).collect_vec()))
+        format!("\n  start from the stored values {}", words(signals.iter().map_vec(show)))
     }
 }

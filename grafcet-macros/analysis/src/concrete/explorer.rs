@@ -192,5 +192,5 @@ fn operators(system: &System) -> Vec<Vec<TermId>> {
         operators.sort_unstable();
         operators
     };
-    system.program.steps.iter().enumerate().map(of_step).collect_vec()
+    system.program.steps.iter().enumerate().map_vec(of_step)
 }

@@ -68,7 +68,7 @@ impl<'a> InputSolver<'a> {
 
     /// The tick that has been solved for. The next goal starts afresh.
     pub fn take(&mut self) -> Stimulus {
-        let mut values = self.changes.iter().map(|&(cell, _)| (cell, self.state.cells[cell])).collect_vec();
+        let mut values = self.changes.iter().map_vec(|&(cell, _)| (cell, self.state.cells[cell]));
         let system = self.system;
         let is_usual = |cell: CellId, value: Value| match system.cell(cell).role {
             Role::Input => value == 0 || system.dt == Some(cell),
@@ -79,7 +79,7 @@ impl<'a> InputSolver<'a> {
         values.sort_unstable();
         values.dedup();
         let is_guess = |&&(id, wanted): &&(TermId, bool)| wanted && self.eval.value(&self.state, id) == UNKNOWN;
-        let guesses = self.kept.iter().filter(is_guess).map(|&(id, _)| id).collect_vec();
+        let guesses = self.kept.iter().filter(is_guess).map_vec(|&(id, _)| id);
         let stimulus = Stimulus { dt: self.eval.ahead.max(dt), values, guesses };
         self.undo((0, 0, 0));
         self.bounds.clear();
@@ -292,7 +292,7 @@ impl<'a> InputSolver<'a> {
         const TRIES: usize = 24;
         const MOST_NUMBERS: usize = 5;
         let (system, mark, mut numbers) = (self.system, self.mark(), Vec::new());
-        let leaves = system.terms.within_all(&self.kept.iter().map(|&(id, _)| id).collect_vec());
+        let leaves = system.terms.within_all(&self.kept.iter().map_vec(|&(id, _)| id));
         self.eval.work += 100 + 4 * leaves.len();
         for leaf in leaves {
             if let Term::Cell(cell) = system.terms.list[leaf]

@@ -59,19 +59,24 @@ impl<'a> Explorer<'a> {
             moves.settle(&[]);
         }
         if let Focus::Toward(aim, ..) = focus {
-            aim.iter().for_each(|&part| _ = moves.solver.want_at_end(part, true));
+            for &part in *aim {
+                moves.solver.want_at_end(part, true);
+            }
             moves.settle(&[]);
-            aim.iter().for_each(|&part| _ = moves.solver.want(part, true));
+            for &part in *aim {
+                moves.solver.want(part, true);
+            }
             moves.add();
         }
         self.budget.spend(10 * self.cycles.len() * chosen.len() + 20 * view.active.len());
         for cycle in &self.cycles {
             if chosen.iter().any(|index| cycle.transitions.binary_search(index).is_ok()) {
-                cycle.inputs.iter().for_each(|&(input, least, most)| moves.solver.set_within(input, least, most));
-                cycle
-                    .transitions
-                    .iter()
-                    .for_each(|&index| _ = moves.solver.try_for(system.receptive[index].value, true));
+                for &(input, least, most) in &cycle.inputs {
+                    moves.solver.set_within(input, least, most);
+                }
+                for &index in &cycle.transitions {
+                    moves.solver.try_for(system.receptive[index].value, true);
+                }
                 moves.settle(&cycle.transitions);
             }
         }
@@ -79,7 +84,9 @@ impl<'a> Explorer<'a> {
             moves.solver.may_leap = self.leaps[index];
             moves.clear(&[index]);
             if matches!(focus, Focus::Steps(_)) {
-                self.branches_after(index).into_iter().for_each(|branch| moves.clear(&[index, branch]));
+                for branch in self.branches_after(index) {
+                    moves.clear(&[index, branch]);
+                }
             }
         }
         for step in view.active.iter().copied().filter(|&step| in_focus(step)).take(MAX_SINGLE_MOVES) {
@@ -89,13 +96,17 @@ impl<'a> Explorer<'a> {
                     moves.settle(&[]);
                 }
             }
-            self.operators[step].iter().for_each(|&operator| moves.work(view, operator));
+            for &operator in &self.operators[step] {
+                moves.work(view, operator);
+            }
         }
         if chosen.len() > 1 {
             moves.clear(&chosen);
         }
         if let Focus::Toward(_, cone, _) = focus {
-            cone.operators.iter().take(MAX_SINGLE_MOVES).for_each(|&operator| moves.work(view, operator));
+            for &operator in cone.operators.iter().take(MAX_SINGLE_MOVES) {
+                moves.work(view, operator);
+            }
         }
         if !matches!(focus, Focus::Steps(_)) || chosen.is_empty() {
             moves.settle(&[]);
@@ -110,7 +121,9 @@ impl<'a> Explorer<'a> {
             Focus::Toward(..) => 2,
             Focus::Everything(count) => *count,
         };
-        (0..at_random).for_each(|_| moves.at_random(&chosen, focus));
+        for _ in 0..at_random {
+            moves.at_random(&chosen, focus);
+        }
         moves.list
     }
 
@@ -133,7 +146,9 @@ impl<'a> Explorer<'a> {
     pub fn initial_situation(&self) -> State {
         let mut state = State::new(self.system);
         state.active = self.system.program.initial_steps().collect_vec();
-        state.active.iter().for_each(|&step| state.steps[step] = true);
+        for &step in &state.active {
+            state.steps[step] = true;
+        }
         state
     }
 }

@@ -169,10 +169,11 @@ impl Explorer<'_> {
         let mut starts = Vec::new();
         for (samples, count) in [(&self.replayed[..], 1), (&self.samples[1..], STARTS)] {
             let usable = samples.iter().enumerate().filter(|(_, sample)| !(aim.exact && sample.state.guessed));
-            let mut ranked =
-                usable.map(|(index, sample)| (heuristic.estimate(&sample.state).distance, index)).collect_vec();
+            let mut ranked = usable.map_vec(|(index, sample)| (heuristic.estimate(&sample.state).distance, index));
             ranked.sort_unstable();
-            starts.extend(ranked.iter().take(count).map(|&(_, index)| samples[index].clone()));
+            for &(_, index) in ranked.iter().take(count) {
+                starts.push(samples[index].clone());
+            }
         }
         starts.push(self.samples[0].clone());
         starts

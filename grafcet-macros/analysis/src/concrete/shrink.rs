@@ -84,7 +84,9 @@ impl Explorer<'_> {
                     for plainer in plainer_values(system, input, value) {
                         let with = |run: &mut Vec<Stimulus>| {
                             let values = run.get_mut(at).into_iter().flat_map(|tick| &mut tick.values);
-                            values.filter(|value| value.0 == input).for_each(|value| value.1 = plainer);
+                            for value in values.filter(|value| value.0 == input) {
+                                value.1 = plainer;
+                            }
                         };
                         if attempt(&mut run, &with) {
                             break;

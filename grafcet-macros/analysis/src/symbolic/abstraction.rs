@@ -53,10 +53,9 @@ impl<'a> Abstraction<'a> {
     pub fn make_visible(&mut self, machine: &Machine, group: GroupId) {
         self.is_visible.raw.resize(machine.groups.len(), false);
         if !std::mem::replace(&mut self.is_visible[group], true) {
-            machine.groups[group]
-                .iter()
-                .flat_map(|&latch| &machine.latches[latch].rules)
-                .for_each(|&rule| self.add_rule(machine, rule));
+            for &rule in machine.groups[group].iter().flat_map(|&latch| &machine.latches[latch].rules) {
+                self.add_rule(machine, rule);
+            }
         }
     }
 
@@ -94,7 +93,9 @@ impl<'a> Abstraction<'a> {
             let hidden: Vec<LatchId> =
                 latches.iter().copied().filter(|&latch| !self.sees(machine, latch) && is_wanted(latch)).collect_vec();
             if !hidden.is_empty() {
-                hidden.into_iter().for_each(|latch| self.make_visible(machine, machine.latches[latch].group));
+                for latch in hidden {
+                    self.make_visible(machine, machine.latches[latch].group);
+                }
                 return true;
             }
         }
@@ -106,7 +107,9 @@ impl<'a> Abstraction<'a> {
         let latches = moves.iter().flat_map(|one| &one.relies_on).map(|&lit| latch_of(machine, lit));
         let hidden: Vec<LatchId> =
             latches.filter(|&latch| !self.sees(machine, latch) && is_wanted(machine.latches[latch].role)).collect_vec();
-        hidden.iter().for_each(|&latch| self.make_visible(machine, machine.latches[latch].group));
+        for &latch in &hidden {
+            self.make_visible(machine, machine.latches[latch].group);
+        }
         !hidden.is_empty()
     }
 
@@ -133,16 +136,16 @@ impl<'a> Abstraction<'a> {
 
     /// That the next state is in `cube`.
     pub fn next(&self, machine: &Machine, cube: &[Lit]) -> Vec<Lit> {
-        cube.iter().map(|&lit| machine.latches[latch_of(machine, lit)].next.is(!lit.is_negated())).collect_vec()
+        cube.iter().map_vec(|&lit| machine.latches[latch_of(machine, lit)].next.is(!lit.is_negated()))
     }
 
     pub fn load(&mut self, machine: &Machine, lits: &[Lit]) -> Vec<SatLit> {
-        lits.iter().map(|&lit| self.solver.lit(machine, lit)).collect_vec()
+        lits.iter().map_vec(|&lit| self.solver.lit(machine, lit))
     }
 
     /// While `switch` is on, the state is not in `cube`.
     pub fn forbid(&mut self, machine: &Machine, cube: &[Lit], switch: SatLit) {
-        let clause = self.load(machine, cube).into_iter().chain([switch]).map(|lit| !lit).collect_vec();
+        let clause = self.load(machine, cube).into_iter().chain([switch]).map_vec(|lit| !lit);
         self.solver.clause(clause);
     }
 

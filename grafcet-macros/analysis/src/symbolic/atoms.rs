@@ -24,7 +24,9 @@ impl Machine<'_> {
         let compared: Vec<TermId> =
             system.live.iter().copied().filter(|id| system.comparisons.contains_key(id)).collect_vec();
         let mut is_compared = IdVec::filled(false, terms.list.len());
-        terms.within_all(&compared).into_iter().for_each(|id| is_compared[id] = true);
+        for id in terms.within_all(&compared) {
+            is_compared[id] = true;
+        }
         let mut work = 0;
         for &id in &system.live {
             let (summary, atoms) = (&terms.summaries[id], self.atoms_of(id, is_compared[id]));
@@ -54,8 +56,12 @@ impl Machine<'_> {
                 self.layout.atoms.insert(atom, latch);
                 self.layout.calling_atoms.extend(may_call.then_some(latch));
                 self.layout.volatile_atoms.extend((is_volatile || !timers.is_empty()).then_some(latch));
-                cells.iter().for_each(|&cell| self.layout.cell_atoms[cell].push(latch));
-                timers.iter().for_each(|&timer| self.layout.timer_atoms[timer].push(latch));
+                for &cell in &cells {
+                    self.layout.cell_atoms[cell].push(latch);
+                }
+                for &timer in &timers {
+                    self.layout.timer_atoms[timer].push(latch);
+                }
             }
         }
     }
@@ -76,7 +82,9 @@ impl Machine<'_> {
             Term::Cell(_) | Term::Timer(_) => return atoms,
             _ => {}
         }
-        atoms.extend(system.thresholds[id].iter().map(|&at| Atom::AtLeast(id, at)));
+        for &at in &system.thresholds[id] {
+            atoms.push(Atom::AtLeast(id, at));
+        }
         atoms
     }
 }

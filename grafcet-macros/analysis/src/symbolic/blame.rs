@@ -17,10 +17,14 @@ pub fn spurious(machine: &Machine, moves: &[Move], initial: impl Fn(LatchId) -> 
     let mut spurious = Vec::new();
     for one in moves {
         let mut values = vec![false; nodes.len()].into_boxed_slice();
-        latches.iter().zip(&state).for_each(|(latch, value)| values[latch.now.node()] = value.unwrap_or(false));
+        for (latch, value) in latches.iter().zip(&state) {
+            values[latch.now.node()] = value.unwrap_or(false);
+        }
         let differs = |lit: &&Lit| state[latch_of(machine, **lit)] == Some(lit.is_negated());
-        spurious.push(one.relies_on.iter().filter(differs).map(|&lit| latch_of(machine, lit)).collect_vec());
-        one.relies_on.iter().chain(&one.choices).for_each(|lit| values[lit.node()] = !lit.is_negated());
+        spurious.push(one.relies_on.iter().filter(differs).map_vec(|&lit| latch_of(machine, lit)));
+        for lit in one.relies_on.iter().chain(&one.choices) {
+            values[lit.node()] = !lit.is_negated();
+        }
         evaluate(nodes, &mut values);
         for (index, latch) in latches.entries() {
             let is_chosen = match latch.role {

@@ -33,7 +33,7 @@ impl Concurrency {
             members[sequence].push(step);
             members[sequence].len() - 1
         };
-        let place = system.sequence.iter().enumerate().map(place).collect_vec();
+        let place = system.sequence.iter().enumerate().map_vec(place);
         let (sequence, rows, single_file) =
             (system.sequence.clone(), vec![Vec::new(); program.steps.len()], vec![true; system.sequences]);
         let rivals = rivals(machine, budget, limit);
@@ -74,9 +74,9 @@ fn rivals(machine: &Machine, budget: &Budget, limit: Limit) -> Option<Vec<(usize
             return None;
         }
         let mut solver = Solver::new(budget, None);
-        let fires = exits.iter().map(|&index| solver.lit(machine, machine.wires.fires[index])).collect_vec();
+        let fires = exits.iter().map_vec(|&index| solver.lit(machine, machine.wires.fires[index]));
         // By branch: that one written later clears. It spares a question for each pair.
-        let later = exits.iter().map(|_| solver.variable()).collect_vec();
+        let later = exits.iter().map_vec(|_| solver.variable());
         for at in 0..exits.len() {
             solver.clause(
                 [!later[at]]
@@ -134,7 +134,9 @@ impl Growth<'_> {
     fn pairs(&mut self, these: &[usize], those: &[usize]) {
         for &one in these {
             if !self.budget.is_past(self.limit) {
-                those.iter().for_each(|&other| self.pair(one, other));
+                for &other in those {
+                    self.pair(one, other);
+                }
             }
         }
     }
@@ -143,16 +145,18 @@ impl Growth<'_> {
     fn together(&mut self, steps: &[usize]) {
         let mut steps = steps.to_vec();
         sort_by_key(&mut steps, |&step| self.system.sequence[step]);
-        steps
-            .chunk_by(|&a, &b| self.system.sequence[a] == self.system.sequence[b])
-            .for_each(|steps| self.pairs(steps, steps));
+        for steps in steps.chunk_by(|&a, &b| self.system.sequence[a] == self.system.sequence[b]) {
+            self.pairs(steps, steps);
+        }
     }
 
     fn seed(&mut self) {
         let program = self.system.program;
         self.together(&program.initial_steps().collect_vec());
         let mut by_id: Map<_, Vec<&Partial>> = Map::default();
-        program.partials.iter().for_each(|partial| by_id.entry(partial.id.0).or_default().push(partial));
+        for partial in &program.partials {
+            by_id.entry(partial.id.0).or_default().push(partial);
+        }
         for ranges in by_id.values() {
             self.together(&ranges.iter().flat_map(|range| &range.linked).copied().collect_vec());
             for order in 0..ranges[0].orders.len() {

@@ -26,12 +26,13 @@ pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycl
     let now = machine.latches.iter().map(|latch| latch.now).collect();
     let mut values = Values::new(system, &mut machine.circuit, &machine.layout, now);
     let reset = values.truth(system.reset.value);
-    let possible: Vec<Lit> = (0..system.receptive.len())
-        .map(|index| may_be(&mut values, index, system.receptive[index].value, true))
-        .collect_vec();
+    let possible: Vec<Lit> =
+        (0..system.receptive.len()).map_vec(|index| may_be(&mut values, index, system.receptive[index].value, true));
     budget.spend(300 * possible.len());
     let mut by_sequence = vec![Vec::new(); system.sequences];
-    candidates(system, &possible).into_iter().for_each(|index| by_sequence[system.sequence_of(index)].push(index));
+    for index in candidates(system, &possible) {
+        by_sequence[system.sequence_of(index)].push(index);
+    }
 
     let mut cycles = Vec::new();
     for transitions in by_sequence.iter().filter(|transitions| !transitions.is_empty()) {
@@ -51,11 +52,7 @@ pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycl
             let circle = smallest_circle(system, transitions.iter().copied().filter(is_chosen).collect_vec());
             cycles.push(Cycle { inputs: inputs(machine, &solver, &circle), transitions: circle.clone() });
             solver.clause(
-                circle
-                    .iter()
-                    .filter_map(|index| transitions.binary_search(index).ok())
-                    .map(|at| !chosen[at])
-                    .collect_vec(),
+                circle.iter().filter_map(|index| transitions.binary_search(index).ok()).map_vec(|at| !chosen[at]),
             );
         }
     }
@@ -64,9 +61,9 @@ pub fn cycles(machine: &mut Machine, budget: &Budget, limit: Limit) -> (Vec<Cycl
 
 /// The transitions left when those whose preceding steps nothing enters are dropped, over and over.
 fn candidates(system: &System, possible: &[Lit]) -> Vec<usize> {
-    let mut is_kept: Vec<bool> = possible.iter().map(|&lit| lit != Lit::FALSE).collect_vec();
+    let mut is_kept: Vec<bool> = possible.iter().map_vec(|&lit| lit != Lit::FALSE);
     let mut ways_in: Vec<usize> =
-        system.entries.iter().map(|entries| entries.iter().filter(|&&index| is_kept[index]).count()).collect_vec();
+        system.entries.iter().map_vec(|entries| entries.iter().filter(|&&index| is_kept[index]).count());
     let mut dry: Vec<usize> = (0..ways_in.len()).filter(|&step| ways_in[step] == 0).collect_vec();
     while let Some(step) = dry.pop() {
         for &index in system.exits[step].iter().filter(|&&index| std::mem::take(&mut is_kept[index])) {
@@ -82,7 +79,7 @@ fn candidates(system: &System, possible: &[Lit]) -> Vec<usize> {
 /// Asks for some of `transitions` that feed each other. Returns a variable for each.
 fn circulation(machine: &Machine, solver: &mut Solver, transitions: &[usize], possible: &[Lit]) -> Vec<SatLit> {
     let (system, lowered) = (machine.system, &machine.system.program.transitions);
-    let chosen: Vec<SatLit> = transitions.iter().map(|_| solver.variable()).collect_vec();
+    let chosen: Vec<SatLit> = transitions.iter().map_vec(|_| solver.variable());
     let mut is_fed = Map::default();
     for (&index, &own) in transitions.iter().zip(&chosen) {
         let possible = solver.lit(machine, possible[index]);
@@ -98,7 +95,7 @@ fn circulation(machine: &Machine, solver: &mut Solver, transitions: &[usize], po
         }
     }
     let busy = transitions.iter().zip(&chosen).filter(|(index, _)| keeps_search_going(system, **index));
-    solver.clause(busy.map(|(_, &own)| own).collect_vec());
+    solver.clause(busy.map_vec(|(_, &own)| own));
     chosen
 }
 
@@ -137,7 +134,7 @@ fn smallest_circle(system: &System, mut chosen: Vec<usize>) -> Vec<usize> {
 /// The inputs that `circle` reads, each with the piece of its range that the solver chose.
 fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(CellId, value::Value, value::Value)> {
     let system = machine.system;
-    let mut conditions: Vec<TermId> = circle.iter().map(|&index| system.receptive[index].value).collect_vec();
+    let mut conditions: Vec<TermId> = circle.iter().map_vec(|&index| system.receptive[index].value);
     conditions.sort_unstable();
     conditions.dedup();
     let read = conditions.into_iter().flat_map(|condition| system.terms.within(condition));
@@ -156,7 +153,7 @@ fn inputs(machine: &Machine, solver: &Solver, circle: &[usize]) -> Vec<(CellId, 
             .position(|latch| solver.has(machine.latches[latch].now) && !solver.holds(machine.latches[latch].now));
         (input, passed.checked_sub(1).map_or(least, |at| thresholds[at]), failed.map_or(most, |at| thresholds[at] - 1))
     };
-    inputs.into_iter().map(piece).collect_vec()
+    inputs.into_iter().map_vec(piece)
 }
 
 /// Whether `id` may be as `wanted` each time that `transition` clears in a circle, going by the inputs.
@@ -175,7 +172,7 @@ fn may_be(values: &mut Values, transition: usize, id: TermId, wanted: bool) -> L
         Term::Not(inner) => may_be(values, transition, inner, !wanted),
         Term::All(ref parts) | Term::Any(ref parts) => {
             let each = matches!(system.terms.list[id], Term::All(_)) == wanted;
-            let parts: Vec<Lit> = parts.iter().map(|&part| may_be(values, transition, part, wanted)).collect_vec();
+            let parts: Vec<Lit> = parts.iter().map_vec(|&part| may_be(values, transition, part, wanted));
             if each { values.circuit.all(parts) } else { values.circuit.any(parts) }
         }
         Term::Edge(edge, _) if system.reads_only_inputs(system.edges[edge].value) => Lit::FALSE.is(wanted),

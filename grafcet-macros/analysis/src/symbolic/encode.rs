@@ -31,7 +31,7 @@ pub fn connect(machine: &mut Machine) {
             (values.truth(assumption), system.terms.summaries[assumption].unknowns > Some(Stability::Always));
         assumptions.push(if calls_out { values.circuit.or(holds, disturbed) } else { holds });
     }
-    let lemmas: Vec<Lit> = system.lemmas.iter().map(|&lemma| values.truth(lemma)).collect_vec();
+    let lemmas: Vec<Lit> = system.lemmas.iter().map_vec(|&lemma| values.truth(lemma));
     let (reset, may_start) = (values.truth(system.reset.value), values.truth(system.start));
     let reset = values.circuit.mux(disturbed, now[layout.resetting], reset);
     values.set(layout.resetting, if layout.tracks_effects { reset } else { Lit::FALSE });
@@ -55,17 +55,17 @@ pub fn connect(machine: &mut Machine) {
     let (updated, zeroed_by_delays) = (encoder.values.snapshot(), encoder.wires.zeroed.clone());
 
     let signs_of_life = encoder.round(moving);
-    layout.past.iter().zip(&operands).for_each(|(&latch, &operand)| encoder.values.set(latch, operand));
+    for (&latch, &operand) in layout.past.iter().zip(&operands) {
+        encoder.values.set(latch, operand);
+    }
     encoder.values.set(layout.finishing, Lit::TRUE.is(program.chart.sfc));
     let after_round = encoder.values.swap(updated);
     let zeroed_in_round = std::mem::replace(&mut encoder.wires.zeroed, zeroed_by_delays);
 
     let follows_edges = if program.chart.sfc { first } else { Lit::TRUE };
-    layout
-        .past
-        .iter()
-        .zip(&operands)
-        .for_each(|(&latch, &operand)| encoder.values.set_if(follows_edges, latch, operand));
+    for (&latch, &operand) in layout.past.iter().zip(&operands) {
+        encoder.values.set_if(follows_edges, latch, operand);
+    }
     // The tick's last round is part of this move, if the tick has a search.
     encoder.update_qualifiers(if program.chart.sfc { Lit::FALSE } else { !reset });
     encoder.finish();
@@ -84,18 +84,23 @@ pub fn connect(machine: &mut Machine) {
     (machine.latches[layout.started].next, machine.latches[layout.first].next) = (Lit::TRUE, !started);
     machine.exact = Lit::TRUE;
     if !program.chart.sfc {
-        rules.extend(signs_of_life.iter().map(|&(step, sign)| (layout.steps[step], circuit.or(!finish, !sign))));
+        for &(step, sign) in &signs_of_life {
+            rules.push((layout.steps[step], circuit.or(!finish, !sign)));
+        }
         machine.exact = circuit.any(signs_of_life.iter().map(|sign| sign.1).chain([finish, !started]));
     }
-    rules
-        .into_iter()
-        .filter(|rule| rule.1 != Lit::TRUE)
-        .for_each(|(latch, rule)| machine.latches[latch].rules.push(rule));
+    for (latch, rule) in rules.into_iter().filter(|rule| rule.1 != Lit::TRUE) {
+        machine.latches[latch].rules.push(rule);
+    }
     for &assumption in &assumptions {
-        circuit.support(assumption).into_iter().for_each(|latch| machine.latches[latch].assumed.push(assumption));
+        for latch in circuit.support(assumption) {
+            machine.latches[latch].assumed.push(assumption);
+        }
     }
     for lemma in lemmas {
-        circuit.support(lemma).into_iter().for_each(|latch| machine.latches[latch].facts.push(vec![lemma]));
+        for latch in circuit.support(lemma) {
+            machine.latches[latch].facts.push(vec![lemma]);
+        }
     }
     (machine.assumptions, machine.finish, machine.wires) = (assumptions, finish, wires);
 }
@@ -107,7 +112,9 @@ impl Encoder<'_> {
 
     fn zero(&mut self, timer: TimerId, guard: Lit) {
         let layout = self.values.layout;
-        layout.timers[timer].clone().for_each(|latch| self.values.set_if(guard, latch, Lit::FALSE));
+        for latch in layout.timers[timer].clone() {
+            self.values.set_if(guard, latch, Lit::FALSE);
+        }
         self.values.forget(&layout.timer_atoms[timer], guard);
         self.wires.zeroed[timer] = self.values.circuit.or(self.wires.zeroed[timer], guard);
     }
@@ -138,7 +145,7 @@ impl Encoder<'_> {
     /// Returns the operands. The `first` time, they only become the past.
     fn update_edges(&mut self, edges: Range<usize>, first: Lit) -> Vec<Lit> {
         let values = &mut self.values;
-        let operands: Vec<Lit> = edges.clone().map(|edge| values.truth(values.system.edges[edge].value)).collect_vec();
+        let operands: Vec<Lit> = edges.clone().map_vec(|edge| values.truth(values.system.edges[edge].value));
         for (edge, &now) in edges.zip(&operands) {
             let past = values.get(values.layout.past[edge]);
             values.edges[edge] = [values.circuit.all([now, !past, !first]), values.circuit.all([!now, past, !first])];
@@ -150,7 +157,7 @@ impl Encoder<'_> {
     /// The start, or a round. Returns what would keep a search going, each with the step it is about.
     fn round(&mut self, moving: Lit) -> Vec<(usize, Lit)> {
         let program = self.values.system.program;
-        let before: Vec<Lit> = (0..program.steps.len()).map(|step| self.values.step(step)).collect_vec();
+        let before: Vec<Lit> = (0..program.steps.len()).map_vec(|step| self.values.step(step));
         self.choose(moving);
         let mut stored = Vec::new();
         for (step, _, action) in program.actions() {
@@ -162,12 +169,13 @@ impl Encoder<'_> {
         self.evolve(&before);
         let after = self.wires.after.clone();
         let circuit = &mut *self.values.circuit;
-        let [left, entered] = [true, false].map(|was| {
-            before.iter().zip(&after).map(|(&old, &new)| circuit.and(old.is(was), new.is(!was))).collect_vec()
-        });
+        let [left, entered] = [true, false]
+            .map(|was| before.iter().zip(&after).map_vec(|(&old, &new)| circuit.and(old.is(was), new.is(!was))));
         let mut signs: Vec<(usize, Lit)> =
-            (0..before.len()).map(|step| (step, circuit.differ(before[step], after[step]))).collect_vec();
-        signs.extend(stored.iter().map(|&(step, _, due)| (step, due)));
+            (0..before.len()).map_vec(|step| (step, circuit.differ(before[step], after[step])));
+        for &(step, _, due) in &stored {
+            signs.push((step, due));
+        }
         self.note_changes(&left, &entered);
 
         stored.extend(self.effects(&left, Change::Exit));
@@ -196,18 +204,21 @@ impl Encoder<'_> {
                 unforced.chain(partial.owner.map(|owner| values.step(owner))).chain([moving]).collect_vec();
             values.circuit.all(parts)
         };
-        let is_free: Vec<Lit> = program.partials.iter().map(is_free).collect_vec();
+        let is_free: Vec<Lit> = program.partials.iter().map_vec(is_free);
         wires.leaving = vec![Lit::FALSE; program.steps.len()];
         for (transition, receptive) in program.transitions.iter().zip(&system.receptive) {
             let receptive = values.truth(receptive.value);
             let mut needs = vec![receptive, transition.partial.map_or(moving, |partial| is_free[partial])];
-            needs.extend(transition.from.iter().map(|&step| values.step(step)));
-            needs.extend(transition.from.iter().filter(|_| program.chart.sfc).map(|&step| !wires.leaving[step]));
+            for &step in &transition.from {
+                needs.push(values.step(step));
+            }
+            for &step in transition.from.iter().filter(|_| program.chart.sfc) {
+                needs.push(!wires.leaving[step]);
+            }
             let fires = values.circuit.all(needs);
-            transition
-                .from
-                .iter()
-                .for_each(|&step| wires.leaving[step] = values.circuit.or(wires.leaving[step], fires));
+            for &step in &transition.from {
+                wires.leaving[step] = values.circuit.or(wires.leaving[step], fires);
+            }
             wires.receptive.push(receptive);
             wires.fires.push(fires);
         }
@@ -217,7 +228,9 @@ impl Encoder<'_> {
     fn evolve(&mut self, before: &[Lit]) {
         let (system, layout, circuit) = (self.values.system, self.values.layout, &mut *self.values.circuit);
         let mut at_start = vec![Lit::FALSE; before.len()];
-        system.program.initial_steps().for_each(|step| at_start[step] = !self.started);
+        for step in system.program.initial_steps() {
+            at_start[step] = !self.started;
+        }
         let mut after: Vec<Lit> = Vec::new();
         for (step, &was) in before.iter().enumerate() {
             let stays = circuit.and(was, !self.wires.leaving[step]);
@@ -249,7 +262,9 @@ impl Encoder<'_> {
             let mut setting = vec![Vec::new(); partial.steps.len()];
             for (given, situation) in commands {
                 let obeyed = circuit.and(is_free, given);
-                situation.iter().for_each(|&step| setting[step - partial.steps.start].push(obeyed));
+                for &step in situation {
+                    setting[step - partial.steps.start].push(obeyed);
+                }
                 is_free = circuit.and(is_free, !given);
             }
             for (step, setting) in partial.steps.clone().zip(setting) {
@@ -257,7 +272,9 @@ impl Encoder<'_> {
                 after[step] = circuit.any(setting.into_iter().chain([own]));
             }
         }
-        layout.steps.iter().zip(&after).for_each(|(&latch, &value)| self.values.set(latch, value));
+        for (&latch, &value) in layout.steps.iter().zip(&after) {
+            self.values.set(latch, value);
+        }
         self.wires.after = after;
     }
 
@@ -271,12 +288,16 @@ impl Encoder<'_> {
                 .enumerate()
                 .filter_map(|(step, lowered)| Some((step, layout.early[lowered.watch?.index])))
         };
-        system.program.clocks.iter().enumerate().for_each(|(clock, &step)| self.zero(TimerId(clock), entered[step]));
+        for (clock, &step) in system.program.clocks.iter().enumerate() {
+            self.zero(TimerId(clock), entered[step]);
+        }
         for (step, early) in watched() {
             let too_soon = self.values.truth(system.too_soon[step].value);
             self.values.set_if(left[step], early, too_soon);
         }
-        watched().for_each(|(step, early)| self.values.set_if(entered[step], early, Lit::FALSE));
+        for (step, early) in watched() {
+            self.values.set_if(entered[step], early, Lit::FALSE);
+        }
     }
 
     /// Gives the pulses of the steps that have `changed`, and returns their blocks.
@@ -297,7 +318,7 @@ impl Encoder<'_> {
     fn blocked(&mut self, target: usize) -> Lit {
         let resets =
             self.values.system.drivers[target].iter().filter(|(_, action)| matches!(action, Action::Reset { .. }));
-        let steps: Vec<Lit> = resets.map(|&(step, _)| self.values.step(step)).collect_vec();
+        let steps: Vec<Lit> = resets.map_vec(|&(step, _)| self.values.step(step));
         self.values.circuit.any(steps)
     }
 
@@ -322,7 +343,9 @@ impl Encoder<'_> {
                         let (is_begun, is_over) = (self.values.get(begun), self.values.truth(countdown.over.value));
                         let ends = self.values.circuit.all([guard, is_begun, is_over]);
                         self.values.set_if(ends, over, Lit::TRUE);
-                        [begun, over].into_iter().for_each(|latch| self.values.set_if(blocked, latch, Lit::FALSE));
+                        for latch in [begun, over] {
+                            self.values.set_if(blocked, latch, Lit::FALSE);
+                        }
                         self.zero(countdown.timer, blocked);
                     }
                     _ => {}
@@ -373,14 +396,15 @@ impl Encoder<'_> {
 
     fn finish(&mut self) {
         let (system, layout) = (self.values.system, self.values.layout);
-        let reasons: Vec<[Lit; 3]> = (0..system.drivers.len()).map(|target| self.reasons(target)).collect_vec();
-        self.wires.hold_conflicts =
-            system.hold_conflicts.iter().map(|conflict| self.values.truth(conflict.when)).collect_vec();
+        let reasons: Vec<[Lit; 3]> = (0..system.drivers.len()).map_vec(|target| self.reasons(target));
+        self.wires.hold_conflicts = system.hold_conflicts.iter().map_vec(|conflict| self.values.truth(conflict.when));
         self.values.run(&system.holds, Lit::TRUE);
         for (target, &reasons) in reasons.iter().enumerate() {
             let on = self.values.circuit.any(reasons);
             self.values.set(layout.on[target], on);
-            layout.pulses[target].into_iter().for_each(|latch| self.values.set(latch, Lit::FALSE));
+            for latch in layout.pulses[target] {
+                self.values.set(latch, Lit::FALSE);
+            }
         }
         self.values.run(&system.drives, Lit::TRUE);
         for turn in 0..3 {
@@ -401,8 +425,10 @@ impl Encoder<'_> {
         let edges = system.program.edges.len()..system.edges.len();
         let operands = self.update_edges(edges.clone(), !self.values.get(layout.ticked));
         self.wires.nevers =
-            (0..system.program.nevers.len()).map(|rule| self.values.truth(system.never(rule).value)).collect_vec();
-        edges.zip(operands).for_each(|(edge, operand)| self.values.set(layout.past[edge], operand));
+            (0..system.program.nevers.len()).map_vec(|rule| self.values.truth(system.never(rule).value));
+        for (edge, operand) in edges.zip(operands) {
+            self.values.set(layout.past[edge], operand);
+        }
         let is_broken = self.values.circuit.any(self.wires.nevers.iter().copied());
         self.values.set(layout.faulted, is_broken);
         self.values.set(layout.ticked, Lit::TRUE);
@@ -413,11 +439,13 @@ impl Encoder<'_> {
         let (system, layout) = (self.values.system, self.values.layout);
         for &input in &system.inputs {
             let bits = self.values.any_number(layout.cells[input].len());
-            layout.cells[input].clone().zip(bits).for_each(|(latch, bit)| self.values.set(latch, bit));
+            for (latch, bit) in layout.cells[input].clone().zip(bits) {
+                self.values.set(latch, bit);
+            }
         }
         let mut paused = Vec::new();
         for steps in &system.program.pauses {
-            let orders: Vec<Lit> = steps.iter().map(|&step| self.values.step(step)).collect_vec();
+            let orders: Vec<Lit> = steps.iter().map_vec(|&step| self.values.step(step));
             paused.push(self.values.circuit.any(orders));
         }
         for (timer, latches) in layout.timers.entries() {
@@ -431,8 +459,8 @@ impl Encoder<'_> {
             }
         }
         self.values.forget(&layout.volatile_atoms, Lit::TRUE);
-        [layout.finishing, layout.disturbed, layout.resetting]
-            .into_iter()
-            .for_each(|latch| self.values.set(latch, Lit::FALSE));
+        for latch in [layout.finishing, layout.disturbed, layout.resetting] {
+            self.values.set(latch, Lit::FALSE);
+        }
     }
 }

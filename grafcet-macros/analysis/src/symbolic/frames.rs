@@ -179,7 +179,9 @@ impl Search<'_, '_> {
         {
             (cube, frame) = (needed, frame + 1);
         }
-        cube.iter().for_each(|&lit| *self.own.uses.entry(latch_of(self.machine, lit)).or_default() += 1);
+        for &lit in &cube {
+            *self.own.uses.entry(latch_of(self.machine, lit)).or_default() += 1;
+        }
         self.put_outside(frame, cube);
         Ok(frame)
     }

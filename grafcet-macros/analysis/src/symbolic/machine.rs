@@ -261,10 +261,9 @@ impl<'a> Machine<'a> {
         }
         let group_of = |machine: &Self, timer: TimerId| machine.latches[machine.layout.begun[timer]].group;
         self.layout.delays = (system.delays.iter().enumerate())
-            .map(|(index, delay)| self.bit(group_of(self, delay.timer), Role::Delay(index)))
-            .collect_vec();
-        self.layout.early = (0..system.program.watches).map(|watch| self.lone_bit(Role::Early(watch))).collect_vec();
-        self.layout.past = (0..system.edges.len()).map(|edge| self.lone_bit(Role::Past(edge))).collect_vec();
+            .map_vec(|(index, delay)| self.bit(group_of(self, delay.timer), Role::Delay(index)));
+        self.layout.early = (0..system.program.watches).map_vec(|watch| self.lone_bit(Role::Early(watch)));
+        self.layout.past = (0..system.edges.len()).map_vec(|edge| self.lone_bit(Role::Past(edge)));
     }
 
     /// That this move has one of `events`. For a race, that both blocks run.
@@ -293,7 +292,7 @@ impl<'a> Machine<'a> {
             };
             self.circuit.all(parts)
         };
-        let wires: Vec<Lit> = events.iter().map(wire).collect_vec();
+        let wires: Vec<Lit> = events.iter().map_vec(wire);
         self.circuit.any(wires)
     }
 

@@ -173,7 +173,7 @@ impl Values<'_> {
             return known.clone();
         }
         let number = match self.latches_of(id) {
-            Some(latches) => self.of_latches(id, latches.map(|latch| self.get(latch)).collect_vec()),
+            Some(latches) => self.of_latches(id, latches.map_vec(|latch| self.get(latch))),
             None => {
                 let cases = self.results(id);
                 self.divided(id, cases)
@@ -209,7 +209,7 @@ impl Values<'_> {
             Term::If(condition, then, otherwise) => {
                 let condition = self.truth(condition);
                 for (side, is_taken) in [(then, condition), (otherwise, !condition)] {
-                    for &(guard, interval) in self.number(side).cases.iter() {
+                    for &(guard, interval) in &self.number(side).cases {
                         cases.push((self.circuit.and(is_taken, guard), interval));
                     }
                 }
@@ -217,11 +217,11 @@ impl Values<'_> {
             }
             Term::Arithmetic(operator, overflow, left, right) => {
                 let apply = |(guard, a, b)| (guard, interval::arithmetic(operator, overflow, a, b, terms.kinds[id]));
-                self.pairs(left, right).into_iter().map(apply).collect_vec()
+                self.pairs(left, right).into_iter().map_vec(apply)
             }
             Term::Call(function, argument) => {
                 let apply = |&(guard, a)| (guard, interval::call(function, a, terms.kinds[argument], terms.kinds[id]));
-                self.number(argument).cases.iter().map(apply).collect_vec()
+                self.number(argument).cases.iter().map_vec(apply)
             }
             _ => return vec![(Lit::TRUE, terms.bounds(id))],
         };
@@ -256,9 +256,7 @@ impl Values<'_> {
             }
             pieces[last].push((guard, (least, most)));
         }
-        let at_least = self.order_encoding(
-            pieces[1..].iter().map(|piece| piece.iter().map(|case| case.0).collect_vec()).collect_vec(),
-        );
+        let at_least = self.order_encoding(pieces[1..].iter().map_vec(|piece| piece.iter().map_vec(|case| case.0)));
         let mut cases = Vec::new();
         for (index, piece) in pieces.into_iter().enumerate() {
             let (is_here, piece) = (self.is_in_piece(&at_least, index), self.joined(piece));
@@ -266,7 +264,9 @@ impl Values<'_> {
             if piece.len() > 1
                 && !(self.system.terms.kinds[id].is_float() && piece.len() > MAX_WIDE_CASES && is_wide(&piece))
             {
-                cases.extend(piece.into_iter().map(|(guard, value)| (self.circuit.and(is_here, guard), value)));
+                for (guard, value) in piece {
+                    cases.push((self.circuit.and(is_here, guard), value));
+                }
             } else {
                 cases.extend(whole.map(|whole| (is_here, whole)));
             }
@@ -288,10 +288,7 @@ impl Values<'_> {
     fn joined(&mut self, mut cases: Cases) -> Cases {
         cases.retain(|case| case.0 != Lit::FALSE);
         sort(&mut cases, |interval| interval);
-        cases
-            .chunk_by(|a, b| a.1 == b.1)
-            .map(|same| (self.circuit.any(same.iter().map(|case| case.0)), same[0].1))
-            .collect_vec()
+        cases.chunk_by(|a, b| a.1 == b.1).map_vec(|same| (self.circuit.any(same.iter().map(|case| case.0)), same[0].1))
     }
 
     /// The latches of `cell` once it is assigned `value`.
@@ -301,7 +298,7 @@ impl Values<'_> {
             if self.system.terms.summaries[value].unknowns.is_some() { Doubt::Term(value) } else { Doubt::Value(cell) };
         // By threshold: the cases in which it is the highest one reached.
         let mut highest = vec![Vec::new(); thresholds.len()];
-        for &(guard, (least, most)) in self.number(value).cases.iter() {
+        for &(guard, (least, most)) in &self.number(value).cases {
             let [surely, perhaps] = [least, most].map(|bound| thresholds.partition_point(|&at| at <= bound));
             if surely > 0 {
                 highest[surely - 1].push(guard);

@@ -193,7 +193,5 @@ impl<'a> Prover<'a> {
 
 /// The trace from the move at `first` on, where each move names the one after it.
 pub fn trace(moves: &[(Move, Option<usize>)], first: usize) -> Verdict {
-    Verdict::Found(Trace(
-        std::iter::successors(Some(first), |&at| moves[at].1).map(|at| moves[at].0.clone()).collect_vec(),
-    ))
+    Verdict::Found(Trace(std::iter::successors(Some(first), |&at| moves[at].1).map_vec(|at| moves[at].0.clone())))
 }

@@ -122,7 +122,7 @@ impl<'a> Solver<'a> {
                 Node::Latch(latch) => {
                     self.latches.push(*latch);
                     for fact in &machine.latches[*latch].facts {
-                        let clause = fact.iter().map(|&lit| name(self, lit)).collect_vec();
+                        let clause = fact.iter().map_vec(|&lit| name(self, lit));
                         self.clause(clause);
                     }
                     for &assumption in
@@ -136,8 +136,10 @@ impl<'a> Solver<'a> {
                     }
                 }
                 Node::Gate(Gate::And(parts)) => {
-                    let parts: Vec<SatLit> = parts.iter().map(|&part| name(self, part)).collect_vec();
-                    parts.iter().for_each(|&part| self.clause(vec![!own, part]));
+                    let parts: Vec<SatLit> = parts.iter().map_vec(|&part| name(self, part));
+                    for &part in &parts {
+                        self.clause(vec![!own, part]);
+                    }
                     self.clause(parts.into_iter().map(|part| !part).chain([own]).collect_vec());
                 }
                 Node::Gate(Gate::Mux(condition, then, otherwise)) => {
@@ -169,14 +171,13 @@ impl<'a> Solver<'a> {
         let (mut others, mut some_active) = self.steps.remove(&sequence).unwrap_or((Vec::new(), own));
         if concurrency.is_single_file(sequence) && !others.is_empty() {
             let earlier = std::mem::replace(&mut some_active, self.switch());
-            [vec![!earlier, !own], vec![!earlier, some_active], vec![!own, some_active]]
-                .into_iter()
-                .for_each(|clause| self.clause(clause));
+            for clause in [vec![!earlier, !own], vec![!earlier, some_active], vec![!own, some_active]] {
+                self.clause(clause);
+            }
         } else if others.len() < MAX_PAIRWISE {
-            others
-                .iter()
-                .filter(|other| !concurrency.may_coincide(step, other.0))
-                .for_each(|other| self.clause(vec![!own, !other.1]));
+            for other in others.iter().filter(|other| !concurrency.may_coincide(step, other.0)) {
+                self.clause(vec![!own, !other.1]);
+            }
         }
         others.push((step, own));
         self.steps.insert(sequence, (others, some_active));
@@ -232,7 +233,7 @@ impl<'a> Solver<'a> {
         if lits.contains(&Lit::FALSE) || self.budget.is_past(limit) {
             return !lits.contains(&Lit::FALSE);
         }
-        let assumptions: Vec<SatLit> = lits.iter().map(|&lit| self.lit(machine, lit)).collect_vec();
+        let assumptions: Vec<SatLit> = lits.iter().map_vec(|&lit| self.lit(machine, lit));
         self.solve(&assumptions, limit).unwrap_or(true)
     }
 }

@@ -122,7 +122,7 @@ impl<'m> Values<'m> {
             Term::All(ref parts) | Term::Any(ref parts) => {
                 let all = matches!(system.terms.list[id], Term::All(_));
                 self.work += parts.len() / 4;
-                let parts: Vec<Lit> = parts.iter().map(|&part| self.truth(part).is(all)).collect_vec();
+                let parts: Vec<Lit> = parts.iter().map_vec(|&part| self.truth(part).is(all));
                 self.circuit.all(parts).is(all)
             }
             Term::If(condition, then, otherwise) => {
@@ -160,7 +160,9 @@ impl<'m> Values<'m> {
         stale.dedup();
         stale.retain(|&latch| updates.iter().all(|&(updated, _)| updated != latch));
         self.forget(&stale, guard);
-        updates.into_iter().for_each(|(latch, value)| self.set_if(guard, latch, value));
+        for (latch, value) in updates {
+            self.set_if(guard, latch, value);
+        }
         let has_effect = self.circuit.and(guard, effect);
         self.forget(&layout.calling_atoms, has_effect);
         self.set_if(has_effect, layout.disturbed, Lit::TRUE.is(layout.tracks_effects));

@@ -65,7 +65,7 @@ pub fn field_name(whole: &str, ty: &Type, variant: usize, index: usize) -> Strin
 pub fn show(ty: &Type, values: &mut impl Iterator<Item = Value>) -> String {
     let Some(variants) = ty.variants() else {
         return match ty.fields() {
-            Some(fields) => bracketed(ty, 0, fields.iter().map(|field| show(field, values)).collect_vec()),
+            Some(fields) => bracketed(ty, 0, fields.iter().map_vec(|field| show(field, values))),
             None => match (values.next().unwrap_or(UNKNOWN), Kind::of(ty)) {
                 (UNKNOWN, _) | (_, Kind::Unknown) => "_".into(),
                 (value, kind) => value::show(value, kind),
@@ -74,7 +74,7 @@ pub fn show(ty: &Type, values: &mut impl Iterator<Item = Value>) -> String {
     };
     let (tag, mut text) = (values.next().unwrap_or(UNKNOWN), String::from("_"));
     for (variant, fields) in variants.iter().enumerate() {
-        let fields = fields.iter().map(|field| show(field, values)).collect_vec();
+        let fields = fields.iter().map_vec(|field| show(field, values));
         if variant as Value == tag {
             text = bracketed(ty, variant, fields);
         }
@@ -90,7 +90,9 @@ fn bracketed(ty: &Type, variant: usize, mut fields: Vec<String>) -> String {
         Type::Data(data) => {
             let declared = &data.variants[variant];
             if declared.fields.first().is_some_and(|(name, _)| name != "0") {
-                fields.iter_mut().zip(&declared.fields).for_each(|(text, (name, _))| *text = format!("{name}:{text}"));
+                for (text, (name, _)) in fields.iter_mut().zip(&declared.fields) {
+                    *text = format!("{name}:{text}");
+                }
                 return format!("{}{{{}}}", declared.name, fields.join(","));
             }
             &declared.name

@@ -41,7 +41,7 @@ impl System<'_> {
     }
 
     pub fn timers_of(&self, rules: impl Iterator<Item = usize>) -> Vec<TimerId> {
-        let rules: Vec<TermId> = rules.map(|rule| self.never(rule).value).collect_vec();
+        let rules: Vec<TermId> = rules.map_vec(|rule| self.never(rule).value);
         let mut timers = Vec::new();
         for id in self.beneath(&rules) {
             if let Term::Timer(timer) = self.terms.list[id] {
@@ -65,7 +65,9 @@ impl System<'_> {
             }
         }
         for &(target, block) in &self.program.bodies {
-            owners[block].extend(self.drivers[target].iter().map(|&(step, _)| step));
+            for &(step, _) in &self.drivers[target] {
+                owners[block].push(step);
+            }
         }
         owners
     }

@@ -39,8 +39,12 @@ impl System<'_> {
                 self.terms.conjuncts(self.ready[index]).into_iter().filter(is_lasting).collect_vec();
             let has_all = self.terms.all(needs);
             self.blocked.push(self.terms.not(has_all));
-            transition.from.iter().for_each(|&step| self.exits[step].push(index));
-            transition.to.iter().for_each(|&step| self.entries[step].push(index));
+            for &step in &transition.from {
+                self.exits[step].push(index);
+            }
+            for &step in &transition.to {
+                self.entries[step].push(index);
+            }
             if transition.from.is_empty() {
                 self.sources.push(index);
             }

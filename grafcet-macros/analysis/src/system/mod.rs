@@ -155,12 +155,13 @@ impl<'a> System<'a> {
     pub fn new(program: &'a Program<'a>, typed: &Typed<'a>, supposition: Option<Supposition>) -> Self {
         let mut flattener = Flattener::new(program, typed, supposition);
         let initial = flattener.initial_values();
-        let conditions: Vec<Code> =
-            program.conditions.iter().map(|&condition| flattener.condition(condition)).collect_vec();
-        let blocks = program.blocks.iter().map(|block| flattener.block(block)).collect_vec();
+        let conditions: Vec<Code> = program.conditions.iter().map_vec(|&condition| flattener.condition(condition));
+        let blocks = program.blocks.iter().map_vec(|block| flattener.block(block));
         let mut edges = Vec::new();
         for (operands, reader) in [(&program.edges, Reader::Chart), (&program.rule_edges, Reader::Rule)] {
-            edges.extend(operands.iter().map(|operand| flattener.code(operand, &Type::Bool, reader)));
+            for operand in operands {
+                edges.push(flattener.code(operand, &Type::Bool, reader));
+            }
         }
         let (timers, delays, countdowns) = timers::lay_out(&mut flattener, &conditions);
         let (too_soon, limits) = timers::supervise(&mut flattener);
@@ -212,7 +213,7 @@ impl<'a> System<'a> {
             start,
             aims: Vec::new(),
             lemmas: Vec::new(),
-            active: (0..program.steps.len()).map(|step| terms.bool(Term::Step(step))).collect_vec(),
+            active: (0..program.steps.len()).map_vec(|step| terms.bool(Term::Step(step))),
             receptive,
             ready: Vec::new(),
             blocked: Vec::new(),
@@ -251,10 +252,12 @@ impl<'a> System<'a> {
     fn find_live_terms(&mut self) {
         let mut roots = [&self.assumptions[..], &self.lemmas, &[self.start]].concat();
         let waits = self.delays.iter().flat_map(|delay| &delay.waited).chain(self.countdowns.iter().map(|it| &it.over));
-        roots.extend(
-            self.conditions.iter().chain(&self.edges).chain(&self.too_soon).chain(waits).map(|code| code.value),
-        );
-        roots.extend(self.hold_conflicts.iter().map(|conflict| conflict.when));
+        for code in self.conditions.iter().chain(&self.edges).chain(&self.too_soon).chain(waits) {
+            roots.push(code.value);
+        }
+        for conflict in &self.hold_conflicts {
+            roots.push(conflict.when);
+        }
         for block in self.all_blocks() {
             roots.push(block.effect);
             roots.extend(block.assignments.iter().map(|(_, value)| value));

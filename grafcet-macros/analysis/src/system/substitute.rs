@@ -26,7 +26,7 @@ impl Terms {
             return known;
         }
         let old = self.parts(id);
-        let new: Vec<TermId> = old.iter().map(|&part| self.substitute(part, substitution)).collect_vec();
+        let new: Vec<TermId> = old.iter().map_vec(|&part| self.substitute(part, substitution));
         let result = if new == old { id } else { self.rebuild(id, new) };
         substitution.0.insert(id, result);
         result

@@ -65,11 +65,17 @@ impl System<'_> {
                 let except =
                     if pass == 0 && finder.is_thorough && !terms.kinds[cell].is_float() { None } else { Some(cell) };
                 let forward = finder.of_result(value);
-                finder.thresholds[cell].clone().into_iter().for_each(|at| finder.divide(value, at, except));
-                forward.into_iter().for_each(|at| finder.add(cell, at));
+                for at in finder.thresholds[cell].clone() {
+                    finder.divide(value, at, except);
+                }
+                for at in forward {
+                    finder.add(cell, at);
+                }
             }
             for &(one, other) in &pairs {
-                finder.of_result(one).into_iter().for_each(|at| finder.divide(other, at, None));
+                for at in finder.of_result(one) {
+                    finder.divide(other, at, None);
+                }
             }
         }
         for &(cell, value) in &assignments {
@@ -104,7 +110,9 @@ impl System<'_> {
                     }
                 }
             }
-            goals.into_iter().for_each(|at| finder.add(timer, at));
+            for at in goals {
+                finder.add(timer, at);
+            }
         }
     }
 
@@ -203,15 +211,21 @@ impl Finder<'_> {
         let needs: Vec<(TermId, Vec<Value>)> = live.iter().filter_map(|&id| terms.needed_thresholds(id)).collect_vec();
         // Where there is not room for all, those that are written come first.
         for (number, needed) in &needs {
-            needed.iter().rev().for_each(|&at| self.add(*number, at));
+            for &at in needed.iter().rev() {
+                self.add(*number, at);
+            }
         }
         for (cell, &id) in terms.cells.iter().zip(&terms.cell_terms) {
             if cell.initial != UNKNOWN && cell.role != Role::Input {
-                [cell.initial, cell.initial + 1].into_iter().for_each(|at| self.add(id, at));
+                for at in [cell.initial, cell.initial + 1] {
+                    self.add(id, at);
+                }
             }
         }
         for (number, needed) in needs {
-            needed.into_iter().for_each(|at| self.divide(number, at, None));
+            for at in needed {
+                self.divide(number, at, None);
+            }
         }
         for &id in live {
             match terms.list[id] {
@@ -237,7 +251,9 @@ impl Finder<'_> {
         } {
             if let (Term::Cell(_), Kind::Int(_)) = (&self.terms.list[id], self.terms.kinds[id]) {
                 let most = self.thresholds[id].iter().copied().filter(|&at| at <= FEW as Value).max();
-                (1..most.unwrap_or(0)).for_each(|at| self.add(id, at));
+                for at in 1..most.unwrap_or(0) {
+                    self.add(id, at);
+                }
             }
         }
     }
@@ -249,7 +265,9 @@ impl Finder<'_> {
             Term::Cell(cell) => {
                 let is_byte = self.terms.cells[cell].role == Role::Input && most - least < 256;
                 if is_byte && self.is_thorough && self.asked.insert((id, UNKNOWN), ()).is_none() {
-                    (least..=most).for_each(|at| self.add(id, at));
+                    for at in least..=most {
+                        self.add(id, at);
+                    }
                 }
             }
             Term::Arithmetic(Operator::Shr, _, inner, _) => self.divide_bits(inner),
@@ -271,11 +289,15 @@ impl Finder<'_> {
         let kind = terms.kinds[id];
         match terms.list[id] {
             Term::If(_, one, other) | Term::Arithmetic(Operator::Min | Operator::Max, _, one, other) => {
-                [one, other].into_iter().for_each(|side| self.divide(side, at, except));
+                for side in [one, other] {
+                    self.divide(side, at, except);
+                }
             }
             Term::Arithmetic(Operator::Rem, _, left, _) => self.divide(left, at, except),
             Term::Arithmetic(Operator::And | Operator::Or | Operator::Xor, _, left, right) => {
-                [left, right].into_iter().for_each(|side| self.divide(side, at, except));
+                for side in [left, right] {
+                    self.divide(side, at, except);
+                }
             }
             Term::Arithmetic(operator, _, left, right) => {
                 let [lefts, rights] =
@@ -287,7 +309,9 @@ impl Finder<'_> {
                     self.divide_operand(right, &|value| unbounded(operator, constant, value, kind), at, except);
                 }
                 if lefts.or(rights).is_none() && operator != Operator::Sub {
-                    [left, right].into_iter().for_each(|side| self.divide(side, at, except));
+                    for side in [left, right] {
+                        self.divide(side, at, except);
+                    }
                 }
             }
             Term::Call(function, argument) => {
@@ -359,7 +383,9 @@ impl Finder<'_> {
                     let (least, most) = terms.bounds(id);
                     found.extend([least, least + 1, most, most + 1]);
                     let values = self.few_values(id, false).or_else(|| self.few_values(id, sets_bits(terms, id)));
-                    found.extend(values.into_iter().flatten().flat_map(|value| [value, value + 1]));
+                    for value in values.into_iter().flatten() {
+                        found.extend([value, value + 1]);
+                    }
                 }
                 _ => {}
             }
@@ -380,7 +406,7 @@ impl Finder<'_> {
             _ if terms.summaries[id].size > 100 || self.work > MAX_WORK => return None,
             Term::Cell(_) if likely && !terms.summaries[id].reads_state => {
                 let own = &self.thresholds[id];
-                (least..).zip(own).take_while(|&(value, &end)| end == value + 1).map(|(value, _)| value).collect_vec()
+                (least..).zip(own).take_while(|&(value, &end)| end == value + 1).map_vec(|(value, _)| value)
             }
             Term::If(_, one, other) => [self.few_values(one, likely)?, self.few_values(other, likely)?].concat(),
             Term::Arithmetic(operator, overflow, left, right) => {
@@ -416,7 +442,9 @@ impl Finder<'_> {
         if let (Some(least), Some(most)) = (near.next(), near.next_back())
             && self.asked.insert((id, UNKNOWN), ()).is_none()
         {
-            (least..most).for_each(|at| self.add(id, at));
+            for at in least..most {
+                self.add(id, at);
+            }
         }
     }
 }

@@ -32,7 +32,7 @@ impl Generator<'_> {
             quote!(impl ::core::default::Default for #name { fn default() -> Self { Self::#first } })
         });
         let summary = format!("The steps of `{}`, in the order written.", chart.name);
-        let variants = chart.steps.iter().map(|step| &step.name.ident).collect_vec();
+        let variants = chart.steps.iter().map_vec(|step| &step.name.ident);
         let docs = chart.steps.iter().map(|step| docs(&step.about, &format!("Step `{}`.", step.name.written())));
         let definition = quote! {
             #[doc = #summary]

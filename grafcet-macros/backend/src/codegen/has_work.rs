@@ -95,8 +95,8 @@ impl Generator<'_> {
 
     /// Whether `__step` has work, if it has these causes.
     fn test(&self, causes: &Causes) -> TokenStream {
-        let all = |needs: &Vec<Need>| balanced(needs.iter().map(|&need| self.meets(need)).collect_vec(), &quote!(&&));
-        if causes.is_empty() { quote!(false) } else { balanced(causes.iter().map(all).collect_vec(), &quote!(||)) }
+        let all = |needs: &Vec<Need>| balanced(needs.iter().map_vec(|&need| self.meets(need)), &quote!(&&));
+        if causes.is_empty() { quote!(false) } else { balanced(causes.iter().map_vec(all), &quote!(||)) }
     }
 
     fn causes(&self) -> Vec<Causes> {
@@ -176,7 +176,7 @@ impl Generator<'_> {
             }
             Plain::Rise(edge) => Some(RISES + edge).filter(|&key| key < NONE),
         };
-        let keys: Vec<Option<usize>> = causes.iter().map(key).collect_vec();
+        let keys: Vec<Option<usize>> = causes.iter().map_vec(key);
         if 2 * keys.iter().flatten().count() < keys.len().max(1) {
             return (TokenStream::new(), vec![false; keys.len()]);
         }
@@ -195,7 +195,7 @@ impl Generator<'_> {
             if __key < __levels.len() { return __levels[__key]; }
             #rises
         };
-        (lookup, keys.iter().map(Option::is_some).collect_vec())
+        (lookup, keys.iter().map_vec(Option::is_some))
     }
 }
 

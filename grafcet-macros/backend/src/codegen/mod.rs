@@ -92,7 +92,7 @@ impl Generator<'_> {
 
     /// The chart's `#[derive]`, less the traits that a type `has`.
     fn derives(&self, has: &[&str]) -> TokenStream {
-        let mut names: Vec<String> = has.iter().map(|&name| name.into()).collect_vec();
+        let mut names: Vec<String> = has.iter().map_vec(|&name| name.into());
         let mut paths = Vec::new();
         for path in &self.program.chart.derives {
             let name = path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();

@@ -135,7 +135,7 @@ fn restless(program: &Program, is_mixed: bool) -> String {
         Action::Drive { condition, .. } | Action::Set { condition, .. } => varies(condition),
         _ => false,
     };
-    let mut steps: Vec<bool> = program.steps.iter().map(|step| step.actions.iter().any(is_restless)).collect_vec();
+    let mut steps: Vec<bool> = program.steps.iter().map_vec(|step| step.actions.iter().any(is_restless));
     for hold in program.held.iter().flat_map(|held| &held.holds) {
         steps[hold.step] |= varies(hold.condition) || !is_constant(program.chart, hold.value);
     }
@@ -207,7 +207,7 @@ fn timers(program: &Program) -> Vec<Field> {
 }
 
 fn slice(items: impl IntoIterator<Item: Display>) -> String {
-    format!("&[{}]", items.into_iter().map(|item| item.to_string()).collect_vec().join(","))
+    format!("&[{}]", items.into_iter().map_vec(|item| item.to_string()).join(","))
 }
 
 fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String {
@@ -216,7 +216,7 @@ fn table(groups: impl IntoIterator<Item: IntoIterator<Item: Display>>) -> String
         rows.extend(group);
         starts.push(rows.len());
     }
-    let keys = mask(starts.windows(2).map(|pair| pair[0] < pair[1]).collect_vec());
+    let keys = mask(starts.windows(2).map_vec(|pair| pair[0] < pair[1]));
     if rows.is_empty() || starts.iter().copied().eq(0..starts.len()) {
         starts.clear();
     }

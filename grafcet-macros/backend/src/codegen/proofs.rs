@@ -31,7 +31,7 @@ impl Generator<'_> {
         let ((chart, inputs), premise) =
             (self.locals(self.program.chart.keyword), quote!(::grafcet_rt::__private::premise));
         let (logic, inputs_type) = (self.named("Step"), self.signals_type(Role::Input));
-        let mut probes: Vec<TokenStream> = premises.iter().map(|premise| self.probe(premise)).collect_vec();
+        let mut probes: Vec<TokenStream> = premises.iter().map_vec(|premise| self.probe(premise));
         let mut seen = std::collections::HashSet::new();
         probes.retain(|probe| seen.insert(probe.to_string()));
         quote!({
@@ -51,7 +51,7 @@ impl Generator<'_> {
             Proof::Proved => quote!(true),
             Proof::OnPremises(_) => quote!(__PREMISES_HOLD),
         };
-        proofs.rules.iter().map(mark).collect_vec()
+        proofs.rules.iter().map_vec(mark)
     }
 
     fn probe(&self, premise: &Premise) -> TokenStream {

@@ -20,8 +20,8 @@ impl Generator<'_> {
         let (vars, parameters) = (self.signals_type(Role::Var), self.parameters());
         let types =
             chart.retained().map(|signal| signal.ty.as_ref().map_or(quote!(::core::primitive::bool), |ty| quote!(#ty)));
-        let fields = chart.retained().map(|signal| &signal.name.ident).collect_vec();
-        let members = (0..fields.len()).map(number).collect_vec();
+        let fields = chart.retained().map_vec(|signal| &signal.name.ident);
+        let members = (0..fields.len()).map_vec(number);
         let tests = chart.retained().enumerate().filter_map(|(position, signal)| {
             let (_, rule) = signal.retain.as_ref()?.valid.as_ref()?;
             let (is_broken, position) = (self.holds(self.program.nevers[*rule]), number(position));

@@ -146,7 +146,7 @@ impl<'a> Declared<'a> {
         let title = name.unraw().to_string();
         let (parameters, arguments, clause) = self.generics.split_for_impl();
         let own_bounds = clause.into_iter().flat_map(|clause| &clause.predicates);
-        let types = self.variants.iter().flat_map(|variant| variant.fields).map(|field| &field.ty).collect_vec();
+        let types = self.variants.iter().flat_map(|variant| variant.fields).map_vec(|field| &field.ty);
         let casts = is_enum && self.variants.iter().all(|variant| matches!(variant.fields, syn::Fields::Unit));
         let variants = self.variants.iter().map(|variant| variant.description(casts));
         let blanks = self.variants.iter().map(|Variant { path, conditions, fields, .. }| {

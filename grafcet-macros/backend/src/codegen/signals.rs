@@ -40,10 +40,10 @@ impl Generator<'_> {
         let initial = self.initial_values(role);
         let (names, docs) =
             (signals.iter().map(|signal| &signal.name.text), signals.iter().map(|signal| signal.about.doc_text()));
-        let fields = signals.iter().map(|signal| &signal.name.ident).collect_vec();
+        let fields = signals.iter().map_vec(|signal| &signal.name.ident);
         let shapes = signals.iter().map(|signal| shape_of(signal.ty.as_deref()));
         let retain_checks = signals.iter().filter_map(|signal| check_retainable(&name, signal));
-        let indices = (0..fields.len()).map(number).collect_vec();
+        let indices = (0..fields.len()).map_vec(number);
         let (option, text) = (quote!(::core::option::Option), quote!(&'static ::core::primitive::str));
         let impls = quote! {
             impl #name {

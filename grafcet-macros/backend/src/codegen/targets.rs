@@ -33,7 +33,7 @@ impl Generator<'_> {
         };
         logic.extend(self.driven());
         if !self.program.held.is_empty() {
-            let names = (0..self.program.held.len()).map(|index| format_ident!("__held_{index}")).collect_vec();
+            let names = (0..self.program.held.len()).map_vec(|index| format_ident!("__held_{index}"));
             let values = self.program.held.iter().map(|held| self.held_value(held));
             let places = self.program.held.iter().map(|held| self.place(held.target));
             logic.extend(quote! {

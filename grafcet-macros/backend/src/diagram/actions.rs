@@ -121,7 +121,9 @@ fn draw_row(step: usize, drafts: Vec<Draft>) -> Figure {
 /// Qualified actions, one above the other as in IEC 61131-3, with the origin at the left of the middle one.
 fn draw_stack(step: usize, mut drafts: Vec<Draft>) -> Figure {
     let divider = drafts.iter().map(|draft| draft.divider).max().unwrap_or(0);
-    drafts.iter_mut().for_each(|draft| draft.divider = divider);
+    for draft in &mut drafts {
+        draft.divider = divider;
+    }
     let width = drafts.iter().map(Draft::width).max().unwrap_or(0);
     let middle = (drafts.len() - 1) / 2;
     let mut top = -drafts[..middle].iter().map(Draft::height).sum::<i32>() - drafts[middle].height() / 2;

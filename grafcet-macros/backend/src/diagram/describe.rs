@@ -55,9 +55,8 @@ impl Describer<'_> {
             (frame, frames[frame].steps.len() - 1)
         };
         let steps = chart.steps.iter().enumerate();
-        let steps = steps.map(|(index, it)| add(frame_of(it.partial, it.within), self.step(index, it))).collect_vec();
-        let macros =
-            chart.macros.iter().map(|it| add(frame_of(it.partial, it.within), self.macro_step(it))).collect_vec();
+        let steps = steps.map_vec(|(index, it)| add(frame_of(it.partial, it.within), self.step(index, it)));
+        let macros = chart.macros.iter().map_vec(|it| add(frame_of(it.partial, it.within), self.macro_step(it)));
         let locate = |end: &End| match *end {
             End::Step(step) => steps[step.0],
             End::Macro(expansion) => macros[expansion.0],
@@ -93,7 +92,7 @@ impl Describer<'_> {
     fn bindings(&self, instance: &model::Instance) -> Text {
         let notation = self.notation_at(&self.chart[instance.partial].about);
         let binding = |&id: &LetId| format!("{}: {}", notation.name(&self.chart[id].name), self.chart[id].value.text);
-        instance.bindings.iter().map(binding).collect_vec().join(", ").as_str().into()
+        instance.bindings.iter().map_vec(binding).join(", ").as_str().into()
     }
 
     fn macro_step(&self, expansion: &model::Macro) -> Step {
@@ -109,7 +108,7 @@ impl Describer<'_> {
     fn step(&self, index: usize, step: &model::Step) -> Step {
         let notation = self.notation_at(&step.about);
         let model::Marks { initial, linked, entry, exit } = step.marks;
-        let enclosures = step.encloses.iter().map(|&partial| notation.name(&self.chart[partial].name)).collect_vec();
+        let enclosures = step.encloses.iter().map_vec(|&partial| notation.name(&self.chart[partial].name));
         let times = [("delay", &step.delay), ("min", &step.min), ("max", &step.max)];
         let mut facts = times
             .iter()
@@ -119,13 +118,15 @@ impl Describer<'_> {
             facts.push(format!("encloses {}", enclosures.join(", ")));
         }
         let mut notes = vec![comment(&step.about)];
-        notes.extend(step.actions.iter().map(|action| comment(&action.about)));
+        for action in &step.actions {
+            notes.push(comment(&action.about));
+        }
         notes.push(Text::from(facts.join(", ").as_str()));
         Step {
             id: StepId::Step(index),
             name: notation.name(&step.name).into(),
             marks: StepMarks { initial, linked, entry, exit, enclosing: !enclosures.is_empty() },
-            actions: step.actions.iter().map(|action| self.action(&notation, &action.kind)).collect_vec(),
+            actions: step.actions.iter().map_vec(|action| self.action(&notation, &action.kind)),
             notes,
         }
     }
@@ -154,7 +155,7 @@ impl Describer<'_> {
             model::ActionKind::Force { partial, situation } => {
                 let lead = if matches!(situation, Situation::Paused) { "pause " } else { "" };
                 let situation = match situation {
-                    Situation::Steps(steps) => steps.iter().map(|&step| notation.name(&chart[step].name)).collect_vec(),
+                    Situation::Steps(steps) => steps.iter().map_vec(|&step| notation.name(&chart[step].name)),
                     Situation::Initial => vec!["INIT"],
                     Situation::Frozen | Situation::Paused => vec!["*"],
                 };
@@ -180,7 +181,7 @@ impl Describer<'_> {
                 Role::Output => "output",
                 Role::Var => "var",
             };
-            let names = signals.iter().map(|signal| signal.name.written()).collect_vec();
+            let names = signals.iter().map_vec(|signal| signal.name.written());
             define(keyword, vec![names.join(", ").as_str().into()], &signals[0].about);
         }
         let bindings: HashSet<&LetId> = chart.instances.iter().flat_map(|instance| &instance.bindings).collect();
@@ -237,11 +238,15 @@ fn distinct(steps: impl Iterator<Item = usize>) -> Vec<usize> {
 /// Branches are not drawn in the order written, so where that order decides, it is shown as a number.
 fn number_selections(frame: &mut Frame) {
     let mut branches = vec![0; frame.steps.len()];
-    frame.transitions.iter().flat_map(|transition| &transition.from).for_each(|&step| branches[step] += 1);
+    for &step in frame.transitions.iter().flat_map(|transition| &transition.from) {
+        branches[step] += 1;
+    }
     let mut last = vec![0; frame.steps.len()];
     for transition in frame.transitions.iter_mut().filter(|it| it.from.iter().any(|&step| branches[step] > 1)) {
         let priority = transition.from.iter().map(|&step| last[step]).max().unwrap_or(0) + 1;
-        transition.from.iter().for_each(|&step| last[step] = priority);
+        for &step in &transition.from {
+            last[step] = priority;
+        }
         transition.priority = Some(priority);
     }
 }

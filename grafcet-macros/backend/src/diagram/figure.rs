@@ -81,7 +81,9 @@ impl Figure {
         for paragraph in paragraphs {
             let lines = (paragraph.cells() - 1) / cells + 1;
             let even = paragraph.cells() / lines.max(1) + 8;
-            paragraph.wrap(even.min(cells)).iter().for_each(|line| figure.add_line(line, Font::NOTE, 0));
+            for line in &paragraph.wrap(even.min(cells)) {
+                figure.add_line(line, Font::NOTE, 0);
+            }
         }
         figure
     }

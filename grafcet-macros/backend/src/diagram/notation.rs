@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::model::{Block, Chart, Expr, InstanceId, Meaning, Name, PartialId, RefId, bare};
-use grafcet_frontend::syntax::{self, show_time};
+use grafcet_frontend::syntax::{self, EachExpr, show_time};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::visit_mut::{self, VisitMut};
+use syn::visit_mut::VisitMut;
 use syn::{Arm, BinOp, Expr as Rust, ExprBinary, ExprLit, ExprParen, ExprUnary, Lit, Stmt, UnOp};
 
 use super::text::Text;
@@ -92,11 +92,11 @@ impl<'a> Notation<'a> {
             }
             _ => {
                 let mut statement = statement.clone();
-                MacroCalls.visit_stmt_mut(&mut statement);
+                EachExpr(&mut restore_macro_call).visit_stmt_mut(&mut statement);
                 Text::from(syntax::text(&self.unmarked(statement.to_token_stream())).trim_end_matches(';'))
             }
         };
-        block.rust.stmts.iter().map(line).collect_vec()
+        block.rust.stmts.iter().map_vec(line)
     }
 
     /// Writes a boolean expression as the operand of something that holds it with `outer`.
@@ -117,9 +117,13 @@ impl<'a> Notation<'a> {
                 self.logic(text, &operand.rust, Binding::Operand, depth);
             }
             (_, Some(Meaning::Delay { on, operand, off })) => {
-                on.iter().for_each(|time| text.push(&format!("{}/", self.time(time))));
+                if let Some(time) = on {
+                    text.push(&format!("{}/", self.time(time)));
+                }
                 self.logic(text, &operand.rust, Binding::Operand, depth);
-                off.iter().for_each(|time| text.push(&format!("/{}", self.time(time))));
+                if let Some(time) = off {
+                    text.push(&format!("/{}", self.time(time)));
+                }
             }
             (Rust::Unary(ExprUnary { op: UnOp::Not(_), expr: operand, .. }), _) => {
                 let start = text.len();
@@ -147,7 +151,7 @@ impl<'a> Notation<'a> {
 
     fn rust(&self, expr: &Rust) -> String {
         let mut expr = expr.clone();
-        MacroCalls.visit_expr_mut(&mut expr);
+        EachExpr(&mut restore_macro_call).visit_expr_mut(&mut expr);
         syntax::text(&self.unmarked(expr.to_token_stream()))
     }
 
@@ -193,35 +197,30 @@ impl<'a> Notation<'a> {
     }
 }
 
-/// Puts back the calls of macros that the model has rewritten.
-struct MacroCalls;
-
-impl VisitMut for MacroCalls {
-    fn visit_expr_mut(&mut self, expr: &mut Rust) {
-        visit_mut::visit_expr_mut(self, expr);
-        let Rust::Paren(ExprParen { expr: inner, .. }) = expr else { return };
-        let gives =
-            |arm: &Arm, value| matches!(&*arm.body, Rust::Lit(ExprLit { lit: Lit::Bool(it), .. }) if it.value == value);
-        match &**inner {
-            Rust::Match(choice)
-                if let [yes, no] = &choice.arms[..]
-                    && gives(yes, true)
-                    && gives(no, false)
-                    && no.guard.is_none() =>
-            {
-                let (value, pattern) = (bare(&choice.expr), &yes.pat);
-                let guard = yes.guard.iter().map(|(_, guard)| guard);
-                *expr = Rust::Verbatim(quote!(matches!(#value, #pattern #(if #guard)*)));
-            }
-            // What a format string captures is bound, with an attribute, before the call.
-            Rust::Block(block)
-                if let [Stmt::Local(capture), .., call] = &block.block.stmts[..]
-                    && !capture.attrs.is_empty() =>
-            {
-                *expr = Rust::Verbatim(call.to_token_stream());
-            }
-            _ => {}
+/// Puts back a call of a macro that the model has rewritten.
+fn restore_macro_call(expr: &mut Rust) {
+    let Rust::Paren(ExprParen { expr: inner, .. }) = expr else { return };
+    let gives =
+        |arm: &Arm, value| matches!(&*arm.body, Rust::Lit(ExprLit { lit: Lit::Bool(it), .. }) if it.value == value);
+    match &**inner {
+        Rust::Match(choice)
+            if let [yes, no] = &choice.arms[..]
+                && gives(yes, true)
+                && gives(no, false)
+                && no.guard.is_none() =>
+        {
+            let (value, pattern) = (bare(&choice.expr), &yes.pat);
+            let guard = yes.guard.iter().map(|(_, guard)| guard);
+            *expr = Rust::Verbatim(quote!(matches!(#value, #pattern #(if #guard)*)));
         }
+        // What a format string captures is bound, with an attribute, before the call.
+        Rust::Block(block)
+            if let [Stmt::Local(capture), .., call] = &block.block.stmts[..]
+                && !capture.attrs.is_empty() =>
+        {
+            *expr = Rust::Verbatim(call.to_token_stream());
+        }
+        _ => {}
     }
 }
 

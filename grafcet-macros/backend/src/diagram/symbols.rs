@@ -46,7 +46,9 @@ fn fit_name(step: &Step, mut side: i32) -> (i32, Figure) {
         let height = lines.len() as i32 * font.line + if step.marks.enclosing { side / 2 } else { 4 * INSET };
         if height <= side {
             let mut figure = Figure::default();
-            lines.iter().for_each(|line| figure.add_line(line, font, -line.cells() * font.cell / 2));
+            for line in &lines {
+                figure.add_line(line, font, -line.cells() * font.cell / 2);
+            }
             return (side, figure);
         }
         side += side / 10;
@@ -102,7 +104,9 @@ fn square(step: &Step, outer: Area) -> Figure {
     if step.marks.enclosing {
         let cut = inner.width() / 4;
         for (x, dx) in [(left, cut), (right, -cut)] {
-            strokes.extend([(top, cut), (bottom, -cut)].map(|(y, dy)| vec![(x + dx, y), (x, y + dy)]));
+            for (y, dy) in [(top, cut), (bottom, -cut)] {
+                strokes.push(vec![(x + dx, y), (x, y + dy)]);
+            }
         }
     }
     figure.path("", strokes);

@@ -76,7 +76,9 @@ impl Text {
             self.push(")");
         } else {
             let bar = 1 << (u8::BITS - below.leading_zeros());
-            self.0[start..].iter_mut().for_each(|glyph| glyph.bars |= bar);
+            for glyph in &mut self.0[start..] {
+                glyph.bars |= bar;
+            }
         }
     }
 

@@ -101,7 +101,7 @@ impl Exporter<'_> {
         }
         let words: HashSet<&str> = code.split(|it: char| !it.is_ascii_alphanumeric() && it != '_').collect();
         let changes = self.renamed.iter().filter(|(_, name)| words.contains(name.as_str()));
-        let changes: Vec<String> = changes.map(|(written, name)| format!("{written} -> {name}")).collect_vec();
+        let changes: Vec<String> = changes.map_vec(|(written, name)| format!("{written} -> {name}"));
         if !changes.is_empty() {
             lines.push((0, format!("Renamed: {}", changes.join(", "))));
         }
@@ -129,7 +129,7 @@ fn declarations(variables: &[&Variable]) -> Vec<String> {
     };
     let mut lines = Vec::new();
     for group in variables.chunk_by(are_alike) {
-        let (names, first): (Vec<&str>, _) = (group.iter().map(|it| it.name.as_str()).collect_vec(), group[0]);
+        let (names, first): (Vec<&str>, _) = (group.iter().map_vec(|it| it.name.as_str()), group[0]);
         let mut line = format!("{} : {}", names.join(", "), first.ty);
         if let Some(value) = first.initial.as_ref().filter(|_| has_value(first)) {
             line += &format!(" := {value}");

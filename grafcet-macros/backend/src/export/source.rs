@@ -72,7 +72,7 @@ impl Exporter<'_> {
                 let name = &chart[*partial].name.text;
                 match situation {
                     Situation::Steps(steps) => {
-                        let steps: Vec<&str> = steps.iter().map(|&step| chart[step].name.written()).collect_vec();
+                        let steps: Vec<&str> = steps.iter().map_vec(|&step| chart[step].name.written());
                         format!("force {name} {{{}}}", steps.join(", "))
                     }
                     Situation::Initial => format!("force {name} {{INIT}}"),

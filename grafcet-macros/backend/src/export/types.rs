@@ -161,7 +161,7 @@ impl Exporter<'_> {
 
     fn define(&mut self, docs: &[String], lines: &[String]) {
         let mut text = String::new();
-        st::statements(&docs.iter().cloned().map(st::Stmt::Comment).collect_vec(), 0, &mut text);
+        st::statements(&docs.iter().cloned().map_vec(st::Stmt::Comment), 0, &mut text);
         for line in lines {
             st::wrapped(line, 0, &mut text);
         }
@@ -193,7 +193,7 @@ impl Exporter<'_> {
             return Ok(None);
         }
         let names = self.declared(ty)?.fields.swap_remove(0);
-        let fields: Vec<String> = names.iter().zip(texts).map(|(name, text)| format!("{name} := {text}")).collect_vec();
+        let fields: Vec<String> = names.iter().zip(texts).map_vec(|(name, text)| format!("{name} := {text}"));
         Ok(Some(format!("({})", fields.join(", "))))
     }
 }
@@ -205,12 +205,12 @@ fn field_names(ty: &Type) -> Vec<Vec<String>> {
             let of_variant = |variant: &grafcet_frontend::typed::Variant| {
                 let name =
                     |field: &str| if data.is_enum { format!("{}_{field}", variant.name) } else { numbered(field) };
-                variant.fields.iter().map(|(field, _)| name(field)).collect_vec()
+                variant.fields.iter().map_vec(|(field, _)| name(field))
             };
-            data.variants.iter().map(of_variant).collect_vec()
+            data.variants.iter().map_vec(of_variant)
         }
         Type::Option(_) => vec![Vec::new(), vec!["inner".into()]],
         Type::Range { .. } => vec![vec!["start".into(), "end".into()]],
-        _ => vec![(0..field_types(ty, 0).len()).map(|index| numbered(&index.to_string())).collect_vec()],
+        _ => vec![(0..field_types(ty, 0).len()).map_vec(|index| numbered(&index.to_string()))],
     }
 }

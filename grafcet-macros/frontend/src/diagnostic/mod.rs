@@ -99,7 +99,9 @@ impl Report {
     pub fn cut_repeats(&mut self) {
         const MOST: usize = 100;
         let mut counts = std::collections::BTreeMap::new();
-        self.diagnostics.iter().for_each(|found| counts.entry((found.name, found.level)).or_insert((0, 0)).0 += 1);
+        for found in &self.diagnostics {
+            counts.entry((found.name, found.level)).or_insert((0, 0)).0 += 1;
+        }
         self.diagnostics.retain_mut(|found| {
             let (total, seen) = counts.entry((found.name, found.level)).or_default();
             *seen += 1;
@@ -144,7 +146,7 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 
 /// "`a`, `b` and `c`", cut short if it is long.
 pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    joined(names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect_vec())
+    joined(names.into_iter().map_vec(|name| format!("`{}`", name.as_ref())))
 }
 
 /// "a, b and c", likewise.

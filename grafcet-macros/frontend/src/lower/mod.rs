@@ -283,7 +283,7 @@ struct Key<'a> {
 pub fn lower(chart: &Chart) -> Program<'_> {
     let program = Program {
         chart,
-        steps: chart.steps.iter().map(|_| Step::default()).collect_vec(),
+        steps: chart.steps.iter().map_vec(|_| Step::default()),
         transitions: Vec::new(),
         partials: Vec::new(),
         conditions: Vec::new(),
@@ -319,10 +319,10 @@ pub fn lower(chart: &Chart) -> Program<'_> {
     lowering.pauses();
     lowering.transitions();
     lowering.actions();
-    lowering.program.resets = chart.resets.iter().map(|reset| lowering.condition(&reset.condition)).collect_vec();
+    lowering.program.resets = chart.resets.iter().map_vec(|reset| lowering.condition(&reset.condition));
     lowering.reads();
     lowering.reader = Reader::Rule;
-    lowering.program.nevers = chart.nevers.iter().map(|never| lowering.condition(&never.condition)).collect_vec();
+    lowering.program.nevers = chart.nevers.iter().map_vec(|never| lowering.condition(&never.condition));
     lowering.reads();
     lowering.program
 }

@@ -31,10 +31,12 @@ impl Lowering<'_> {
                     Order { step, position, situation }
                 };
                 let (linked, orders) =
-                    (those(&|step| chart.steps[step].marks.linked), orders[id.0].iter().map(order).collect_vec());
+                    (those(&|step| chart.steps[step].marks.linked), orders[id.0].iter().map_vec(order));
                 let index =
                     push(&mut self.program.partials, Partial { id, steps: steps.clone(), owner, linked, orders });
-                self.program.steps[steps].iter_mut().for_each(|step| step.partial = Some(index));
+                for step in &mut self.program.steps[steps] {
+                    step.partial = Some(index);
+                }
             }
         }
     }
@@ -42,8 +44,7 @@ impl Lowering<'_> {
     pub(super) fn transitions(&mut self) {
         let chart = self.program.chart;
         let past_delay: Vec<Option<usize>> = (chart.steps.iter().enumerate())
-            .map(|(index, step)| step.delay.as_ref().map(|delay| self.clock_condition(index, Some(delay), true)))
-            .collect_vec();
+            .map_vec(|(index, step)| step.delay.as_ref().map(|delay| self.clock_condition(index, Some(delay), true)));
         for written in &chart.transitions {
             let from: Vec<usize> = written.from.iter().filter_map(|&end| Some(chart.leaves(end)?.0)).collect_vec();
             let to: Vec<usize> = written.to.iter().filter_map(|&end| Some(chart.enters(end)?.0)).collect_vec();

@@ -209,8 +209,12 @@ impl Builder {
         let chart = &mut self.chart;
         chart.transitions.clear();
         chart.nevers.clear();
-        chart.signals.iter_mut().flat_map(|signal| &mut signal.retain).for_each(|retain| retain.valid = None);
-        chart.steps.iter_mut().for_each(|step| step.actions.clear());
+        for retain in chart.signals.iter_mut().flat_map(|signal| &mut signal.retain) {
+            retain.valid = None;
+        }
+        for step in &mut chart.steps {
+            step.actions.clear();
+        }
     }
 
     /// An expression of any type, for one that has an error. It repeats an error already reported,

@@ -31,7 +31,7 @@ impl Builder {
         for (index, partial) in chart.partials.iter().enumerate() {
             let Some(owner) = partial.owner.map(|owner| &chart[owner]) else { continue };
             let (name, by) = (&partial.name.text, owner.name.written());
-            let steps = chart.steps_of(PartialId(index)).map(|step| &chart.steps[step]).collect_vec();
+            let steps = chart.steps_of(PartialId(index)).map_vec(|step| &chart.steps[step]);
             if let Some(instance) = chart.instance_of(PartialId(index)) {
                 if !steps.iter().any(|step| step.marks.linked) && !self.names.doubtful.contains("initial") {
                     let message = format!("`{name}` is enclosed by step `{by}`, but has no initial step to begin at");
@@ -93,8 +93,7 @@ impl Builder {
                 path.push((partial, followed + 1));
                 if on_path[command.by.0] {
                     let circle = path.iter().skip_while(|&&(partial, _)| partial != command.by.0);
-                    let circle =
-                        circle.map(|&(partial, followed)| (partial, commands[partial][followed - 1])).collect_vec();
+                    let circle = circle.map_vec(|&(partial, followed)| (partial, commands[partial][followed - 1]));
                     // Enclosures are the chart's frame, so a forcing order is the likelier mistake.
                     let order = circle.iter().rev().map(|link| link.1).find(|link| link.verb == "forces");
                     self.report_circle(&circle, order.unwrap_or(*command).place);

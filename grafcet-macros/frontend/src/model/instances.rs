@@ -73,7 +73,7 @@ impl Builder {
 
     /// The chart of this name, if an instance of it can be written out here.
     fn template<'a>(&mut self, charts: &'a [syntax::Chart], name: &Name) -> Option<&'a syntax::Chart> {
-        let names: Vec<String> = charts.iter().map(|chart| chart.name.unraw().to_string()).collect_vec();
+        let names: Vec<String> = charts.iter().map_vec(|chart| chart.name.unraw().to_string());
         let Some(position) = names.iter().position(|other| *other == name.text) else {
             let help = match nearest(&name.text, names.iter().map(String::as_str)) {
                 Some(near) => format!("did you mean `{near}`?"),
@@ -88,7 +88,7 @@ impl Builder {
             return None;
         };
         let outer = std::iter::successors(self.origin.instance, |&inner| self.chart[inner].parent);
-        let mut path: Vec<String> = outer.map(|instance| self.chart[instance].chart.text.clone()).collect_vec();
+        let mut path: Vec<String> = outer.map_vec(|instance| self.chart[instance].chart.text.clone());
         path.push(self.chart.name.unraw().to_string());
         if let Some(last) = path.iter().position(|outer| *outer == name.text) {
             let mut circle = path[..=last].to_vec();
@@ -133,7 +133,9 @@ impl Builder {
         let mut signals: Vec<(&str, Role)> = Vec::new();
         for item in all_items(&template.items) {
             if let ItemKind::Signals { role, names, .. } = &item.kind {
-                signals.extend(names.iter().map(|name| (name.text.as_str(), *role)));
+                for name in names {
+                    signals.push((name.text.as_str(), *role));
+                }
             }
         }
         let (chart, mut values, mut misspelled) = (&written.chart.text, HashMap::new(), Vec::new());
@@ -240,7 +242,7 @@ impl Builder {
         }
         let variables =
             chart.signals.iter_mut().filter(|signal| signal.role == Role::Var).map(|signal| &mut signal.name);
-        for names in [variables.collect_vec(), chart.steps.iter_mut().map(|step| &mut step.name).collect_vec()] {
+        for names in [variables.collect_vec(), chart.steps.iter_mut().map_vec(|step| &mut step.name)] {
             let mut taken = HashMap::<String, String>::new();
             for (index, name) in names.into_iter().enumerate() {
                 let rust = name.text.replace('.', "_");

@@ -42,8 +42,8 @@ impl Kind {
             Type::Path(path) if path.qself.is_none() => &path.path,
             _ => return Self::Unknown,
         };
-        let segments: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect_vec();
-        match segments.iter().map(String::as_str).collect_vec()[..] {
+        let segments: Vec<String> = path.segments.iter().map_vec(|segment| segment.ident.to_string());
+        match segments.iter().map_vec(String::as_str)[..] {
             ["Duration"] | ["core" | "std", "time", "Duration"] => Self::Time,
             [name] | ["core" | "std", "primitive", name] => Self::of_primitive(name),
             _ => Self::Unknown,

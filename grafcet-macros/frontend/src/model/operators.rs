@@ -118,7 +118,9 @@ impl Resolver<'_> {
     pub fn call(&mut self, call: &mut syn::ExprCall) -> Option<syn::Expr> {
         let function = name_of(lone_ident(&call.func)?);
         if self.is_local(&function.text) || !matches!(function.text.as_str(), "rise" | "fall") {
-            call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+            for argument in &mut call.args {
+                self.visit_expr_mut(argument);
+            }
             return None;
         }
         let place = function.place().to(call.paren_token.span.close());

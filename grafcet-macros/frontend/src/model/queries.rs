@@ -93,7 +93,7 @@ impl Chart {
     /// The steps of `partial` as ranges, of which there is at least one. Only an instance can have several.
     pub fn ranges_of(&self, partial: PartialId) -> Vec<Range<usize>> {
         let steps: Vec<usize> = self.steps_of(partial).collect_vec();
-        let mut ranges = steps.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect_vec();
+        let mut ranges = steps.chunk_by(|a, b| a + 1 == *b).map_vec(|run| run[0]..run[0] + run.len());
         if ranges.is_empty() {
             ranges.push(self[partial].steps.start..self[partial].steps.start);
         }
@@ -125,7 +125,7 @@ impl Chart {
     pub fn link_text(&self, transition: &Transition) -> String {
         let side = |ends: &[End], none: &str| match ends {
             [] => none.to_owned(),
-            _ => ends.iter().map(|&end| self.end_name(end).written()).collect_vec().join(", "),
+            _ => ends.iter().map_vec(|&end| self.end_name(end).written()).join(", "),
         };
         format!("{} -> {}", side(&transition.from, "source"), side(&transition.to, "sink"))
     }
@@ -151,7 +151,9 @@ impl Chart {
                 Meaning::Let(named) if seen.insert(*named) => pending.extend(&self[*named].value.refs),
                 Meaning::Edge { operand, .. } => pending.extend(&operand.refs),
                 Meaning::Delay { on, operand, off } => {
-                    pending.extend(on.iter().chain([operand]).chain(off).flat_map(|part| &part.refs));
+                    for part in on.iter().chain([operand]).chain(off) {
+                        pending.extend(&part.refs);
+                    }
                 }
                 _ => {}
             }

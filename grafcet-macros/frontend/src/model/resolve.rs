@@ -174,7 +174,7 @@ impl Resolver<'_> {
             return self.builder.stand_in();
         }
         let ranges = self.builder.chart.ranges_of(partial);
-        let mut tests = ranges.into_iter().map(|steps| self.mark(Meaning::AnyOf(steps), place)).collect_vec();
+        let mut tests = ranges.into_iter().map_vec(|steps| self.mark(Meaning::AnyOf(steps), place));
         if tests.len() == 1 { tests.remove(0) } else { syn::parse_quote_spanned!(place.first=> (#(#tests)||*)) }
     }
 

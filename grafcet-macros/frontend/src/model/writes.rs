@@ -72,7 +72,9 @@ impl Resolver<'_> {
             Expr::RawAddr(borrow) if matches!(borrow.mutability, syn::PointerMutability::Mut(_)) => &borrow.expr,
             Expr::MethodCall(call) => {
                 if !only_reads(self.builder.chart.kind_of(&call.receiver), &call.method.to_string()) {
-                    self.roots(&call.receiver).into_iter().for_each(|root| self.may_write(root));
+                    for root in self.roots(&call.receiver) {
+                        self.may_write(root);
+                    }
                 }
                 return None;
             }
@@ -87,7 +89,9 @@ impl Resolver<'_> {
             let place = Place::of(expr.to_token_stream());
             self.builder.report.error(Error::BadTarget, place, "a condition cannot assign", help);
         } else {
-            roots.into_iter().for_each(|root| self.write(root));
+            for root in roots {
+                self.write(root);
+            }
         }
         (self.builder.report.diagnostics.len() > errors).then(|| self.builder.stand_in())
     }

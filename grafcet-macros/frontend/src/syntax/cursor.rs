@@ -34,7 +34,7 @@ impl Cursor {
         }
         let word =
             |token: &TokenTree| if let TokenTree::Ident(ident) = token { ident.to_string() } else { String::new() };
-        Self { words: tokens.iter().map(word).collect_vec(), tokens, at: 0, end }
+        Self { words: tokens.iter().map_vec(word), tokens, at: 0, end }
     }
 
     pub fn inside(group: &Group) -> Self {

@@ -118,5 +118,5 @@ pub fn spelled(text: &str, span: Span) -> Vec<TokenTree> {
         punct.set_span(span);
         punct.into()
     };
-    text.char_indices().map(punct).collect_vec()
+    text.char_indices().map_vec(punct)
 }

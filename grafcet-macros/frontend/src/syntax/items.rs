@@ -57,7 +57,9 @@ pub fn parse(tokens: TokenStream, report: &mut Report) -> Invocation {
     }
     if has_instance {
         let charts: Rc<[Chart]> = invocation.charts.as_slice().into();
-        invocation.charts.iter_mut().for_each(|chart| chart.charts = charts.clone());
+        for chart in &mut invocation.charts {
+            chart.charts = charts.clone();
+        }
     }
     invocation
 }
@@ -334,7 +336,7 @@ impl Parser {
                 let help = "name the following step, or end the sequence: `9 -> sink when cond;`";
                 return Err(Diagnostic::syntax(keyword.place(), "expected a step, found `when`", help));
             }
-            let written = |names: &[Name], sign| names.iter().map(Name::written).collect_vec().join(sign);
+            let written = |names: &[Name], sign| names.iter().map_vec(Name::written).join(sign);
             let (from, to) = (written(&from, if from_each { " | " } else { ", " }), written(&to, ", "));
             let condition = if cursor.is_punct(0, ";") { "true" } else { "cond" };
             let help = format!("write `{from} -> {to} when {condition};`");

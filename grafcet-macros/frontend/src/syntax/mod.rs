@@ -12,6 +12,7 @@ mod limits;
 mod rust_items;
 mod text;
 mod time;
+mod walk;
 
 use std::collections::HashSet;
 use std::rc::Rc;
@@ -25,6 +26,7 @@ pub use rust_items::RustItem;
 pub use syn::Block;
 pub use text::text;
 pub use time::{read_time, show_time};
+pub use walk::EachExpr;
 
 use crate::diagnostic::{Level, Lint, Place, Report};
 

@@ -58,7 +58,9 @@ pub fn imports(item: &syn::ItemUse) -> Vec<Import> {
                 continue;
             }
             syn::UseTree::Group(it) => {
-                pending.extend(it.items.iter().map(|tree| (tree, path.clone())));
+                for tree in &it.items {
+                    pending.push((tree, path.clone()));
+                }
                 continue;
             }
         };
@@ -68,7 +70,9 @@ pub fn imports(item: &syn::ItemUse) -> Vec<Import> {
         found.push(Import { name: renamed.or(path.last().cloned()), path });
     }
     if !are_inert(&item.attrs) {
-        found.iter_mut().for_each(|import| import.path.clear());
+        for import in &mut found {
+            import.path.clear();
+        }
     }
     found
 }
@@ -86,7 +90,7 @@ impl Typed<'_> {
     fn root(&self, path: &[String]) -> Root {
         let mut path = path.to_vec();
         for _ in 0..MAX_IMPORTS {
-            let names: Vec<&str> = path.iter().map(String::as_str).collect_vec();
+            let names: Vec<&str> = path.iter().map_vec(String::as_str);
             let is_absolute = names.first() == Some(&"");
             path = match names[usize::from(is_absolute)..] {
                 ["core" | "std", "time", "Duration", ..]

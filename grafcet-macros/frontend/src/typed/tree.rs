@@ -267,7 +267,9 @@ impl Pattern {
             Self::Any | Self::Bind { .. } | Self::Unknown(..) => {}
             Self::Compare(_, constant) => visit(constant),
             Self::Fields(fields) | Self::Variant(_, fields) => {
-                fields.iter_mut().for_each(|(_, field)| field.for_each_part(visit));
+                for (_, field) in fields.iter_mut() {
+                    field.for_each_part(visit);
+                }
             }
             Self::Deref(inner) => inner.for_each_part(visit),
             Self::All(parts) | Self::Either(parts) => parts.iter_mut().for_each(|part| part.for_each_part(visit)),

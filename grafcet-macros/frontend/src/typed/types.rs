@@ -147,7 +147,7 @@ impl Type {
     pub fn variants(&self) -> Option<Vec<Vec<Type>>> {
         match self {
             Self::Option(inner) => Some(vec![Vec::new(), vec![Type::clone(inner)]]),
-            Self::Data(data) if data.is_enum => Some(data.variants.iter().map(Variant::field_types).collect_vec()),
+            Self::Data(data) if data.is_enum => Some(data.variants.iter().map_vec(Variant::field_types)),
             _ => None,
         }
     }
@@ -192,7 +192,7 @@ impl Type {
 
 impl Variant {
     pub fn field_types(&self) -> Vec<Type> {
-        self.fields.iter().map(|(_, ty)| ty.clone()).collect_vec()
+        self.fields.iter().map_vec(|(_, ty)| ty.clone())
     }
 }
 
@@ -207,7 +207,7 @@ impl fmt::Display for Type {
             Self::Float { is_single } => f.write_str(if *is_single { "f32" } else { "f64" }),
             Self::Duration => f.write_str("Duration"),
             Self::Tuple(fields) => {
-                let texts: Vec<String> = fields.iter().map(Self::to_string).collect_vec();
+                let texts: Vec<String> = fields.iter().map_vec(Self::to_string);
                 write!(f, "({}{})", texts.join(", "), if texts.len() == 1 { "," } else { "" })
             }
             Self::Array(element, length) => write!(f, "[{element}; {length}]"),

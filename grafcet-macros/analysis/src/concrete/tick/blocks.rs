@@ -65,7 +65,9 @@ impl Ticker<'_> {
         let [one_way, other_way] = [[one, other], [other, one]].map(|order| {
             let mut trial = state.clone();
             self.eval.work += trial.size() / 16;
-            order.into_iter().for_each(|block| self.run(&mut trial, block));
+            for block in order {
+                self.run(&mut trial, block);
+            }
             (self.panic.take().is_none() && !trial.guessed).then_some(trial.cells)
         });
         self.events.truncate(events);

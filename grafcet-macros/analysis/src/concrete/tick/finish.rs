@@ -11,7 +11,7 @@ use crate::system::Event;
 impl Ticker<'_> {
     pub(super) fn finish(&mut self, state: &mut State, is_first: bool) -> Outcome {
         let (system, program) = (self.system, self.system.program);
-        let mut middle: Vec<Small> = state.latched.iter().map(|&latched| latched.into()).collect_vec();
+        let mut middle: Vec<Small> = state.latched.iter().map_vec(|&latched| latched.into());
         let mut blocked = Vec::new();
         for at in 0..state.active.len() {
             let step = state.active[at];
@@ -37,17 +37,25 @@ impl Ticker<'_> {
         if !program.held.is_empty() {
             self.write_held(state);
         }
-        self.pulses.iter().filter(|pulse| pulse.1 == Turn::Middle).for_each(|&(target, _)| middle[target] = 1);
+        for &(target, _) in self.pulses.iter().filter(|pulse| pulse.1 == Turn::Middle) {
+            middle[target] = 1;
+        }
         state.on.copy_from_slice(&middle);
-        self.pulses.iter().for_each(|&(target, _)| state.on[target] = 1);
-        blocked.into_iter().for_each(|target| state.on[target] = 0);
+        for &(target, _) in &self.pulses {
+            state.on[target] = 1;
+        }
+        for target in blocked {
+            state.on[target] = 0;
+        }
         self.run(state, &system.drives);
         self.run_named_actions(state, &middle);
         self.update_delays(state, true);
         let edges = program.edges.len()..system.edges.len();
         self.update_edges(state, edges.clone());
         if is_first {
-            edges.for_each(|edge| state.past[edge] = state.operands[edge]);
+            for edge in edges {
+                state.past[edge] = state.operands[edge];
+            }
         }
         self.check_nevers(state)
     }

@@ -213,7 +213,9 @@ impl<'a> Ticker<'a> {
 
     fn start(&mut self, state: &mut State) {
         state.started = true;
-        self.system.program.initial_steps().for_each(|step| set(state, step, true));
+        for step in self.system.program.initial_steps() {
+            set(state, step, true);
+        }
         let initial = state.active.clone();
         self.apply_hierarchy(state, &initial);
         self.run_stored(state, &[], &[], &[]);
@@ -225,7 +227,7 @@ impl<'a> Ticker<'a> {
     /// Runs rounds until one is quiet. If none is, returns the transitions of the loop.
     fn search(&mut self, state: &mut State) -> Option<Vec<usize>> {
         let key = |state: &State, controlling: &[CellId]| {
-            let values: Vec<Value> = controlling.iter().map(|&cell| state.cells[cell]).collect_vec();
+            let values: Vec<Value> = controlling.iter().map_vec(|&cell| state.cells[cell]);
             (
                 values,
                 state.operands.clone(),

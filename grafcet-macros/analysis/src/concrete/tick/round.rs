@@ -82,7 +82,9 @@ impl<'a> Ticker<'a> {
                     return false;
                 }
                 let rivals = taken.iter().filter(|(step, _)| from.contains(step));
-                self.events.extend(rivals.map(|&(_, first)| Event::BothBranches { first, second: index }));
+                for &(_, first) in rivals {
+                    self.events.push(Event::BothBranches { first, second: index });
+                }
                 self.eval.work += taken.len();
             }
             for &step in from {
@@ -95,9 +97,13 @@ impl<'a> Ticker<'a> {
         });
         for &index in clearing.iter() {
             let staying = program.transitions[index].to.iter().filter(|&&step| state.steps[step]);
-            self.events.extend(staying.map(|&step| Event::Reentered { transition: index, step }));
+            for &step in staying {
+                self.events.push(Event::Reentered { transition: index, step });
+            }
         }
-        clearing.iter().flat_map(|&index| &program.transitions[index].to).for_each(|&step| set(state, step, true));
+        for &step in clearing.iter().flat_map(|&index| &program.transitions[index].to) {
+            set(state, step, true);
+        }
     }
 
     pub(super) fn apply_hierarchy(&mut self, state: &mut State, before: &[usize]) {
@@ -114,7 +120,9 @@ impl<'a> Ticker<'a> {
             while let Some(&step) = state.active.get(first).filter(|&&step| step < partial.steps.end) {
                 set(state, step, false);
             }
-            situation.iter().for_each(|&step| set(state, step, true));
+            for &step in situation {
+                set(state, step, true);
+            }
         }
     }
 
@@ -143,7 +151,9 @@ impl<'a> Ticker<'a> {
         let (system, program) = (self.system, self.system.program);
         let (left, entered) = differences(before, &state.active);
         self.eval.work += 60 + 12 * before.len() + 20 * (left.len() + entered.len());
-        entered.iter().filter_map(|&step| program.steps[step].clock).for_each(|clock| state.timers[TimerId(clock)] = 0);
+        for clock in entered.iter().filter_map(|&step| program.steps[step].clock) {
+            state.timers[TimerId(clock)] = 0;
+        }
         for &step in &left {
             self.events.push(Event::Left(step));
             if let Some(watch) = program.steps[step].watch {
@@ -204,7 +214,9 @@ impl<'a> Ticker<'a> {
                 }
             }
         }
-        cleared.iter().for_each(|&target| state.latched[target] = false);
+        for &target in &cleared {
+            state.latched[target] = false;
+        }
         for (countdown, plan) in system.countdowns.iter().zip(&program.countdowns) {
             self.eval.work += 4;
             if cleared.contains(&plan.target) {

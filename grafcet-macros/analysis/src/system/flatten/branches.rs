@@ -77,7 +77,7 @@ impl Flattener<'_, '_> {
             self.journal[journal..].iter().map(|(slot, _)| *slot).filter(|&slot| slot < slots).collect_vec();
         written.sort_unstable();
         written.dedup();
-        written.into_iter().map(|slot| (slot, self.slots[slot].clone())).collect_vec()
+        written.into_iter().map_vec(|slot| (slot, self.slots[slot].clone()))
     }
 
     /// Ends a way that began at `mark`, and undoes it. `None` if no run comes to its end.
@@ -94,7 +94,9 @@ impl Flattener<'_, '_> {
             self.path.push(FALSE);
             return Object::Undefined;
         };
-        changes.into_iter().for_each(|(slot, value)| self.write(slot, value));
+        for (slot, value) in changes {
+            self.write(slot, value);
+        }
         value
     }
 
@@ -108,7 +110,7 @@ impl Flattener<'_, '_> {
             (Some(then), Some(otherwise)) => (then, otherwise),
             (one, other) => return one.or(other),
         };
-        let mut slots: Vec<usize> = then.changes.iter().chain(&otherwise.changes).map(|(slot, _)| *slot).collect_vec();
+        let mut slots: Vec<usize> = then.changes.iter().chain(&otherwise.changes).map_vec(|(slot, _)| *slot);
         slots.sort_unstable();
         slots.dedup();
         let mut changes = Vec::new();
@@ -124,7 +126,7 @@ impl Flattener<'_, '_> {
     }
 
     pub(super) fn count_exits(&self) -> Vec<usize> {
-        self.targets.iter().map(|target| target.exits.len()).collect_vec()
+        self.targets.iter().map_vec(|target| target.exits.len())
     }
 
     /// Adds to the path that none of the exits since `counts` was taken.
@@ -238,7 +240,9 @@ impl Flattener<'_, '_> {
         let (mark, overruns) = self.close_target();
         if std::mem::take(&mut self.has_given_up) {
             self.take_back(mark, value);
-            self.targets.iter_mut().zip(counts).for_each(|(target, count)| target.exits.truncate(count));
+            for (target, count) in self.targets.iter_mut().zip(counts) {
+                target.exits.truncate(count);
+            }
             self.met.truncate(met);
             self.effects.truncate(effects);
             return fallback(self);

@@ -37,7 +37,7 @@ impl Flattener<'_, '_> {
             Builtin::MaxSize => return Object::Scalar(self.limits(Kind::of(&expr.ty))[1]),
             _ => {}
         }
-        let values: Vec<TermId> = arguments.iter().map(|argument| self.scalar(argument)).collect_vec();
+        let values: Vec<TermId> = arguments.iter().map_vec(|argument| self.scalar(argument));
         let kind = Kind::of(&arguments[0].ty);
         // Only `min` and `max` are followed on integers of 128 bits.
         let is_followed = values.iter().all(|&value| self.terms.kinds[value] != Kind::Unknown)

@@ -182,11 +182,11 @@ impl Flattener<'_, '_> {
         match (&expr.kind, &expr.ty) {
             (ExprKind::Repeat(value), Type::Array(_, length)) => Object::record(vec![self.expr(value); *length]),
             (ExprKind::Variant(variant, fields), ty) if let Some(variants) = ty.variants() => {
-                let fields = fields.iter().map(|field| self.expr(field)).collect_vec();
+                let fields = fields.iter().map_vec(|field| self.expr(field));
                 self.variant(variants.len(), *variant, fields)
             }
             (ExprKind::Compose(fields), ty) if !matches!(ty, Type::Unknown(_)) => {
-                Object::record(fields.iter().map(|field| self.expr(field)).collect_vec())
+                Object::record(fields.iter().map_vec(|field| self.expr(field)))
             }
             _ => {
                 self.has_given_up = true;
@@ -215,7 +215,7 @@ impl Flattener<'_, '_> {
         if let Some(known) = self.constants.get(&id) {
             return known.clone();
         }
-        let values: Vec<Object> = arguments.iter().map(|argument| self.expr(argument)).collect_vec();
+        let values: Vec<Object> = arguments.iter().map_vec(|argument| self.expr(argument));
         let (function, outer) = (self.typed.function(id), self.context);
         if function.is_constant() {
             self.context = Context::Constant;

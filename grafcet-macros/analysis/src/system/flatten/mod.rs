@@ -179,7 +179,9 @@ impl<'a, 't> Flattener<'a, 't> {
             lets: Map::default(),
             constants: Map::default(),
         };
-        (0..program.chart.signals.len()).for_each(|signal| flattener.declare(SignalId(signal)));
+        for signal in 0..program.chart.signals.len() {
+            flattener.declare(SignalId(signal));
+        }
         flattener
     }
 
@@ -218,7 +220,7 @@ impl<'a, 't> Flattener<'a, 't> {
     /// These conditions joined by `||`.
     pub fn any_of<'c>(&mut self, parts: impl IntoIterator<Item = &'c Code>) -> Code {
         let opposites: Vec<Code> =
-            parts.into_iter().map(|part| Code { value: self.terms.not(part.value), ..part.clone() }).collect_vec();
+            parts.into_iter().map_vec(|part| Code { value: self.terms.not(part.value), ..part.clone() });
         let none = self.all_of(&opposites);
         Code { value: self.terms.not(none.value), ..none }
     }
@@ -286,7 +288,7 @@ impl<'a, 't> Flattener<'a, 't> {
 
     /// Runs a body in a frame of its own.
     fn enter(&mut self, body: &Body, arguments: Vec<Object>) -> Object {
-        let types = body.locals.iter().map(|local| local.ty.clone()).collect_vec();
+        let types = body.locals.iter().map_vec(|local| local.ty.clone());
         let frame = Frame { slots: vec![None; body.locals.len()], types, first_target: self.targets.len() };
         let outer = std::mem::replace(&mut self.frame, frame);
         self.work += body.locals.len();

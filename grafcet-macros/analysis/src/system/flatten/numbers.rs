@@ -167,7 +167,7 @@ impl Flattener<'_, '_> {
         }
         self.has_given_up |= numbers.iter().any(|&number| value::is_huge((number, number)));
         let numbers: Vec<Object> =
-            numbers.into_iter().map(|number| Object::Scalar(self.terms.number(number, Kind::Wide))).collect_vec();
+            numbers.into_iter().map_vec(|number| Object::Scalar(self.terms.number(number, Kind::Wide)));
         let selected = self.select(tag, 0, &numbers);
         self.term(&selected, Kind::Wide)
     }

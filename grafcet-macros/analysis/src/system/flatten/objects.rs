@@ -44,12 +44,12 @@ impl Object {
         if let Some(variants) = ty.variants() {
             let mut parts = Vec::from_iter(cells.next().map(Self::Scalar));
             for fields in variants {
-                parts.push(Self::record(fields.iter().map(|field| Self::assemble(field, cells)).collect_vec()));
+                parts.push(Self::record(fields.iter().map_vec(|field| Self::assemble(field, cells))));
             }
             return Self::record(parts);
         }
         match ty.fields() {
-            Some(fields) => Self::record(fields.iter().map(|field| Self::assemble(field, cells)).collect_vec()),
+            Some(fields) => Self::record(fields.iter().map_vec(|field| Self::assemble(field, cells))),
             None => cells.next().map_or(Self::Undefined, Self::Scalar),
         }
     }
@@ -69,11 +69,15 @@ impl Object {
             Self::Record(parts) => parts.iter().for_each(|part| part.collect_terms(terms, pointers)),
             Self::Pointer(locations, ty) => {
                 terms.extend(locations.iter().map(|(condition, _)| condition));
-                pointers.extend(locations.iter().map(|(_, location)| (location.clone(), ty.clone())));
+                for (_, location) in locations {
+                    pointers.push((location.clone(), ty.clone()));
+                }
             }
             Self::Slice(length, parts) => {
                 terms.push(*length);
-                parts.iter().for_each(|part| part.collect_terms(terms, pointers));
+                for part in parts.iter() {
+                    part.collect_terms(terms, pointers);
+                }
             }
         }
     }
@@ -92,16 +96,14 @@ impl Flattener<'_, '_> {
             terms.push(self.term(&value.field(0), Kind::Tag(variants.len())));
             for (variant, fields) in variants.iter().enumerate() {
                 let payload = value.field(1 + variant);
-                fields
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, field)| self.push_cell_terms(&payload.field(index), field, terms));
+                for (index, field) in fields.iter().enumerate() {
+                    self.push_cell_terms(&payload.field(index), field, terms);
+                }
             }
         } else if let Some(fields) = ty.fields() {
-            fields
-                .iter()
-                .enumerate()
-                .for_each(|(index, field)| self.push_cell_terms(&value.field(index), field, terms));
+            for (index, field) in fields.iter().enumerate() {
+                self.push_cell_terms(&value.field(index), field, terms);
+            }
         } else if Kind::of(ty) == Kind::Unknown
             && !matches!(value, Object::Scalar(id) if self.terms.kinds[*id] == Kind::Unknown)
         {
@@ -113,7 +115,7 @@ impl Flattener<'_, '_> {
 
     /// A value of this type in which nothing is defined, but whose fields can be assigned.
     pub(super) fn undefined(ty: &Type) -> Object {
-        ty.fields().map_or(Object::Undefined, |fields| Object::record(fields.iter().map(Self::undefined).collect_vec()))
+        ty.fields().map_or(Object::Undefined, |fields| Object::record(fields.iter().map_vec(Self::undefined)))
     }
 
     pub(super) fn variant(&mut self, count: usize, variant: usize, fields: Vec<Object>) -> Object {
@@ -220,12 +222,9 @@ impl Flattener<'_, '_> {
                 parts.push(self.terms.any([is_irrelevant, is_same]));
             }
         } else if let Some(fields) = fields {
-            parts.extend(
-                fields
-                    .iter()
-                    .enumerate()
-                    .map(|(index, field)| self.equal(&left.field(index), &right.field(index), field)),
-            );
+            for (index, field) in fields.iter().enumerate() {
+                parts.push(self.equal(&left.field(index), &right.field(index), field));
+            }
         } else {
             let [left, right] = [left, right].map(|side| self.term(side, Kind::of(ty)));
             return match self.terms.order_of(left, right) {

@@ -99,7 +99,7 @@ impl Flattener<'_, '_> {
                 self.test(inner, &place, to, bindings)
             }
             Pattern::All(parts) => {
-                let tests: Vec<TermId> = parts.iter().map(|part| self.test(part, place, ty, bindings)).collect_vec();
+                let tests: Vec<TermId> = parts.iter().map_vec(|part| self.test(part, place, ty, bindings));
                 self.terms.all(tests)
             }
             Pattern::Either(cases) => self.test_cases(cases, place, ty, bindings),

@@ -163,7 +163,7 @@ impl Flattener<'_, '_> {
             array => array.field(index),
         };
         self.work += length / 4;
-        (self.terms.number(length as Value, Kind::USIZE), Rc::new((0..length).map(item).collect_vec()))
+        (self.terms.number(length as Value, Kind::USIZE), Rc::new((0..length).map_vec(item)))
     }
 
     pub(super) fn slice(&mut self, whole: &Expr, start: Option<&Expr>, end: Option<&Expr>, place: Place) -> Object {
@@ -177,7 +177,7 @@ impl Flattener<'_, '_> {
         self.check_index(Comparison::AtMost, end, length, place);
         // Spelled out by case, the length stays as exact as the bounds are.
         let sizes: Vec<Object> =
-            (0..=items.len()).map(|size| Object::Scalar(self.terms.number(size as Value, Kind::USIZE))).collect_vec();
+            (0..=items.len()).map_vec(|size| Object::Scalar(self.terms.number(size as Value, Kind::USIZE)));
         let length = match (self.terms.constant(start), self.terms.constant(end)) {
             (Some(start), _) => self.select(end, start as usize, &sizes[..sizes.len().saturating_sub(start as usize)]),
             (_, Some(end)) => self.select(start, 0, &Vec::from_iter(sizes.into_iter().take(end as usize + 1).rev())),
@@ -189,11 +189,13 @@ impl Flattener<'_, '_> {
         let length = self.term(&length, Kind::USIZE);
         self.has_given_up |= self.terms.constant(start).is_none() && items.len() > MAX_SHIFTED;
         let count = if self.has_given_up { 0 } else { (self.terms.bounds(length).1 as usize).min(items.len()) };
-        Object::Slice(length, Rc::new((0..count).map(|index| self.select(start, 0, &items[index..])).collect_vec()))
+        Object::Slice(length, Rc::new((0..count).map_vec(|index| self.select(start, 0, &items[index..]))))
     }
 }
 
 pub fn within(mut pointer: Pointer, field: usize) -> Pointer {
-    pointer.iter_mut().for_each(|(_, location)| location.path.push(field));
+    for (_, location) in &mut pointer {
+        location.path.push(field);
+    }
     pointer
 }

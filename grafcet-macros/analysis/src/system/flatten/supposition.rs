@@ -84,7 +84,7 @@ impl Flattener<'_, '_> {
         let (Some(supposition), Term::Cell(cell)) = (&mut self.supposition, &self.terms.list[tag]) else { return };
         if let Some(supposed) = supposition.supposed.iter_mut().rfind(|supposed| supposed.cell == *cell) {
             supposed.variants = match ty {
-                Type::Data(data) => data.variants.iter().map(|variant| variant.name.clone()).collect_vec(),
+                Type::Data(data) => data.variants.iter().map_vec(|variant| variant.name.clone()),
                 _ => vec!["None".into(), "Some(_)".into()],
             };
         }

@@ -84,7 +84,7 @@ impl Flattener<'_, '_> {
             }
         }
         let rules = self.program.chart.retained().filter_map(|signal| signal.retain.as_ref()?.valid.as_ref());
-        let breaches: Vec<&Code> = rules.map(|(_, rule)| &conditions[self.program.nevers[*rule]]).collect_vec();
+        let breaches: Vec<&Code> = rules.map_vec(|(_, rule)| &conditions[self.program.nevers[*rule]]);
         let (is_declared, mut substitution, mut known) =
             (self.terms.all(is_declared), self.terms.substitution(&declared), Vec::new());
         for breach in &breaches {
@@ -143,8 +143,7 @@ impl Flattener<'_, '_> {
                 values.push((location, self.fresh_object(&self.program.chart.target_name(held.target).text, &ty)));
                 continue;
             }
-            let mut choices: Vec<(TermId, Object)> =
-                holds.iter().map(|hold| (hold.is_on, hold.value.clone())).collect_vec();
+            let mut choices: Vec<(TermId, Object)> = holds.iter().map_vec(|hold| (hold.is_on, hold.value.clone()));
             choices.push((
                 TRUE,
                 location.path.iter().fold(initial[location.slot].clone(), |whole, &field| whole.field(field)),
@@ -153,15 +152,18 @@ impl Flattener<'_, '_> {
             for (at, hold) in holds.iter().enumerate().skip(1).filter(|_| holds.len() <= MAX_COMPARED_HOLDS) {
                 // Two holds of one expression agree, even where it is NaN.
                 let mut agreements = vec![self.equal(&hold.value, &winner, &ty)];
-                agreements
-                    .extend(holds[..at].iter().filter(|other| other.value == hold.value).map(|other| other.is_on));
+                for other in holds[..at].iter().filter(|other| other.value == hold.value) {
+                    agreements.push(other.is_on);
+                }
                 let is_harmless = self.terms.any(agreements.into_iter().chain([hold.is_first, hold.panics]));
                 let differs = self.terms.not(is_harmless);
                 conflicts.push(HoldConflict { held: index, hold: at, when: self.terms.all([hold.is_on, differs]) });
             }
             values.push((location, winner));
         }
-        values.into_iter().for_each(|(location, value)| self.replace(&location, value));
+        for (location, value) in values {
+            self.replace(&location, value);
+        }
         (Block { hazards: hazards.concat(), ..self.take_block() }, hazards, conflicts)
     }
 

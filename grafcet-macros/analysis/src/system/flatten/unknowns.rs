@@ -61,13 +61,15 @@ impl Flattener<'_, '_> {
                 let name = crate::system::cells::field_name(&source.text, ty, variant, index);
                 this.unknown_object(&part(format!("{variant}.{index}"), name), field)
             };
-            Object::record(types.iter().enumerate().map(field).collect_vec())
+            Object::record(types.iter().enumerate().map_vec(field))
         };
         if let Some(variants) = ty.variants() {
             let tag = self.opaque(part(ty.to_string(), source.text.clone()), Kind::Tag(variants.len()));
             self.name_variants(tag, ty);
             let mut parts = vec![Object::Scalar(tag)];
-            parts.extend(variants.iter().enumerate().map(|(variant, types)| fields(self, variant, types)));
+            for (variant, types) in variants.iter().enumerate() {
+                parts.push(fields(self, variant, types));
+            }
             return Object::record(parts);
         }
         match ty.fields() {
@@ -98,7 +100,7 @@ impl Flattener<'_, '_> {
     pub(super) fn unknown(&mut self, unknown: &Unknown, kept: &Type, expr: &Expr) -> Object {
         // It may not come to all that it mentions.
         let (met, code) = (self.met.len(), Unseen::new(&unknown.text, &unknown.outside));
-        let values: Vec<Object> = unknown.reads.iter().map(|read| self.expr(read)).collect_vec();
+        let values: Vec<Object> = unknown.reads.iter().map_vec(|read| self.expr(read));
         if unknown.dependence != Dependence::Reads {
             for &hazard in &self.met[met..] {
                 self.hazards[hazard].cause = Cause::Unknown(code.clone());
@@ -272,8 +274,7 @@ impl Flattener<'_, '_> {
     ) -> TermId {
         let is_typed = !matches!(ty, Type::Unknown(_)) && !key.starts_with('_');
         let stability = if is_typed { Stability::Always } else { Stability::Never };
-        let text =
-            format!("arithmetic on {}", operands.iter().map(|&id| self.terms.describe(id)).collect_vec().join(" and "));
+        let text = format!("arithmetic on {}", operands.iter().map_vec(|&id| self.terms.describe(id)).join(" and "));
         if let Some(place) = place {
             self.may_panic(&text, place);
         }
@@ -330,7 +331,9 @@ impl Flattener<'_, '_> {
     ) -> TermId {
         let (values, mut stability) = (sides.map(|side| self.expr(side)), self.stability(dependence));
         let (mut terms, mut pointers) = (Vec::new(), Vec::new());
-        values.iter().for_each(|value| value.collect_terms(&mut terms, &mut pointers));
+        for value in &values {
+            value.collect_terms(&mut terms, &mut pointers);
+        }
         if self.has_shared && self.may_hide_state(&terms) {
             stability = Stability::Never;
         }

@@ -46,9 +46,11 @@ impl Line {
 }
 
 pub fn connect(columns: &Columns) -> Channels {
-    let by_position = columns.order.iter().map(|&column| &columns.list[column]).collect_vec();
+    let by_position = columns.order.iter().map_vec(|&column| &columns.list[column]);
     let mut position = vec![0; by_position.len()];
-    columns.order.iter().enumerate().for_each(|(at, &column)| position[column] = at);
+    for (at, &column) in columns.order.iter().enumerate() {
+        position[column] = at;
+    }
     let mut pins = columns.pins.clone();
     for pin in &mut pins {
         (pin.hub, pin.column) = (position[pin.hub], position[pin.column]);
@@ -60,7 +62,9 @@ pub fn connect(columns: &Columns) -> Channels {
     for (at, column) in by_position.iter().enumerate() {
         let first = strips.partition_point(|pins| pins[0].strip < column.top);
         let end = strips.partition_point(|pins| pins[0].strip <= column.bottom);
-        present[first..end].iter_mut().for_each(|present| present.push(at));
+        for present in &mut present[first..end] {
+            present.push(at);
+        }
     }
 
     let mut channels = Channels::default();
@@ -79,7 +83,7 @@ impl Channels {
         let one_line =
             |a: &Pin, b: &Pin| a.hub == b.hub && !(a.column < a.hub && b.hub < b.column && staggers(columns[a.hub]));
         let pins_of_lines = pins.chunk_by(one_line).collect_vec();
-        let mut lines = pins_of_lines.iter().map(|pins| line_through(pins)).collect_vec();
+        let mut lines = pins_of_lines.iter().map_vec(|pins| line_through(pins));
         if !assign_tracks(&mut lines, columns) {
             self.defects += lines.len();
             self.suspects.extend(pins.iter().filter_map(|pin| pin.link));
@@ -154,6 +158,8 @@ fn assign_tracks(lines: &mut [Line], columns: &[&Column]) -> bool {
         placed[line] = true;
     }
     let top = lines.iter().map(|line| line.track).min().unwrap_or(0);
-    lines.iter_mut().for_each(|line| line.track -= top);
+    for line in lines.iter_mut() {
+        line.track -= top;
+    }
     true
 }

@@ -275,9 +275,13 @@ fn left_to_right(columns: &mut [Column], roots: Vec<usize>) -> Vec<usize> {
             continue;
         }
         sort_by_key(&mut branches, |branch| branch.distance);
-        pending.extend(branches.iter().rev().filter(|branch| !branch.on_left).map(|branch| branch.column));
+        for branch in branches.iter().rev().filter(|branch| !branch.on_left) {
+            pending.push(branch.column);
+        }
         pending.push(column);
-        pending.extend(branches.iter().filter(|branch| branch.on_left).map(|branch| branch.column));
+        for branch in branches.iter().filter(|branch| branch.on_left) {
+            pending.push(branch.column);
+        }
     }
     order
 }

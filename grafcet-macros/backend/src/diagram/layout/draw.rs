@@ -40,10 +40,9 @@ struct Stop {
 pub fn sequence(sequence: &Sequence, graph: &Graph, layout: &Layout) -> Figure {
     let Layout { columns, channels, routes, .. } = layout;
     let side = symbols::common_side(sequence.steps.iter().copied());
-    let symbols = columns.items.iter().map(|&(_, _, item)| symbol(sequence, graph, routes, side, item)).collect_vec();
+    let symbols = columns.items.iter().map_vec(|&(_, _, item)| symbol(sequence, graph, routes, side, item));
     let items = columns.items.iter().zip(&symbols);
-    let mut claims =
-        items.map(|(&(column, strip, _), symbol)| Claim { column, strip, area: symbol.figure.bounds }).collect_vec();
+    let mut claims = items.map_vec(|(&(column, strip, _), symbol)| Claim { column, strip, area: symbol.figure.bounds });
     for line in &channels.lines {
         let (reach, margin) = if Strip::holds_double_bars(line.strip) {
             (BAR_OVERHANG, TRACK_MARGIN + BAR_SPREAD)
@@ -51,7 +50,9 @@ pub fn sequence(sequence: &Sequence, graph: &Graph, layout: &Layout) -> Figure {
             (0, TRACK_MARGIN)
         };
         let area = Area { left: -reach, right: reach, top: -margin, bottom: line.track * TRACK_PITCH + margin };
-        claims.extend(line.pins.iter().map(|&at| Claim { column: columns.order[at], strip: line.strip, area }));
+        for &at in &line.pins {
+            claims.push(Claim { column: columns.order[at], strip: line.strip, area });
+        }
     }
     let (x, y) = (place_columns(columns, &claims), place_strips(columns.strips, &claims));
 
@@ -75,7 +76,9 @@ pub fn sequence(sequence: &Sequence, graph: &Graph, layout: &Layout) -> Figure {
         stops.sort_unstable();
         vertical(&stops, x, &mut links);
         if column.is_lane {
-            arrows.extend(stops.windows(2).map(|pair| arrow((x, y[arrow_strip(pair[0].strip, pair[1].strip)]))));
+            for pair in stops.windows(2) {
+                arrows.push(arrow((x, y[arrow_strip(pair[0].strip, pair[1].strip)])));
+            }
         }
     }
     figure.path("link", links);
@@ -104,18 +107,18 @@ fn symbol(sequence: &Sequence, graph: &Graph, routes: &[Route], side: i32, item:
         Item::Feed { link } => symbols::origin(&name(graph.links[link].from)),
         Item::Arrival { step } => {
             let mut origins =
-                references(step).map(|&link| graph.links[link]).map(|Link { from, .. }| known_as(from)).collect_vec();
+                references(step).map(|&link| graph.links[link]).map_vec(|Link { from, .. }| known_as(from));
             let draw = if origins.len() == graph.ins[step].len() { symbols::origin } else { symbols::tributary };
             origins.sort_unstable();
             origins.dedup();
-            draw(&origins.into_iter().map(name).collect_vec().join(", "))
+            draw(&origins.into_iter().map_vec(name).join(", "))
         }
     }
 }
 
 /// Pushes the columns to the left, in order, and then lets those that lean right close up.
 fn place_columns(columns: &Columns, claims: &[Claim]) -> Vec<i32> {
-    let mut reach = columns.list.iter().map(|column| vec![(0, 0); column.bottom - column.top + 1]).collect_vec();
+    let mut reach = columns.list.iter().map_vec(|column| vec![(0, 0); column.bottom - column.top + 1]);
     for Claim { column, strip, area } in claims {
         reach[*column][strip - columns.list[*column].top] = (area.left, area.right);
     }
@@ -125,7 +128,9 @@ fn place_columns(columns: &Columns, claims: &[Claim]) -> Vec<i32> {
         let Column { top, bottom, .. } = columns.list[index];
         let (edge, reach) = (&mut edge[top..=bottom], &reach[index]);
         x[index] = edge.iter().zip(reach).map(|(edge, (left, _))| edge - left).max().unwrap_or(0);
-        edge.iter_mut().zip(reach).for_each(|(edge, (_, right))| *edge = x[index] + right + COLUMN_GAP);
+        for (edge, (_, right)) in edge.iter_mut().zip(reach) {
+            *edge = x[index] + right + COLUMN_GAP;
+        }
     }
     edge.fill(i32::MAX / 2);
     for &index in columns.order.iter().rev() {
@@ -133,10 +138,12 @@ fn place_columns(columns: &Columns, claims: &[Claim]) -> Vec<i32> {
         let (edge, reach) = (&mut edge[top..=bottom], &reach[index]);
         let farthest = edge.iter().zip(reach).map(|(edge, (_, right))| edge - right).min();
         x[index] = farthest.filter(|&farthest| leans_right && farthest < i32::MAX / 4).unwrap_or(x[index]);
-        edge.iter_mut().zip(reach).for_each(|(edge, (left, _))| *edge = x[index] + left - COLUMN_GAP);
+        for (edge, (left, _)) in edge.iter_mut().zip(reach) {
+            *edge = x[index] + left - COLUMN_GAP;
+        }
     }
     let leftmost = x.iter().copied().min().unwrap_or(0);
-    x.into_iter().map(|x| x - leftmost).collect_vec()
+    x.into_iter().map_vec(|x| x - leftmost)
 }
 
 fn place_strips(strips: usize, claims: &[Claim]) -> Vec<i32> {
@@ -150,7 +157,7 @@ fn place_strips(strips: usize, claims: &[Claim]) -> Vec<i32> {
         bottom += above + below;
         bottom - below
     };
-    room.into_iter().map(middle).collect_vec()
+    room.into_iter().map_vec(middle)
 }
 
 fn horizontal(line: &Line, y: i32, x_of: impl Fn(usize) -> i32) -> Vec<Vec<Point>> {
@@ -161,8 +168,8 @@ fn horizontal(line: &Line, y: i32, x_of: impl Fn(usize) -> i32) -> Vec<Vec<Point
             .into();
     }
     let gaps = line.crossed.iter().flat_map(|&at| [x_of(at) - CROSSING_GAP, x_of(at) + CROSSING_GAP]);
-    let ends = [left].into_iter().chain(gaps).chain([right]).map(|x| (x, y)).collect_vec();
-    ends.chunks(2).map(<[Point]>::to_vec).collect_vec()
+    let ends = [left].into_iter().chain(gaps).chain([right]).map_vec(|x| (x, y));
+    ends.chunks(2).map_vec(<[Point]>::to_vec)
 }
 
 fn vertical(stops: &[Stop], x: i32, links: &mut Vec<Vec<Point>>) {

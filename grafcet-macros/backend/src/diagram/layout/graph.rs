@@ -47,7 +47,7 @@ impl Graph {
         let mut graph = Self { steps: starts.len(), links, ins, outs, row, exit_row: Vec::new(), parent, preorder };
         let order = graph.assign_rows(starts);
         graph.lower_loose_roots(&order);
-        graph.exit_row = (0..graph.steps).map(|step| graph.first_row_below(step)).collect_vec();
+        graph.exit_row = (0..graph.steps).map_vec(|step| graph.first_row_below(step));
         graph.put_main_branches_first();
         graph.grow_forest(&order);
         graph
@@ -124,7 +124,7 @@ impl Graph {
             UnreachedStep,
         }
         let position = self.flow_order(starts);
-        let mut waiting = self.ins.iter().map(Vec::len).collect_vec();
+        let mut waiting = self.ins.iter().map_vec(Vec::len);
         let mut queue = BinaryHeap::new();
         for (node, &links) in waiting.iter().enumerate() {
             // Row 0 is left to source transitions.
@@ -182,7 +182,7 @@ impl Graph {
                 next if self.is_short_descent(link) => (length[next] + 1, returns_to[next]),
                 next => (0, self.row[next].min(self.row[node])),
             };
-            let branches: Vec<(usize, usize)> = self.outs[node].iter().map(follow).collect_vec();
+            let branches: Vec<(usize, usize)> = self.outs[node].iter().map_vec(follow);
             // Of a selection, it is the longest that is no trap, or else the one that returns farthest.
             let main = (0..branches.len()).min_by_key(|&at| match branches[at] {
                 (length, _) if !self.is_step(node) => (length == 0, false, Reverse(0), 0),
@@ -199,7 +199,7 @@ impl Graph {
 
     /// Hangs each node from the leftmost branch that reaches it, so that branches converge on the main one.
     fn grow_forest(&mut self, order: &[usize]) {
-        let is_root = self.ins.iter().map(|ins| !ins.iter().any(|&link| self.is_short_descent(link))).collect_vec();
+        let is_root = self.ins.iter().map_vec(|ins| !ins.iter().any(|&link| self.is_short_descent(link)));
         let mut roots: VecDeque<_> = order.iter().copied().filter(|&node| is_root[node]).collect();
         let mut seen = vec![false; order.len()];
         while let Some(root) = roots.pop_front() {
@@ -211,10 +211,14 @@ impl Graph {
                 self.parent[node] = parent;
                 self.preorder.push(node);
                 let descents = self.outs[node].iter().rev().filter(|&&link| self.is_short_descent(link));
-                pending.extend(descents.map(|&link| (self.links[link].to, Some(link))));
+                for &link in descents {
+                    pending.push((self.links[link].to, Some(link)));
+                }
                 // A shared resource goes next to the first sequence that takes it.
                 let feeders = self.ins[node].iter().map(|&link| self.links[link].from);
-                feeders.filter(|&step| self.is_step(step) && is_root[step]).for_each(|step| roots.push_front(step));
+                for step in feeders.filter(|&step| self.is_step(step) && is_root[step]) {
+                    roots.push_front(step);
+                }
             }
         }
     }

@@ -34,15 +34,18 @@ pub fn sequences(frame: &Frame, nodes_in_chart: usize) -> Vec<Figure> {
     let draw_one = |sequence: &Sequence| {
         let mut links = Vec::new();
         for (transition, node) in sequence.transitions.iter().zip(sequence.steps.len()..) {
-            links.extend(transition.from.iter().map(|&step| Link { from: node_of_step[step], to: node }));
-            links.extend(transition.to.iter().map(|&step| Link { from: node, to: node_of_step[step] }));
+            for &step in &transition.from {
+                links.push(Link { from: node_of_step[step], to: node });
+            }
+            for &step in &transition.to {
+                links.push(Link { from: node, to: node_of_step[step] });
+            }
         }
-        let starts =
-            sequence.steps.iter().map(|step| step.marks.initial || step.marks.linked || step.marks.entry).collect_vec();
+        let starts = sequence.steps.iter().map_vec(|step| step.marks.initial || step.marks.linked || step.marks.entry);
         let graph = Graph::new(&starts, sequence.transitions.len(), links);
         draw::sequence(sequence, &graph, &routes::choose(&graph, SEARCH_BUDGET / nodes_in_chart))
     };
-    sequences.iter().map(draw_one).collect_vec()
+    sequences.iter().map_vec(draw_one)
 }
 
 /// The frame's sequences, and each step's position in its own.

@@ -59,7 +59,7 @@ fn lay_out(graph: &Graph, routes: Vec<Route>) -> Layout {
 
 /// Makes references of the links that are in the way, and then draws as many of them as `trials` layouts allow.
 pub fn choose(graph: &Graph, mut trials: usize) -> Layout {
-    let usual = (0..graph.links.len()).map(|link| options(graph, link)[0].0).collect_vec();
+    let usual = (0..graph.links.len()).map_vec(|link| options(graph, link)[0].0);
     let clear = untangle(graph, usual.clone());
     let mut given_up = (0..usual.len()).filter(|&link| clear.routes[link] != usual[link]).collect_vec();
     if given_up.is_empty() || trials == 0 {
@@ -87,7 +87,9 @@ fn untangle(graph: &Graph, routes: Vec<Route>) -> Layout {
         // The forest alone has no crossing, so the last attempt cannot fail.
         let in_the_way = if attempt < 2 { layout.channels.suspects } else { (0..graph.links.len()).collect_vec() };
         let mut routes = layout.routes;
-        in_the_way.into_iter().filter(|&link| !graph.in_forest(link)).for_each(|link| routes[link] = Route::Reference);
+        for link in in_the_way.into_iter().filter(|&link| !graph.in_forest(link)) {
+            routes[link] = Route::Reference;
+        }
         layout = lay_out(graph, routes);
     }
     layout

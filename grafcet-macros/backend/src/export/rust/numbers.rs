@@ -253,8 +253,7 @@ impl Exporter<'_> {
     }
 
     fn discriminant(&mut self, value: Value, data: &Data, ty: &Type, int: Int) -> Flow<Expr> {
-        let numbers: Vec<i128> =
-            data.variants.iter().map(|it| wrapped(it.discriminant.unwrap_or(0), int)).collect_vec();
+        let numbers: Vec<i128> = data.variants.iter().map_vec(|it| wrapped(it.discriminant.unwrap_or(0), int));
         if let Value::Variant(variant, _) = value {
             return Ok(Expr::Int(numbers[variant], int));
         }

@@ -38,7 +38,7 @@ fn each_part(expr: &Expr, visit: &mut dyn FnMut(&Expr)) {
         Index(left, right) | Arithmetic(_, _, left, right) | Compare(_, left, right) => vec![left, right],
         And(left, right) | Or(left, right) | ForeignCompare(_, _, left, right) => vec![left, right],
         Assign(place, value) | Update(_, place, value) => vec![place, value],
-        Slice(whole, start, end) => [whole].into_iter().chain(start).chain(end).map(Box::as_ref).collect_vec(),
+        Slice(whole, start, end) => [whole].into_iter().chain(start).chain(end).map_vec(Box::as_ref),
         If(condition, then, otherwise) => vec![condition, then, otherwise],
         Match(value, arms) => {
             arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body])).chain([&**value]).collect_vec()

@@ -51,8 +51,7 @@ impl Expr {
 
     fn joined(parts: &[Self], separator: &str) -> String {
         // Brackets round an `AND` in an `OR` are for the reader.
-        let parts: Vec<String> =
-            parts.iter().map(|part| part.in_brackets_if(part.binding() <= Binding::And)).collect_vec();
+        let parts: Vec<String> = parts.iter().map_vec(|part| part.in_brackets_if(part.binding() <= Binding::And));
         parts.join(separator)
     }
 }
@@ -102,7 +101,7 @@ impl Display for Expr {
                 let is_overloaded =
                     matches!(&**function, "SEL" | "MIN" | "MAX" | "LIMIT" | "SHL" | "SHR" | "ROL" | "ROR");
                 let text = |argument: &Self| if is_overloaded { argument.typed() } else { argument.to_string() };
-                write!(f, "{function}({})", arguments.iter().map(text).collect_vec().join(", "))
+                write!(f, "{function}({})", arguments.iter().map_vec(text).join(", "))
             }
         }
     }

@@ -46,7 +46,7 @@ impl Exporter<'_> {
         for index in (0..program.targets.len() + program.held.len()).rev() {
             let held = index.checked_sub(program.targets.len()).map(|index| &program.held[index]);
             let (target, source) = match held {
-                Some(held) => (held.target, held.holds.iter().map(|hold| (hold.step, hold.position)).collect_vec()),
+                Some(held) => (held.target, held.holds.iter().map_vec(|hold| (hold.step, hold.position))),
                 None => (program.targets[index], self.drivers(index)),
             };
             let name = program.chart.target_name(target);
@@ -80,7 +80,7 @@ impl Exporter<'_> {
     fn drivers(&self, target: usize) -> Vec<(usize, usize)> {
         let actions = self.state.targets[target].actions.iter();
         let here = actions.filter(|(.., action)| matches!(action, Action::Drive { .. } | Action::Reset { .. }));
-        here.map(|&(step, position, _)| (step, position)).collect_vec()
+        here.map_vec(|&(step, position, _)| (step, position))
     }
 
     fn drive(&mut self, target: usize, variable: &Value) -> Flow<Expr> {

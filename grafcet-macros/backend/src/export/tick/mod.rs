@@ -30,7 +30,7 @@ impl Exporter<'_> {
         self.emit(Stmt::Heading("The start, on the first call and after a reset. Or else time passes.".into()));
         let is_resetting = self.resets();
         let pulses = self.state.targets.iter().flat_map(|target| target.pulses.iter().flatten());
-        self.emit(Stmt::Packed(pulses.map(|pulse| Stmt::Assign(pulse.clone(), st::FALSE)).collect_vec()));
+        self.emit(Stmt::Packed(pulses.map_vec(|pulse| Stmt::Assign(pulse.clone(), st::FALSE))));
         let (start, timers) = (self.listed(Self::start), self.listed(Self::advance));
         self.emit(Stmt::If(st::not(started.clone()), start, vec![Stmt::If(self.is_running(), timers, Vec::new())]));
 
@@ -75,7 +75,7 @@ impl Exporter<'_> {
     }
 
     fn set_if(&mut self, condition: Expr, assignments: impl IntoIterator<Item = (Expr, Expr)>) {
-        let assignments = assignments.into_iter().map(|(place, value)| Stmt::Assign(place, value)).collect_vec();
+        let assignments = assignments.into_iter().map_vec(|(place, value)| Stmt::Assign(place, value));
         match condition.truth() {
             Some(true) => self.emit(Stmt::Packed(assignments)),
             Some(false) => {}
@@ -113,7 +113,7 @@ impl Exporter<'_> {
                 Ok(())
             });
         }
-        self.give(copies.iter().cloned().map(|(variable, copy, ty)| (copy, variable, ty)).collect_vec());
+        self.give(copies.iter().cloned().map_vec(|(variable, copy, ty)| (copy, variable, ty)));
         copies
     }
 

@@ -166,6 +166,6 @@ impl Exporter<'_> {
             Some(_) => true,
             None => !chart.lets[index].is_function(),
         };
-        (0..chart.lets.len()).map(is_written_out).collect_vec()
+        (0..chart.lets.len()).map_vec(is_written_out)
     }
 }

@@ -33,16 +33,14 @@ impl Exporter<'_> {
         let steps: Vec<(Expr, Expr)> = steps.collect_vec();
         let is_compared = |step: usize| !program.chart.sfc || self.watches_changes(step);
         let before = steps.iter().enumerate().filter(|(step, _)| is_compared(*step));
-        self.emit(Stmt::Packed(
-            before.map(|(_, (now, before))| Stmt::Assign(before.clone(), now.clone())).collect_vec(),
-        ));
+        self.emit(Stmt::Packed(before.map_vec(|(_, (now, before))| Stmt::Assign(before.clone(), now.clone()))));
         for (((step, _), entering), leaving) in steps.iter().zip(entering).zip(leaving) {
             self.set(step.clone(), st::any([st::any(entering), st::all([step.clone(), st::not(st::any(leaving))])]));
         }
         program.partials.iter().for_each(|partial| self.apply_hierarchy(partial));
         self.switch_clocks();
 
-        let mut causes: Vec<Expr> = steps.into_iter().map(|(now, before)| st::binary(now, "<>", before)).collect_vec();
+        let mut causes: Vec<Expr> = steps.into_iter().map_vec(|(now, before)| st::binary(now, "<>", before));
         for (step, position, block, is_due) in events {
             self.run_if(
                 is_due.clone(),

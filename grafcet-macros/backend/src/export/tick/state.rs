@@ -83,9 +83,9 @@ impl Exporter<'_> {
         let chart = self.program.chart;
         let signals = chart.signals.iter().map(|it| &it.name).chain(chart.steps.iter().map(|it| &it.name));
         let others = chart.named_actions.iter().map(|it| &it.name).chain(chart.lets.iter().map(|it| &it.name));
-        let written: Vec<&str> = signals.chain(others).map(|name| name.text.as_str()).collect_vec();
+        let written: Vec<&str> = signals.chain(others).map_vec(|name| name.text.as_str());
         // No name that had to change takes the place of one that need not.
-        let are_kept: Vec<bool> = written.iter().map(|name| self.scope.names.take_exactly(name)).collect_vec();
+        let are_kept: Vec<bool> = written.iter().map_vec(|name| self.scope.names.take_exactly(name));
         let mut names = Vec::new();
         for (written, is_kept) in written.into_iter().zip(are_kept) {
             let name = if is_kept { written.to_owned() } else { self.local_name(written) };

@@ -143,7 +143,7 @@ fn subject(cursor: &mut Cursor, is_step: bool) -> Parsed<Subject> {
     while cursor.eat_punct(".") {
         parts.push(part(cursor)?);
     }
-    let texts: Vec<&str> = parts.iter().map(|part| part.text.as_str()).collect_vec();
+    let texts: Vec<&str> = parts.iter().map_vec(|part| part.text.as_str());
     if is_step {
         let variant =
             if let [name] = &parts[..] { name.ident.clone() } else { Ident::new(&texts.join("_"), cursor.last()) };

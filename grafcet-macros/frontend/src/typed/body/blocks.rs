@@ -255,7 +255,7 @@ impl BodyReader<'_, '_> {
 
     /// The statements that bind a function's parameters, whose values are its first locals.
     pub(super) fn parameters(&mut self, signature: &syn::Signature, types: &[Type]) -> Vec<Expr> {
-        let locals: Vec<LocalId> = types.iter().map(|ty| self.new_local("", ty.clone(), true)).collect_vec();
+        let locals: Vec<LocalId> = types.iter().map_vec(|ty| self.new_local("", ty.clone(), true));
         let mut statements = Vec::new();
         for (parameter, local) in signature.inputs.iter().zip(locals) {
             let (ident, is_mutable) = match parameter {

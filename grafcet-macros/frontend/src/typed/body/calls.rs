@@ -17,7 +17,7 @@ pub enum Argument<'s> {
 impl BodyReader<'_, '_> {
     pub(super) fn call(&mut self, call: &syn::ExprCall, expected: Option<&Type>) -> Option<Expr> {
         let syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) = bare(&call.func) else { return None };
-        self.call_path(path, call.args.iter().map(Argument::Written).collect_vec(), expected)
+        self.call_path(path, call.args.iter().map_vec(Argument::Written), expected)
     }
 
     fn argument(&mut self, argument: Argument, expected: Option<&Type>) -> Expr {
@@ -156,7 +156,7 @@ impl BodyReader<'_, '_> {
         let closure = match bare(function) {
             syn::Expr::Closure(closure) => closure,
             syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) => {
-                let value = self.call_path(path, arguments.into_iter().map(Argument::Read).collect_vec(), result)?;
+                let value = self.call_path(path, arguments.into_iter().map_vec(Argument::Read), result)?;
                 return Some(if let Some(ty) = result { self.coerce(value, ty) } else { value });
             }
             _ => return None,

@@ -155,7 +155,7 @@ impl BodyReader<'_, '_> {
         let element = expected.as_ref().and_then(|ty| self.element_type(ty));
         match expr {
             syn::Expr::Tuple(tuple) => {
-                let fields = tuple.elems.iter().map(|field| self.expr(field, None)).collect_vec();
+                let fields = tuple.elems.iter().map_vec(|field| self.expr(field, None));
                 Some(self.tuple(fields))
             }
             syn::Expr::Array(array) if array.elems.len() <= MAX_PARTS => {

@@ -95,7 +95,7 @@ impl BodyReader<'_, '_> {
             let types = match argument {
                 syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(format), .. }) => {
                     has_counts |= format.value().contains(['$', '*']);
-                    self.captured_by(&format.value()).iter().map(|&local| self.locals[local.0].ty.clone()).collect_vec()
+                    self.captured_by(&format.value()).iter().map_vec(|&local| self.locals[local.0].ty.clone())
                 }
                 _ => {
                     statements.push(self.expr(argument, None));

@@ -84,7 +84,7 @@ impl BodyReader<'_, '_> {
             (Type::Variable(_), _) | (Type::Int(_) | Type::Float { .. } | Type::Duration, _) => {
                 let method = scalar_method(&ty, &name)?;
                 let mut values =
-                    self.arguments(arguments.into_iter().map(Argument::Written).collect_vec(), &method.parameters)?;
+                    self.arguments(arguments.into_iter().map_vec(Argument::Written), &method.parameters)?;
                 values.insert(0, receiver);
                 self.library_call(method, values)
             }

@@ -171,7 +171,9 @@ impl BodyReader<'_, '_> {
         let is_foreign =
             |ty: &Type| self.inference.is_open(ty) || matches!(ty, Type::Array(..)) && self.has_open_part(ty);
         if types.iter().any(is_foreign) {
-            types.iter().for_each(|ty| self.inference.escape(ty));
+            for ty in &types {
+                self.inference.escape(ty);
+            }
             self.has_unknowns = true;
             let dependence = if is_settled { Dependence::Reads } else { Dependence::Outside };
             return Some(

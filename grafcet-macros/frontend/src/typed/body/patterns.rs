@@ -53,7 +53,7 @@ impl BodyReader<'_, '_> {
             }
             (Pat::Or(either), _) => {
                 let context = Context { is_refutable: true, ..context };
-                Some(Pattern::Either(either.cases.iter().map(|case| self.subpattern(case, &ty, context)).collect_vec()))
+                Some(Pattern::Either(either.cases.iter().map_vec(|case| self.subpattern(case, &ty, context))))
             }
             (Pat::Ident(name), _) if self.is_binding(name, context) => Some(self.name_pattern(name, &ty, context)),
             (Pat::Reference(inner), Type::Reference { to, .. }) => {
@@ -259,4 +259,10 @@ impl Visit<'_> for Names {
     fn visit_attribute(&mut self, _: &syn::Attribute) {
         self.is_wild = true;
     }
+
+    // What is inside these binds nothing for the pattern.
+    fn visit_block(&mut self, _: &syn::Block) {}
+    fn visit_expr(&mut self, _: &syn::Expr) {}
+    fn visit_path(&mut self, _: &syn::Path) {}
+    fn visit_type(&mut self, _: &syn::Type) {}
 }

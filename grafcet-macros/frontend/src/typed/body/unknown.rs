@@ -31,7 +31,9 @@ impl BodyReader<'_, '_> {
         let (unknown, ty) = (self.scan(expr), self.any_type());
         self.has_unknowns = true;
         self.inference.escape(&ty);
-        unknown.reads.iter().for_each(|read| self.inference.escape(&read.ty));
+        for read in &unknown.reads {
+            self.inference.escape(&read.ty);
+        }
         let place = crate::diagnostic::Place::of(expr.to_token_stream());
         Expr { kind: ExprKind::Unknown(unknown.into()), ty, place }
     }
@@ -160,8 +162,7 @@ impl BodyReader<'_, '_> {
     fn note_word(&mut self, word: &Ident, is_value: bool, found: &Found, unknown: &mut Unknown) {
         let name = name_of(word);
         // Hygiene may choose any of them.
-        let meanings: Vec<Bound> =
-            self.scope.iter().filter(|it| it.name == name).map(|it| it.meaning.clone()).collect_vec();
+        let meanings: Vec<Bound> = self.scope.iter().filter(|it| it.name == name).map_vec(|it| it.meaning.clone());
         let is_only_local =
             matches!(meanings[..], [Bound::Local(_, span)] if super::scopes::have_one_origin(span, word.span()));
         for meaning in &meanings {
