@@ -38,7 +38,7 @@ run_chart from-git <<TOML
 grafcet-rt = { git = "file://$checkout", rev = "$(git -C "$checkout" rev-parse HEAD)" }
 TOML
 
-parts=(grafcet-frontend grafcet-analysis grafcet-backend grafcet-macros grafcet-rt-impl)
+parts=(grafcet-frontend grafcet-analysis grafcet-diagram grafcet-backend grafcet-macros grafcet-rt-impl)
 packages=("${parts[@]}" grafcet-rt)
 (cd "$checkout" && cargo package --quiet --no-verify --allow-dirty "${packages[@]/#/--package=}")
 for package in "${packages[@]}"; do

@@ -1,4 +1,4 @@
-//! The stages of the compiler that write: `codegen`, `diagram` and `export`, and the macro `wiring!`.
+//! The stages of the compiler that write: `codegen` and `export`, and the macro `wiring!`.
 
 // It is public only to the rest of the compiler, and may change in any release.
 #![doc(hidden)]
@@ -7,7 +7,6 @@
 extern crate proc_macro;
 
 pub mod codegen;
-mod diagram;
 #[cfg(feature = "export")]
 pub mod export;
 pub mod wiring;

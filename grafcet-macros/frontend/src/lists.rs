@@ -7,7 +7,9 @@ use std::cmp::Ordering;
 
 use proc_macro2::TokenStream;
 
+/// Ways to end a chain of iterators.
 pub trait CollectVec: Iterator + Sized {
+    /// `collect` into a `Vec`.
     fn collect_vec(self) -> Vec<Self::Item> {
         let mut list = Vec::new();
         for item in self {
@@ -25,6 +27,7 @@ pub trait CollectVec: Iterator + Sized {
         list
     }
 
+    /// `collect` into a `TokenStream`.
     fn collect_tokens(self) -> TokenStream
     where
         TokenStream: FromIterator<Self::Item>,

@@ -1,5 +1,6 @@
 //! The chart's struct and its enum of steps.
 
+use grafcet_diagram as diagram;
 use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::model::Role;
 use grafcet_frontend::proofs::Proofs;
@@ -7,7 +8,6 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{Generator, Type, docs};
-use crate::diagram;
 
 impl Generator<'_> {
     pub(super) fn step_enum(&self) -> Type {

@@ -3,6 +3,9 @@
 //! `describe` and `notation` say what is on the `sheet`. `layout` places the `symbols` and `actions` of each
 //! sequence and links them, `page` frames the sequences, and `document` writes the result.
 
+// It is public only to the rest of the compiler, and may change in any release.
+#![doc(hidden)]
+
 mod actions;
 mod describe;
 mod document;

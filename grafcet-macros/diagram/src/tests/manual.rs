@@ -37,6 +37,6 @@ fn the_images_are_current() {
             fs::write(in_workspace(image), &current).unwrap();
         }
         let kept = fs::read_to_string(in_workspace(image)).unwrap_or_default();
-        assert!(kept == current, "{image} is out of date: run `UPDATE_IMAGES=1 cargo test -p grafcet-backend images`");
+        assert!(kept == current, "{image} is out of date: run `UPDATE_IMAGES=1 cargo test -p grafcet-diagram images`");
     }
 }

@@ -7,8 +7,8 @@ use super::channels::Line;
 use super::columns::{Column, Columns, Item, Strip};
 use super::graph::{Graph, Link};
 use super::routes::{Layout, Route};
-use crate::diagram::figure::{Area, Figure, Point};
-use crate::diagram::symbols::{self, Symbol};
+use crate::figure::{Area, Figure, Point};
+use crate::symbols::{self, Symbol};
 
 /// The least distance between what stands on neighbouring columns.
 const COLUMN_GAP: i32 = 20;
