@@ -42,7 +42,9 @@ mod system {
     pub struct Monotonic(Duration);
 
     fn kernel_time() -> Duration {
-        ClockId::CLOCK_MONOTONIC.now().expect("Linux always has a monotonic clock").into()
+        // `expect` would put the name of every error into the program.
+        let Ok(time) = ClockId::CLOCK_MONOTONIC.now() else { unreachable!("Linux always has a monotonic clock") };
+        time.into()
     }
 
     impl Monotonic {
