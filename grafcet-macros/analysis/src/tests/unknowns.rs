@@ -56,6 +56,34 @@ fn a_macro_may_declare_any_name() {
 }
 
 #[test]
+fn a_name_in_a_pattern_may_be_a_binding() {
+    const COMMAND: &str = "#[derive(PartialEq)] enum Command { Stop, Move { on: bool }, Wait {} } fn go() {}";
+    for (imports, body) in [
+        ("use Command::*;", "match Stop { Move => on, Stop => false }"),
+        ("use Command::Move;", "matches!(Command::Stop, Move) && on"),
+        ("", "use Command::Move as Go; if let Go = Command::Stop { on } else { false }"),
+        ("use Command::*;", "let Move = on; Move"),
+        ("use Command::*;", "match Outer(if on { Stop } else { Wait {} }) { Outer(Wait) => Wait == Stop }"),
+        ("use Command::*;", "fn Stop() {} match Outer(on) { Outer(Stop) => Stop }"),
+        ("", "use self::go as run; match on { run => run }"),
+        ("", "let mut set = false; match Outer::<1>(on) { Outer::<{ let set = 1; set }>(_) => set = on } set"),
+    ] {
+        let items = format!("{COMMAND} {imports} fn f(on: bool) -> bool {{ {body} }}");
+        is_not_proved(&items, "input a; output q; initial step 1 { q if f(a); } never q;");
+        depends_on_its_argument(&items);
+    }
+}
+
+#[test]
+fn what_is_written_to_a_constant_from_a_pattern_is_lost() {
+    for (items, name) in [("const K: u8 = 2;", "K"), ("", "OUTSIDE"), ("", "outside")] {
+        let arm = format!("Outer({name}) => {{ let _: u8 = {name}; let it = &mut {name}; *it = 3; {name} != 3 }}");
+        let items = format!("{items} fn f(n: u8) -> bool {{ match Outer(n) {{ {arm} _ => false }} }}");
+        is_not_proved(&items, "input n: u8; output q; initial step 1 { q if f(n); } never q;");
+    }
+}
+
+#[test]
 fn what_is_nearly_understood_is_not_misread() {
     let is_true =
         |items, condition| is_not_proved(items, &format!("output q; initial step 1 {{ q if {condition}; }} never q;"));

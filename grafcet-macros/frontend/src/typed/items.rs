@@ -209,7 +209,8 @@ impl<'a> Typed<'a> {
             syn::Item::Type(it) if is_plain(&it.attrs, &it.generics) => Some(self.resolve_type(&it.ty, None)),
             syn::Item::Struct(it) if is_plain(&it.attrs, &it.generics) => {
                 let fields = self.fields(&it.fields)?;
-                let variant = Variant { name: name.into(), fields, discriminant: None, is_default: true };
+                let has_braces = matches!(it.fields, syn::Fields::Named(_));
+                let variant = Variant { name: name.into(), fields, discriminant: None, is_default: true, has_braces };
                 data(name, &it.attrs, false, vec![variant])
             }
             syn::Item::Enum(it) if is_plain(&it.attrs, &it.generics) => data(name, &it.attrs, true, self.variants(it)?),
@@ -237,6 +238,7 @@ impl<'a> Typed<'a> {
                 fields: self.fields(&variant.fields)?,
                 discriminant,
                 is_default,
+                has_braces: matches!(variant.fields, syn::Fields::Named(_)),
             });
         }
         (1..=MAX_PARTS).contains(&variants.len()).then_some(variants)

@@ -24,6 +24,8 @@ pub enum Definition {
     Function(FunctionId),
     /// A variant of this enum, or this struct.
     Constructor(Type, usize),
+    /// A variant with braces. Only a path before braces means it, and anywhere else its name is free for other uses.
+    Record(Type, usize),
     Some,
     None,
     /// A constant or function that the library, or a derive, may give this type.
@@ -225,7 +227,7 @@ impl Typed<'_> {
     fn imported_variant(&self, name: &str) -> Option<Definition> {
         for import in self.declared.imports.iter().filter(|import| import.name.is_none()) {
             let variant = self.named_type(&import.path, None, None).map(|ty| self.associated(ty, name));
-            if matches!(variant, Some(Definition::Constructor(..))) {
+            if matches!(variant, Some(Definition::Constructor(..) | Definition::Record(..))) {
                 return variant;
             }
         }
@@ -242,7 +244,9 @@ impl Typed<'_> {
         match &ty {
             Type::Data(data) => {
                 if let Some(index) = data.variants.iter().position(|variant| data.is_enum && variant.name == name) {
-                    return Definition::Constructor(ty, index);
+                    let definition =
+                        if data.variants[index].has_braces { Definition::Record } else { Definition::Constructor };
+                    return definition(ty, index);
                 }
                 match self.member(data, name) {
                     Some(id) => Definition::Function(id),

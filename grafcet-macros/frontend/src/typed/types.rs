@@ -64,6 +64,8 @@ pub struct Variant {
     /// `None` if it could not be worked out.
     pub discriminant: Option<i128>,
     pub is_default: bool,
+    /// Its name alone is then no value, and in a pattern it is a new binding.
+    pub has_braces: bool,
 }
 
 impl PartialEq for Data {

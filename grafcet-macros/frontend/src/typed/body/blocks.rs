@@ -104,6 +104,7 @@ impl BodyReader<'_, '_> {
         let (first, test) = (self.locals.len(), self.binding_of(pattern, value, otherwise.is_some()));
         if local.init.is_none() {
             self.is_mutable[first..].fill(true);
+            self.may_be_constants.retain(|local| local.0 < first);
         }
         match otherwise {
             Some(otherwise) => {

@@ -71,6 +71,12 @@ impl BodyReader<'_, '_> {
             return Some(self.chart_name(marker));
         }
         match self.resolve(path) {
+            // Each use of a constant is a new value, so what is written to it is lost.
+            Named::Local(local) if self.may_be_constants.contains(&local) => {
+                let value = self.local(local);
+                let ty = value.ty.clone();
+                Some(self.node(ExprKind::Block(None, vec![value]), ty))
+            }
             Named::Local(local) => Some(self.local(local)),
             Named::Constant(constant, scope) => Some(self.inner_constant(&constant, scope)),
             Named::Definition(Definition::Function(id)) => {
@@ -188,7 +194,9 @@ impl BodyReader<'_, '_> {
     /// The enum or struct that a path before braces names, and its variant.
     pub(super) fn record_type(&mut self, path: &syn::Path) -> Option<(std::rc::Rc<Data>, usize)> {
         let definition = match self.resolve(path) {
-            Named::Definition(found @ Definition::Constructor(..)) => found,
+            Named::Definition(Definition::Constructor(ty, index) | Definition::Record(ty, index)) => {
+                Definition::Constructor(ty, index)
+            }
             _ if self.mentions_inner_item(path) => return None,
             _ => self.typed.constructor(&segments(path), self.owner.as_ref())?,
         };

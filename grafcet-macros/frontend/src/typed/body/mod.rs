@@ -22,7 +22,7 @@ use scopes::Binding;
 
 use super::inference::{Class, Inference};
 use super::items::Code;
-use super::{Body, Expr, ExprKind, Function, Label, Local, Pattern, Premise, Type, Typed};
+use super::{Body, Expr, ExprKind, Function, Label, Local, LocalId, Pattern, Premise, Type, Typed};
 use crate::diagnostic::Place;
 
 /// With `let`s written out, code can be deeper and larger than any one expression may be.
@@ -52,6 +52,8 @@ struct BodyReader<'t, 'a> {
     locals: Vec<Local>,
     /// By local: it is declared `mut`, or is assigned later.
     is_mutable: Vec<bool>,
+    /// The locals that stand for a name in an unknown pattern, which may be no binding at all.
+    may_be_constants: Vec<LocalId>,
     scope: Vec<Binding>,
     breakables: Vec<Breakable>,
     /// What `return` leaves, and with what type.
@@ -111,6 +113,7 @@ impl<'t, 'a> BodyReader<'t, 'a> {
             inference,
             locals: Vec::new(),
             is_mutable: Vec::new(),
+            may_be_constants: Vec::new(),
             scope: Vec::new(),
             breakables: Vec::new(),
             returns: (Label::BODY, result),

@@ -112,7 +112,7 @@ impl BodyReader<'_, '_> {
 
     /// A name that only an item from outside could make a constant is taken as one if it is in upper case.
     fn is_binding(&mut self, name: &syn::PatIdent, context: Context) -> bool {
-        if name.by_ref.is_some() || name.mutability.is_some() || name.subpat.is_some() {
+        if !is_bare(name) {
             return true;
         }
         let text = name_of(&name.ident);
@@ -177,8 +177,9 @@ impl BodyReader<'_, '_> {
                 Some(variant_pattern(ty, index, Vec::new()))
             }
             (Named::Local(_), _) => None,
-            // A lone name from outside may be a binding after all.
-            (Named::Definition(Definition::Outside), _) if path.get_ident().is_some() => None,
+            // A lone name that is not known to be a constant may be a binding after all.
+            (Named::Definition(Definition::Function(id)), _) if !self.typed.function(id).is_constant() => None,
+            (Named::Definition(Definition::Outside | Definition::Record(..)), _) if path.get_ident().is_some() => None,
             _ => {
                 let constant = self.in_copy(|this| {
                     this.expr(&syn::ExprPath { attrs: Vec::new(), qself: None, path: path.clone() }.into(), None)
@@ -218,18 +219,32 @@ impl BodyReader<'_, '_> {
         self.is_in_doubt |= names.is_wild || lends || context.mode == Mode::Mutable;
         self.inference.escape(ty);
         let unknown = self.unknown_test(pattern);
-        // A name that is a constant is harmless as a local too, whose value is then some unknown one.
-        names.bound.retain(|name| {
-            matches!(self.typed.resolve_value(&[name_of(name)], None), Definition::Outside | Definition::Function(_))
-        });
+        names.bound.retain(|name| !self.is_constructor(&name.ident));
         let mut bound = Vec::new();
         for name in names.bound {
             let ty = self.any_type();
             self.inference.escape(&ty);
-            bound.push(self.declare(&name, ty, true, context));
+            let local = self.declare(&name.ident, ty, true, context);
+            if is_bare(&name) {
+                self.may_be_constants.push(local);
+            }
+            bound.push(local);
         }
         Pattern::Unknown(unknown.into(), bound)
     }
+
+    fn is_constructor(&mut self, name: &syn::Ident) -> bool {
+        !matches!(self.binding(&name_of(name)), Some(Meaning::Local(..)))
+            && matches!(
+                self.resolve(&name.clone().into()),
+                Named::Definition(Definition::Constructor(..) | Definition::None)
+            )
+    }
+}
+
+/// Only a name with nothing round it can be a constant or a variant.
+fn is_bare(name: &syn::PatIdent) -> bool {
+    name.by_ref.is_none() && name.mutability.is_none() && name.subpat.is_none()
 }
 
 fn variant_pattern(ty: &Type, variant: usize, fields: Vec<(usize, Pattern)>) -> Pattern {
@@ -238,7 +253,7 @@ fn variant_pattern(ty: &Type, variant: usize, fields: Vec<(usize, Pattern)>) -> 
 
 #[derive(Default)]
 struct Names {
-    bound: Vec<syn::Ident>,
+    bound: Vec<syn::PatIdent>,
     /// It may bind other names too, or borrow what it matches for writing.
     is_wild: bool,
 }
@@ -248,7 +263,7 @@ impl Visit<'_> for Names {
         match pattern {
             Pat::Ident(name) => {
                 self.is_wild |= name.by_ref.is_some() && name.mutability.is_some();
-                self.bound.push(name.ident.clone());
+                self.bound.push(name.clone());
             }
             Pat::Macro(_) | Pat::Verbatim(_) => self.is_wild = true,
             _ => {}
