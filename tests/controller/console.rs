@@ -24,6 +24,18 @@ fn a_piped_press_and_release_are_both_seen_at_any_speed() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_terminal_with_no_foreground_job_is_read() {
+    use std::io::Write;
+
+    let terminal = nix::pty::openpty(None, None).unwrap();
+    let mut rig = Rig::start_with("--sim", |command| _ = command.stdin(terminal.master));
+    let mut keyboard = std::fs::File::from(terminal.slave);
+    keyboard.write_all(b"quit\n").unwrap();
+    rig.assert_exit(0);
+}
+
 #[test]
 fn a_single_tick_lists_its_rounds() {
     let expected = [

@@ -66,8 +66,10 @@ fn obey<C: Chart>(line: &str, remote: &Remote) {
 
 /// A background job that reads its terminal is frozen by the kernel.
 fn in_background() -> bool {
+    // 0 means that the terminal has no foreground job.
     #[cfg(unix)]
-    return nix::unistd::tcgetpgrp(io::stdin()).is_ok_and(|group| group != nix::unistd::getpgrp());
+    return nix::unistd::tcgetpgrp(io::stdin())
+        .is_ok_and(|group| group.as_raw() != 0 && group != nix::unistd::getpgrp());
     #[cfg(not(unix))]
     false
 }
