@@ -21,13 +21,13 @@ use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::{lower, model, syntax, typed};
 use proc_macro2::TokenStream;
 
-/// Checks one or more charts and generates a state machine for each.
+/// The code that this generates needs the crate `grafcet-rt`.
 #[proc_macro]
 pub fn grafcet(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     expand(tokens.into()).into()
 }
 
-/// Binds each input and output of a chart to a pin, to a board's terminal or to your own code.
+/// The code that this generates needs the crate `grafcet-rt`, with its feature `pi`.
 #[proc_macro]
 pub fn wiring(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     wiring::expand(tokens.into()).into()

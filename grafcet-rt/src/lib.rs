@@ -17,6 +17,8 @@
 
 #![no_std]
 
+/// Checks one or more charts and generates a state machine for each.
+///
 /// ```
 /// use std::time::Duration;
 ///
@@ -48,6 +50,8 @@
 /// `docs/language.md`, and the checks in `docs/diagnostics.md`.
 ///
 pub use grafcet_macros::grafcet;
+/// Binds each input and output of a chart to a pin, to a board's terminal or to your own code.
+///
 /// ```
 /// use grafcet_rt::boards::AutomationHat;
 ///

@@ -1,7 +1,7 @@
 //! The lints, and the proof of each `never`.
 //!
-//! [`shape`] needs only the chart's text. The rest ask questions about runs, of two engines that
-//! share one [`system`]: [`concrete`] finds runs, and [`symbolic`] proves that there are none.
+//! `shape` needs only the chart's text. The rest ask questions about runs, of two engines that
+//! share one `system`: `concrete` finds runs, and `symbolic` proves that there are none.
 
 // It is public only to the rest of the compiler, and may change in any release.
 #![doc(hidden)]

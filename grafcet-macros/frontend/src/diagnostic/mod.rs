@@ -1,4 +1,4 @@
-//! Errors and lints, as data until [`emit`] turns them into tokens.
+//! Errors and lints, as data until [`emit()`] turns them into tokens.
 
 mod emit;
 mod names;

@@ -288,7 +288,7 @@ pub struct Rule {
     pub condition: Expr,
 }
 
-/// An expression in which a marker ([`RefId::marked`]) replaces all that is not plain Rust.
+/// An expression in which a marker (`RefId::marked`) replaces all that is not plain Rust.
 #[derive(Clone)]
 pub struct Expr {
     pub rust: Box<syn::Expr>,
