@@ -83,6 +83,54 @@ fn what_is_written_to_a_constant_from_a_pattern_is_lost() {
     }
 }
 
+/// `f()` is true when it is run.
+#[track_caller]
+fn is_true_when_run(items: &str) {
+    is_not_proved(items, "output q; initial step 1 { q if f(); } never q;");
+}
+
+#[test]
+fn a_member_may_be_declared_out_of_sight() {
+    const OWN: &str = "struct S; impl S { fn count(&self) -> usize { 0 } } fn f() -> bool { S.count() > 0 }";
+    is_true_when_run(&format!(
+        "{OWN} impl Iterator for S {{ type Item = u8; fn next(&mut self) -> Option<u8> {{ pop() }} }}"
+    ));
+    is_true_when_run(&format!("{OWN} impl<T> Counted for T {{}}"));
+    is_true_when_run(&format!("{OWN} const _: () = {{ impl Counted for S {{ fn count(self) -> usize {{ 1 }} }} }};"));
+    is_true_when_run("impl Measured for [u8; 2] {} fn f() -> bool { [1u8, 2].len() > 2 }");
+
+    const DERIVED: &str = "#[derive(Default)] struct S(bool); fn f() -> bool { S::default().0 }";
+    let own = |value: &str| format!("impl S {{ fn default() -> S {{ S({value}) }} }}");
+    is_true_when_run(&format!("{DERIVED} fn never_called() {{ {} }}", own("true")));
+    is_true_when_run(&format!("{DERIVED} {}", own(&["true"; 500].join(" && "))));
+    is_true_when_run(&format!("{DERIVED} impl S {{ declare_default!(); }}"));
+
+    let harmless = "impl Display for S { fn fmt(&self, _: &mut Formatter) -> Result { Ok(()) } }
+        fn each(_: &mut impl Write, _: impl Fn()) -> impl Iterator<Item = u8> { 0..1 }";
+    let chart = "output q; initial step 1 { q if f(); } never q;";
+    assert!(findings_beside(&format!("{OWN} {harmless}"), ONLY_INTERLOCKS, chart).is_empty());
+}
+
+#[test]
+fn one_name_may_mean_two_items() {
+    const GET: &str = "enum E { P { on: bool }, Q(bool) } impl E { fn get(&self) -> bool { false } }
+        impl S { fn get(&self) -> bool { true } } use E::*;";
+    is_true_when_run(&format!("{GET} struct S(bool); type Q = S; fn f() -> bool {{ Q {{ 0: true }}.get() }}"));
+    is_true_when_run(&format!("{GET} struct S {{ on: bool }} type P = S; fn f() -> bool {{ P {{ on: true }}.get() }}"));
+    is_true_when_run(&format!(
+        "{GET} unsafe extern \"C\" {{ safe fn Q(on: bool) -> S; }} fn f() -> bool {{ Q(true).get() }}"
+    ));
+    let long = ["true"; 500].join(" && ");
+    is_true_when_run(&format!(
+        "{GET} struct S(bool); fn Q(_: bool) -> S {{ S({long}) }} fn f() -> bool {{ Q(true).get() }}"
+    ));
+
+    const TWICE: &str = "enum A { V } const A: bool = false; const B: bool = true;";
+    is_true_when_run(&format!("{TWICE} use A::{{self as B}}; fn f() -> bool {{ B }}"));
+    is_true_when_run(&format!("{TWICE} fn f() -> bool {{ use A::{{self as B}}; B }}"));
+    is_true_when_run("use core::primitive::u8 as T; fn f() -> bool { use wide::*; 300u16 as T > 255 }");
+}
+
 #[test]
 fn what_is_nearly_understood_is_not_misread() {
     let is_true =

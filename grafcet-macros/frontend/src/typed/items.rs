@@ -8,6 +8,7 @@ use syn::punctuated::Punctuated;
 
 use super::body::{self, Source};
 use super::paths::{Import, imports, name_of, segments};
+use super::unseen::{Unseen, owner_of};
 use super::{Body, Data, MAX_PARTS, Type, Typed, Variant};
 use crate::model::{Items, are_inert};
 
@@ -49,6 +50,7 @@ pub struct Declared<'a> {
     pub imports: Vec<Import>,
     /// The methods of the traits that the invocation implements. One may be called in place of another of its name.
     pub trait_methods: HashSet<String>,
+    pub unseen: Unseen,
     /// The members of each `impl` whose type is not written as a plain name. They may be of any type.
     unplaced: HashSet<String>,
     /// By the names of a type and of its member: the members of that name, each `None` if it may not be as written.
@@ -61,8 +63,16 @@ pub struct Declared<'a> {
 impl<'a> Declared<'a> {
     pub fn new(items: &'a Items) -> Self {
         let (trait_methods, unplaced, members, data, functions, function_ids) = Default::default();
-        let mut declared =
-            Self { imports: Vec::new(), trait_methods, unplaced, members, data, functions, function_ids };
+        let mut declared = Self {
+            imports: Vec::new(),
+            trait_methods,
+            unseen: Unseen::new(items),
+            unplaced,
+            members,
+            data,
+            functions,
+            function_ids,
+        };
         for item in &items.list {
             match item {
                 syn::Item::Use(import) => declared.imports.extend(imports(import)),
@@ -74,12 +84,7 @@ impl<'a> Declared<'a> {
     }
 
     fn note_members(&mut self, items: &Items, block: &'a syn::ItemImpl) {
-        let owner = match &*block.self_ty {
-            syn::Type::Path(path) if path.qself.is_none() => path.path.get_ident().map(name_of),
-            _ => None,
-        };
-        let is_data = |item: &syn::Item| matches!(item, syn::Item::Enum(_) | syn::Item::Struct(_));
-        let owner = owner.filter(|owner| items.named(owner).any(is_data));
+        let owner = owner_of(items, block);
         for member in &block.items {
             let (name, attributes, code) = match member {
                 syn::ImplItem::Fn(it) => (&it.sig.ident, &it.attrs, Code::Function(&it.sig, &it.block)),
@@ -143,9 +148,11 @@ impl<'a> Typed<'a> {
         self.declare(Some(Type::Data(owner.clone())), code)
     }
 
-    /// Whether it has one of this name of its own, even one that is not understood.
+    /// Whether it may have one of this name of its own, even one that is not understood.
     pub(super) fn has_member(&self, owner: &Data, name: &str) -> bool {
-        self.declared.unplaced.contains(name) || self.declared.members.contains_key(&(owner.name.clone(), name.into()))
+        self.declared.unseen.may_have_any_member(&owner.name)
+            || self.declared.unplaced.contains(name)
+            || self.declared.members.contains_key(&(owner.name.clone(), name.into()))
     }
 
     /// The one `From::from` or `Default::default` that the invocation gives a type with no such function of its own.

@@ -11,6 +11,7 @@ mod library;
 mod paths;
 mod tree;
 mod types;
+mod unseen;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;

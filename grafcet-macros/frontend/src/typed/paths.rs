@@ -17,6 +17,8 @@ pub struct Import {
     pub name: Option<String>,
     /// Empty if the `use` may not be as written.
     pub path: Vec<String>,
+    /// It is written `{self}`, and so brings no constant or function of its name.
+    pub is_type_only: bool,
 }
 
 /// What a path in an expression or a pattern names.
@@ -51,7 +53,7 @@ pub fn imports(item: &syn::ItemUse) -> Vec<Import> {
             syn::UseTree::Name(it) => (&it.ident, None),
             syn::UseTree::Rename(it) => (&it.ident, Some(name_of(&it.rename))),
             syn::UseTree::Glob(_) => {
-                found.push(Import { name: None, path });
+                found.push(Import { name: None, path, is_type_only: false });
                 continue;
             }
             syn::UseTree::Path(it) => {
@@ -69,7 +71,7 @@ pub fn imports(item: &syn::ItemUse) -> Vec<Import> {
         if last != "self" {
             path.push(name_of(last));
         }
-        found.push(Import { name: renamed.or(path.last().cloned()), path });
+        found.push(Import { name: renamed.or(path.last().cloned()), path, is_type_only: last == "self" });
     }
     if !are_inert(&item.attrs) {
         for import in &mut found {
@@ -103,11 +105,13 @@ impl Typed<'_> {
                 }
                 _ if is_absolute => break,
                 ["self", _, ..] => path[1..].to_vec(),
+                [first, ..] if self.declared.unseen.names.contains(first) => break,
                 [first, ..] => {
                     let mut imports =
                         self.declared.imports.iter().filter(|import| import.name.as_deref() == Some(first));
                     match (imports.next(), imports.next()) {
                         (None, _) => return Root::Module(path),
+                        (Some(import), None) if import.is_type_only && path.len() == 1 => break,
                         (Some(import), None) if !import.path.is_empty() => [&import.path, &path[1..]].concat(),
                         _ => break,
                     }
@@ -211,6 +215,8 @@ impl Typed<'_> {
         };
         match Vec::from_iter(self.chart.items.named(name).filter(is_value))[..] {
             [] if name == "Self" => self.constructor(&[name.into()], owner),
+            // Before braces the name means the type, and elsewhere a variant that a `*` brings.
+            [] if self.chart.items.declares(name) => None,
             [] => self.imported_variant(name).or_else(|| option_variant(name)),
             [syn::Item::Struct(_)] => self.constructor(&[name.into()], owner),
             [item] => self.free_function(item).map(Definition::Function),

@@ -11,15 +11,30 @@ use crate::typed::paths::name_of;
 use crate::typed::*;
 
 /// Methods of the library's traits that rustc may call in place of a type's own method of the same name.
-const OF_TRAITS: [&str; 12] =
-    ["into", "try_into", "clone", "to_owned", "eq", "ne", "lt", "le", "gt", "ge", "cmp", "partial_cmp"];
+const OF_TRAITS: [&str; 14] = [
+    "into",
+    "try_into",
+    "clone",
+    "clone_into",
+    "to_owned",
+    "to_string",
+    "eq",
+    "ne",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+    "cmp",
+    "partial_cmp",
+];
 
 const MAX_SORTED: usize = 9;
 
 impl BodyReader<'_, '_> {
-    /// `None` if the invocation implements a trait with a method of this name.
+    /// `None` if the invocation may implement a trait with a method of this name.
     pub(super) fn method_name(&self, call: &syn::ExprMethodCall) -> Option<String> {
-        Some(name_of(&call.method)).filter(|name| !self.typed.declared.trait_methods.contains(name))
+        let (name, declared) = (name_of(&call.method), &self.typed.declared);
+        (!declared.unseen.all_types && !declared.trait_methods.contains(&name)).then_some(name)
     }
 
     pub(super) fn method_call(
@@ -49,6 +64,7 @@ impl BodyReader<'_, '_> {
         let receiver = self.referent(written);
         let ty = self.type_of(&receiver);
         match (&ty, &*name) {
+            (Type::Data(data), _) if self.typed.declared.unseen.may_have_any_member(&data.name) => None,
             (_, "clone") if !is_double && self.is_plain_copy(&ty) => {
                 Some(self.node(ExprKind::Block(None, vec![receiver]), ty))
             }

@@ -7,7 +7,7 @@ use quote::ToTokens;
 
 use super::BodyReader;
 use crate::model::are_inert;
-use crate::typed::paths::{Definition, imports, name_of, segments};
+use crate::typed::paths::{Definition, Import, imports, name_of, segments};
 use crate::typed::{Expr, LocalId, Type};
 
 #[derive(Clone)]
@@ -147,7 +147,7 @@ impl BodyReader<'_, '_> {
             let mut declare =
                 |name: &String, path| self.scope.push(Binding { name: name.clone(), meaning: Meaning::Import(path) });
             match (&import.name, self.typed.named_type(&import.path, None, None)) {
-                _ if import.path.is_empty() => self.is_in_doubt = true,
+                _ if import.path.is_empty() || import.is_type_only => self.is_in_doubt = true,
                 (Some(name), _) => declare(name, import.path.clone()),
                 (None, Some(Type::Data(data))) => {
                     for variant in &data.variants {
@@ -171,7 +171,12 @@ impl BodyReader<'_, '_> {
     /// Whether some word of `code` is the name of an item that the body declares.
     pub(super) fn mentions_inner_item(&self, code: &impl ToTokens) -> bool {
         let is_item = |binding: &Binding| !matches!(binding.meaning, Meaning::Local(..));
-        let may_be_hidden = self.has_hidden_names() && self.typed.chart.items.are_mentioned_in(code.to_token_stream());
+        let is_own = |word: &str| {
+            let renames =
+                |import: &Import| import.name.as_deref() == Some(word) && import.name.as_ref() != import.path.last();
+            self.typed.chart.items.declares(word) || self.typed.declared.imports.iter().any(renames)
+        };
+        let may_be_hidden = self.has_hidden_names() && has_word(code.to_token_stream(), &is_own);
         may_be_hidden
             || self.scope.iter().any(is_item)
                 && has_word(code.to_token_stream(), &|word| self.scope.iter().any(|it| is_item(it) && it.name == word))
