@@ -97,6 +97,14 @@ fn a_member_may_be_declared_out_of_sight() {
     ));
     is_true_when_run(&format!("{OWN} impl<T> Counted for T {{}}"));
     is_true_when_run(&format!("{OWN} const _: () = {{ impl Counted for S {{ fn count(self) -> usize {{ 1 }} }} }};"));
+    is_true_when_run(&format!("{OWN} impl plant::Index for S {{}}"));
+    is_true_when_run(&format!("{OWN} use plant::Counted as Index; impl Index for S {{}}"));
+    is_true_when_run(&format!("{OWN} #[cfg(any())] struct T; type T = S; impl Counted for T {{}}"));
+    is_true_when_run(&format!("{OWN} impl From<[u8; {{ impl Counted for S {{}} 1 }}]> for S {{}}"));
+    is_true_when_run(
+        "#[derive(Hash)] struct S(bool); impl S { fn hash(&mut self, _: u8) { self.0 = false; } }
+        fn f() -> bool { let mut s = S(true); s.hash(0); s.0 }",
+    );
     is_true_when_run("impl Measured for [u8; 2] {} fn f() -> bool { [1u8, 2].len() > 2 }");
 
     const DERIVED: &str = "#[derive(Default)] struct S(bool); fn f() -> bool { S::default().0 }";
@@ -104,11 +112,32 @@ fn a_member_may_be_declared_out_of_sight() {
     is_true_when_run(&format!("{DERIVED} fn never_called() {{ {} }}", own("true")));
     is_true_when_run(&format!("{DERIVED} {}", own(&["true"; 500].join(" && "))));
     is_true_when_run(&format!("{DERIVED} impl S {{ declare_default!(); }}"));
+}
 
-    let harmless = "impl Display for S { fn fmt(&self, _: &mut Formatter) -> Result { Ok(()) } }
-        fn each(_: &mut impl Write, _: impl Fn()) -> impl Iterator<Item = u8> { 0..1 }";
-    let chart = "output q; initial step 1 { q if f(); } never q;";
-    assert!(findings_beside(&format!("{OWN} {harmless}"), ONLY_INTERLOCKS, chart).is_empty());
+#[test]
+fn an_impl_that_can_replace_no_method_costs_no_proof() {
+    const OWN: &str = "struct S; impl S { fn lent(&self) -> u8 { 0 } fn given(self) -> u8 { 0 } }";
+    for (items, number) in [
+        ("use std::fmt; impl fmt::Display for S {} impl std::error::Error for S {}", "S.lent()"),
+        ("fn each(_: &mut impl Write, _: impl Fn()) -> impl Iterator<Item = u8> { 0..1 }", "S.lent()"),
+        ("impl Labelled for Outside {}", "S.lent()"),
+        ("impl Labelled for S {}", "S.given() + (&S).lent()"),
+        ("impl Labelled for &S {}", "0u8.min(9)"),
+    ] {
+        let chart = format!("output q; initial step 1 {{ q if {number} > 0; }} never q;");
+        assert!(findings_beside(&format!("{OWN} {items}"), ONLY_INTERLOCKS, &chart).is_empty(), "{items}");
+    }
+}
+
+#[test]
+fn a_run_through_a_drop_is_only_possible() {
+    let chart = "var a; initial step 1 { on entry { { let guard = Guard(true); } a = true; } } never a;";
+    let found = |items| findings_beside(items, ONLY_INTERLOCKS, chart)[0].name;
+    assert_eq!(found("struct Guard(bool);"), "never_violated");
+    assert_eq!(
+        found("struct Guard(bool); impl Drop for Guard { fn drop(&mut self) { assert!(!self.0) } }"),
+        "never_unproved"
+    );
 }
 
 #[test]
@@ -128,6 +157,7 @@ fn one_name_may_mean_two_items() {
     const TWICE: &str = "enum A { V } const A: bool = false; const B: bool = true;";
     is_true_when_run(&format!("{TWICE} use A::{{self as B}}; fn f() -> bool {{ B }}"));
     is_true_when_run(&format!("{TWICE} fn f() -> bool {{ use A::{{self as B}}; B }}"));
+    is_true_when_run("use Outside as Default; fn f() -> bool { Default::default() }");
     is_true_when_run("use core::primitive::u8 as T; fn f() -> bool { use wide::*; 300u16 as T > 255 }");
 }
 

@@ -62,29 +62,26 @@ pub struct Declared<'a> {
 
 impl<'a> Declared<'a> {
     pub fn new(items: &'a Items) -> Self {
-        let (trait_methods, unplaced, members, data, functions, function_ids) = Default::default();
-        let mut declared = Self {
-            imports: Vec::new(),
-            trait_methods,
-            unseen: Unseen::new(items),
-            unplaced,
-            members,
-            data,
-            functions,
-            function_ids,
-        };
+        let mut brought = Vec::new();
         for item in &items.list {
-            match item {
-                syn::Item::Use(import) => declared.imports.extend(imports(import)),
-                syn::Item::Impl(block) => declared.note_members(items, block),
-                _ => {}
+            if let syn::Item::Use(import) = item {
+                brought.extend(imports(import));
+            }
+        }
+        let unseen = Unseen::new(items, &brought);
+        let (trait_methods, unplaced, members, data, functions, function_ids) = Default::default();
+        let mut declared =
+            Self { imports: brought, trait_methods, unseen, unplaced, members, data, functions, function_ids };
+        for item in &items.list {
+            if let syn::Item::Impl(block) = item {
+                declared.note_members(items, block);
             }
         }
         declared
     }
 
     fn note_members(&mut self, items: &Items, block: &'a syn::ItemImpl) {
-        let owner = owner_of(items, block);
+        let owner = owner_of(items, &self.imports, &block.self_ty);
         for member in &block.items {
             let (name, attributes, code) = match member {
                 syn::ImplItem::Fn(it) => (&it.sig.ident, &it.attrs, Code::Function(&it.sig, &it.block)),
@@ -119,6 +116,11 @@ impl<'a> Typed<'a> {
         // A constant that needs its own value comes back here while it is being read.
         let body = Rc::new(body::read(self, Source::Item(&function)));
         function.body.get_or_init(|| body).clone()
+    }
+
+    /// Whether the invocation may implement `Drop` for some type.
+    pub fn may_have_drop(&self) -> bool {
+        self.declared.trait_methods.contains("drop") || self.declared.unseen.all_types
     }
 
     /// What `read` gives, unless too many items are being read already.

@@ -5,13 +5,18 @@ use std::collections::HashSet;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
-use super::paths::name_of;
-use crate::model::Items;
+use super::Type;
+use super::paths::{Import, name_of, segments};
+use crate::model::{Items, are_inert};
 
 /// The library's traits whose methods are all written in an `impl`, or are known to `methods.rs`.
 const PLAIN_TRAITS: &str = "Add AddAssign AsMut AsRef BitAnd BitAndAssign BitOr BitOrAssign BitXor BitXorAssign Clone \
-    Copy Debug Default Deref DerefMut Display Div DivAssign Drop Eq From FromStr Hash Index IndexMut Into Mul MulAssign \
-    Neg Not Ord PartialEq PartialOrd Rem RemAssign Shl ShlAssign Shr ShrAssign Sub SubAssign TryFrom";
+    Copy Debug Default Deref DerefMut Display Div DivAssign Drop Eq Error From FromStr Hash Index IndexMut Into \
+    IntoIterator Mul MulAssign Neg Not Ord PartialEq PartialOrd Rem RemAssign Shl ShlAssign Shr ShrAssign Sub SubAssign \
+    TryFrom";
+/// What may stand before one of those in a path.
+const MODULES: [&str; 14] =
+    ["", "clone", "cmp", "convert", "core", "default", "error", "fmt", "hash", "iter", "marker", "ops", "std", "str"];
 
 #[derive(Default)]
 pub struct Unseen {
@@ -24,11 +29,11 @@ pub struct Unseen {
 }
 
 impl Unseen {
-    pub fn new(items: &Items) -> Self {
+    pub fn new(items: &Items, imports: &[Import]) -> Self {
         let mut unseen = Self::default();
         for item in &items.list {
             match item {
-                syn::Item::Impl(block) => unseen.note_members(items, block),
+                syn::Item::Impl(block) => unseen.note_members(items, imports, block),
                 syn::Item::ForeignMod(_) | syn::Item::Verbatim(_) => unseen.note_unread(item.to_token_stream()),
                 _ => unseen.note_impls(item.to_token_stream()),
             }
@@ -48,17 +53,27 @@ impl Unseen {
         self.note_names(tokens, false);
     }
 
-    fn note_members(&mut self, items: &Items, block: &syn::ItemImpl) {
-        for member in &block.items {
-            self.note_impls(member.to_token_stream());
-        }
-        let of_trait = block.trait_.as_ref().and_then(|(_, path, _)| path.segments.last());
-        let provides = of_trait.is_some_and(|it| !PLAIN_TRAITS.split(' ').any(|plain| it.ident == plain));
-        if provides || block.items.iter().any(|it| matches!(it, syn::ImplItem::Macro(_) | syn::ImplItem::Verbatim(_))) {
-            match owner_of(items, block).filter(|_| block.generics.params.is_empty()) {
-                Some(owner) => _ = self.types.insert(owner),
-                None => self.all_types = true,
+    fn note_members(&mut self, items: &Items, imports: &[Import], block: &syn::ItemImpl) {
+        for token in block.to_token_stream() {
+            if let TokenTree::Group(group) = token {
+                self.note_impls(group.stream());
             }
+        }
+        let provides = block.trait_.as_ref().is_some_and(|(_, path, _)| !is_plain_trait(imports, &segments(path)));
+        if !provides && !block.items.iter().any(|it| matches!(it, syn::ImplItem::Macro(_) | syn::ImplItem::Verbatim(_)))
+        {
+            return;
+        }
+        let mut ty = &*block.self_ty;
+        while let syn::Type::Reference(reference) = ty {
+            ty = &reference.elem;
+        }
+        if block.generics.type_params().next().is_some() {
+            self.all_types = true;
+        } else if let Some(owner) = owner_of(items, imports, ty) {
+            self.types.insert(owner);
+        } else {
+            self.all_types |= !is_from_outside(items, imports, ty);
         }
     }
 
@@ -101,10 +116,37 @@ impl Unseen {
     }
 }
 
-/// The enum or struct of the invocation that an `impl` is for, if its type is written as that plain name.
-pub fn owner_of(items: &Items, block: &syn::ItemImpl) -> Option<String> {
-    let syn::Type::Path(syn::TypePath { qself: None, path }) = &*block.self_ty else { return None };
-    let owner = name_of(path.get_ident()?);
-    let is_data = items.named(&owner).any(|item| matches!(item, syn::Item::Enum(_) | syn::Item::Struct(_)));
-    is_data.then_some(owner)
+fn is_plain_trait(imports: &[Import], path: &[String]) -> bool {
+    let is_of_library = |path: &[String]| path.iter().all(|name| MODULES.contains(&&**name));
+    let is_plain = |path: &[String]| {
+        path.split_last()
+            .is_some_and(|(name, module)| is_of_library(module) && PLAIN_TRAITS.split(' ').any(|it| it == name))
+    };
+    let mut brought = imports.iter().filter(|import| import.name.as_ref() == path.first());
+    is_plain(path) && brought.all(|import| is_plain(&[&import.path, &path[1..]].concat()))
+}
+
+/// The enum or struct of the invocation that `ty` is, if it is written as that name and the name can mean no other.
+pub fn owner_of(items: &Items, imports: &[Import], ty: &syn::Type) -> Option<String> {
+    let name = plain_name(imports, ty)?;
+    let is_data = |item: &syn::Item| match item {
+        syn::Item::Enum(syn::ItemEnum { attrs, .. }) | syn::Item::Struct(syn::ItemStruct { attrs, .. }) => {
+            are_inert(attrs)
+        }
+        _ => false,
+    };
+    let is_own = items.named(&name).any(is_data);
+    is_own.then_some(name)
+}
+
+/// Whether `ty` is a name that is neither the invocation's nor one of the library's that are understood.
+fn is_from_outside(items: &Items, imports: &[Import], ty: &syn::Type) -> bool {
+    plain_name(imports, ty)
+        .is_some_and(|name| !items.declares(&name) && name != "Duration" && Type::primitive(&name).is_none())
+}
+
+fn plain_name(imports: &[Import], ty: &syn::Type) -> Option<String> {
+    let syn::Type::Path(syn::TypePath { qself: None, path }) = ty else { return None };
+    let name = name_of(path.get_ident()?);
+    (!imports.iter().any(|import| import.name.as_ref() == Some(&name))).then_some(name)
 }

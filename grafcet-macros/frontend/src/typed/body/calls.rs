@@ -63,7 +63,8 @@ impl BodyReader<'_, '_> {
                 self.array_from(length, Vec::new(), function, |_, index| Some(index))
             }
             Definition::Outside if segments(path) == ["Default", "default"] && !self.mentions_inner_item(path) => {
-                self.default_value(&expected?).filter(|_| !self.typed.chart.items.declares("Default"))
+                let is_imported = self.typed.declared.imports.iter().any(|it| it.name.as_deref() == Some("Default"));
+                self.default_value(&expected?).filter(|_| !is_imported && !self.typed.chart.items.declares("Default"))
             }
             _ => None,
         }

@@ -11,22 +11,8 @@ use crate::typed::paths::name_of;
 use crate::typed::*;
 
 /// Methods of the library's traits that rustc may call in place of a type's own method of the same name.
-const OF_TRAITS: [&str; 14] = [
-    "into",
-    "try_into",
-    "clone",
-    "clone_into",
-    "to_owned",
-    "to_string",
-    "eq",
-    "ne",
-    "lt",
-    "le",
-    "gt",
-    "ge",
-    "cmp",
-    "partial_cmp",
-];
+const OF_TRAITS: &str = "as_mut as_ref borrow borrow_mut cause clone clone_from clone_into cmp description eq fmt ge gt hash \
+    into le lt ne partial_cmp source to_owned to_string try_into type_id";
 
 const MAX_SORTED: usize = 9;
 
@@ -60,10 +46,18 @@ impl BodyReader<'_, '_> {
         }
         let written = self.expr(&call.receiver, None);
         let is_reference = matches!(self.type_of(&written), Type::Reference { .. });
-        let is_double = matches!(self.inference.resolved(&written.ty), Type::Reference { to, .. } if matches!(*to, Type::Reference { .. }));
+        let written_type = self.inference.resolved(&written.ty);
+        let is_double = matches!(&written_type, Type::Reference { to, .. } if matches!(**to, Type::Reference { .. }));
         let receiver = self.referent(written);
         let ty = self.type_of(&receiver);
         match (&ty, &*name) {
+            // rustc first looks for a method of the type's own that takes the receiver just as it is.
+            (Type::Data(data), _)
+                if let Some(id) = self.typed.member(data, &name)
+                    && self.typed.function(id).parameters.first() == Some(&written_type) =>
+            {
+                self.own_method(id, receiver, &arguments)
+            }
             (Type::Data(data), _) if self.typed.declared.unseen.may_have_any_member(&data.name) => None,
             (_, "clone") if !is_double && self.is_plain_copy(&ty) => {
                 Some(self.node(ExprKind::Block(None, vec![receiver]), ty))
@@ -73,13 +67,9 @@ impl BodyReader<'_, '_> {
             // On a reference these are the reference's own, and give one.
             (_, "min" | "max" | "clamp") if is_reference && !matches!(ty, Type::Float { .. } | Type::Data(_)) => None,
             (Type::Data(data), _) => {
-                let id = self.typed.member(data, &name).filter(|_| !OF_TRAITS.contains(&&*name))?;
+                let id = self.typed.member(data, &name).filter(|_| !OF_TRAITS.split(' ').any(|it| it == name))?;
                 // Those of `Ord` take `self`, and so come before a method that borrows.
-                let takes_self = matches!(self.typed.function(id).parameters.first(), Some(Type::Data(_)));
-                if matches!(&*name, "min" | "max" | "clamp")
-                    && (is_reference || !takes_self)
-                    && (data.derives("Ord") || !arguments.is_empty())
-                {
+                if matches!(&*name, "min" | "max" | "clamp") && (data.derives("Ord") || !arguments.is_empty()) {
                     return None;
                 }
                 self.own_method(id, receiver, &arguments)
