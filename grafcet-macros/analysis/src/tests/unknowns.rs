@@ -105,6 +105,8 @@ fn a_member_may_be_declared_out_of_sight() {
         "#[derive(Hash)] struct S(bool); impl S { fn hash(&mut self, _: u8) { self.0 = false; } }
         fn f() -> bool { let mut s = S(true); s.hash(0); s.0 }",
     );
+    is_true_when_run(&format!("{OWN} impl Counted for OutsideAlias {{}}"));
+    is_true_when_run(&format!("{OWN} fn never_called() {{ second!(1, impl Counted for S {{}}); }}"));
     is_true_when_run("impl Measured for [u8; 2] {} fn f() -> bool { [1u8, 2].len() > 2 }");
 
     const DERIVED: &str = "#[derive(Default)] struct S(bool); fn f() -> bool { S::default().0 }";
@@ -119,8 +121,8 @@ fn an_impl_that_can_replace_no_method_costs_no_proof() {
     const OWN: &str = "struct S; impl S { fn lent(&self) -> u8 { 0 } fn given(self) -> u8 { 0 } }";
     for (items, number) in [
         ("use std::fmt; impl fmt::Display for S {} impl std::error::Error for S {}", "S.lent()"),
-        ("fn each(_: &mut impl Write, _: impl Fn()) -> impl Iterator<Item = u8> { 0..1 }", "S.lent()"),
-        ("impl Labelled for Outside {}", "S.lent()"),
+        ("fn each(_: &mut impl Write, _: &[impl Fn()]) -> impl Iterator<Item = u8> { 0..1 }", "S.lent()"),
+        ("impl Labelled for Outside {}", "0u8.min(9)"),
         ("impl Labelled for S {}", "S.given() + (&S).lent()"),
         ("impl Labelled for &S {}", "0u8.min(9)"),
     ] {
@@ -130,14 +132,22 @@ fn an_impl_that_can_replace_no_method_costs_no_proof() {
 }
 
 #[test]
-fn a_run_through_a_drop_is_only_possible() {
-    let chart = "var a; initial step 1 { on entry { { let guard = Guard(true); } a = true; } } never a;";
-    let found = |items| findings_beside(items, ONLY_INTERLOCKS, chart)[0].name;
-    assert_eq!(found("struct Guard(bool);"), "never_violated");
-    assert_eq!(
-        found("struct Guard(bool); impl Drop for Guard { fn drop(&mut self) { assert!(!self.0) } }"),
-        "never_unproved"
-    );
+fn a_drop_may_panic_or_change_a_condition() {
+    const GUARD: &str = "struct Guard(bool); const HELD: Guard = Guard(true);";
+    for members in ["fn drop(&mut self) { flip() }", "declare_drop!();"] {
+        let with_drop = format!("{GUARD} impl Drop for Guard {{ {members} }}");
+        for value in ["Guard(true)", "HELD"] {
+            let chart =
+                format!("var a; initial step 1 {{ on entry {{ {{ let guard = {value}; }} a = true; }} }} never a;");
+            assert_eq!(findings_beside(GUARD, ONLY_INTERLOCKS, &chart)[0].name, "never_violated");
+            assert_eq!(findings_beside(&with_drop, ONLY_INTERLOCKS, &chart)[0].name, "never_unproved");
+        }
+        is_not_proved(
+            &with_drop,
+            "initial step 1; step 2 { on entry { let guard = HELD; } } step 3; step 4;
+            1 -> 2 when !flipped(); 2 -> 3 when flipped(); 2 -> 4 when !flipped(); never X3;",
+        );
+    }
 }
 
 #[test]

@@ -120,7 +120,7 @@ impl<'a> Typed<'a> {
 
     /// Whether the invocation may implement `Drop` for some type.
     pub fn may_have_drop(&self) -> bool {
-        self.declared.trait_methods.contains("drop") || self.declared.unseen.all_types
+        self.declared.trait_methods.contains("drop") || self.declared.unseen.may_drop
     }
 
     /// What `read` gives, unless too many items are being read already.

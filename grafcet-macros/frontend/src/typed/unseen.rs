@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
 
-use super::Type;
 use super::paths::{Import, name_of, segments};
 use crate::model::{Items, are_inert};
 
@@ -26,6 +25,8 @@ pub struct Unseen {
     types: HashSet<String>,
     /// That goes for every type, the library's too.
     pub all_types: bool,
+    /// Some `impl` is of `Drop`, or may be.
+    pub may_drop: bool,
 }
 
 impl Unseen {
@@ -59,7 +60,9 @@ impl Unseen {
                 self.note_impls(group.stream());
             }
         }
-        let provides = block.trait_.as_ref().is_some_and(|(_, path, _)| !is_plain_trait(imports, &segments(path)));
+        let of_trait = block.trait_.as_ref().map(|(_, path, _)| segments(path));
+        self.may_drop |= of_trait.iter().flatten().any(|name| name == "Drop");
+        let provides = of_trait.is_some_and(|path| !is_plain_trait(imports, &path));
         if !provides && !block.items.iter().any(|it| matches!(it, syn::ImplItem::Macro(_) | syn::ImplItem::Verbatim(_)))
         {
             return;
@@ -68,31 +71,33 @@ impl Unseen {
         while let syn::Type::Reference(reference) = ty {
             ty = &reference.elem;
         }
-        if block.generics.type_params().next().is_some() {
-            self.all_types = true;
-        } else if let Some(owner) = owner_of(items, imports, ty) {
-            self.types.insert(owner);
-        } else {
-            self.all_types |= !is_from_outside(items, imports, ty);
+        match owner_of(items, imports, ty).filter(|_| block.generics.type_params().next().is_none()) {
+            Some(owner) => _ = self.types.insert(owner),
+            // Any other name may be an alias.
+            None => self.all_types = true,
         }
     }
 
     /// An `impl` holds everywhere, even from inside a function that is never called.
     fn note_impls(&mut self, tokens: TokenStream) {
-        // In any other place the word begins a type.
-        let mut begins_item = true;
+        // The word may begin a type too, but that follows `->` or has no braces after it.
+        let (mut is_after_arrow, mut is_in_header, mut names_drop) = (false, false, false);
         for token in tokens {
             match &token {
-                TokenTree::Group(group) => self.note_impls(group.stream()),
-                TokenTree::Ident(word) => self.all_types |= begins_item && word == "impl",
+                TokenTree::Group(group) => {
+                    if is_in_header && matches!(group.delimiter(), Delimiter::Brace | Delimiter::None) {
+                        self.all_types = true;
+                        self.may_drop |= names_drop;
+                    }
+                    self.note_impls(group.stream());
+                }
+                TokenTree::Ident(word) => {
+                    is_in_header |= word == "impl" && !is_after_arrow;
+                    names_drop |= word == "Drop";
+                }
                 _ => {}
             }
-            begins_item = match token {
-                TokenTree::Group(_) => true,
-                TokenTree::Ident(word) => word == "unsafe",
-                TokenTree::Punct(mark) => mark.as_char() == ';',
-                TokenTree::Literal(_) => false,
-            };
+            is_after_arrow = matches!(token, TokenTree::Punct(mark) if mark.as_char() == '>');
         }
     }
 
@@ -128,25 +133,14 @@ fn is_plain_trait(imports: &[Import], path: &[String]) -> bool {
 
 /// The enum or struct of the invocation that `ty` is, if it is written as that name and the name can mean no other.
 pub fn owner_of(items: &Items, imports: &[Import], ty: &syn::Type) -> Option<String> {
-    let name = plain_name(imports, ty)?;
+    let syn::Type::Path(syn::TypePath { qself: None, path }) = ty else { return None };
+    let name = name_of(path.get_ident()?);
     let is_data = |item: &syn::Item| match item {
         syn::Item::Enum(syn::ItemEnum { attrs, .. }) | syn::Item::Struct(syn::ItemStruct { attrs, .. }) => {
             are_inert(attrs)
         }
         _ => false,
     };
-    let is_own = items.named(&name).any(is_data);
+    let is_own = items.named(&name).any(is_data) && !imports.iter().any(|import| import.name.as_ref() == Some(&name));
     is_own.then_some(name)
-}
-
-/// Whether `ty` is a name that is neither the invocation's nor one of the library's that are understood.
-fn is_from_outside(items: &Items, imports: &[Import], ty: &syn::Type) -> bool {
-    plain_name(imports, ty)
-        .is_some_and(|name| !items.declares(&name) && name != "Duration" && Type::primitive(&name).is_none())
-}
-
-fn plain_name(imports: &[Import], ty: &syn::Type) -> Option<String> {
-    let syn::Type::Path(syn::TypePath { qself: None, path }) = ty else { return None };
-    let name = name_of(path.get_ident()?);
-    (!imports.iter().any(|import| import.name.as_ref() == Some(&name))).then_some(name)
 }

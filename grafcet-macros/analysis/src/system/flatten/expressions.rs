@@ -3,7 +3,7 @@
 use grafcet_frontend::lists::CollectVec;
 use grafcet_frontend::typed::{Expr, ExprKind, FunctionId, Relation, Type};
 
-use super::{Cause, Context, Flattener, Object, Unseen};
+use super::{Cause, Context, Flattener, Object};
 use crate::ids::TermId;
 use crate::system::term::{FALSE, TRUE, truth};
 use crate::system::value::{self, Comparison, Kind, Overflow};
@@ -178,9 +178,6 @@ impl Flattener<'_, '_> {
         // Code outside the invocation may give a type that is not `Copy` a `Drop`.
         if matches!(&expr.ty, Type::Data(data) if !data.derives("Copy")) {
             self.note_effect();
-            if self.context == Context::Statements && self.typed.may_have_drop() {
-                self.hazard(TRUE, Cause::Call(Unseen::new("drop", &[])), expr.place);
-            }
         }
         match (&expr.kind, &expr.ty) {
             (ExprKind::Repeat(value), Type::Array(_, length)) => Object::record(vec![self.expr(value); *length]),

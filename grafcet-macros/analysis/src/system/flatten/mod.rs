@@ -267,6 +267,11 @@ impl<'a, 't> Flattener<'a, 't> {
         (self.context, self.reader) = (context, reader);
         let most = MAX_WORK * self.program.chart.budget as usize;
         self.work_limit = (self.work + MAX_WORK_EACH * self.program.chart.budget as usize).min(most);
+        // Where values are dropped is not followed, so any statement may run a `Drop`.
+        if context == Context::Statements && self.typed.may_have_drop() {
+            self.note_effect();
+            self.hazard(TRUE, Cause::Call(Unseen::new("drop", &[])), body.value.place);
+        }
         let value = self.enter(body, Vec::new());
         if !std::mem::take(&mut self.has_given_up) {
             return value;

@@ -11,7 +11,7 @@ use crate::typed::paths::name_of;
 use crate::typed::*;
 
 /// Methods of the library's traits that rustc may call in place of a type's own method of the same name.
-const OF_TRAITS: &str = "as_mut as_ref borrow borrow_mut cause clone clone_from clone_into cmp description eq fmt ge gt hash \
+const OF_TRAITS: &str = "as_mut as_ref borrow borrow_mut cause clone clone_from clone_into cmp deref deref_mut description eq fmt ge gt hash \
     into le lt ne partial_cmp source to_owned to_string try_into type_id";
 
 const MAX_SORTED: usize = 9;
@@ -29,6 +29,9 @@ impl BodyReader<'_, '_> {
         call: &syn::ExprMethodCall,
         expected: Option<&Type>,
     ) -> Option<Expr> {
+        if self.typed.declared.unseen.all_types {
+            return self.number_method(call);
+        }
         let (name, arguments) = (self.method_name(call)?, Vec::from_iter(&call.args));
         if let (syn::Expr::Range(range), "contains", [item]) = (bare(&call.receiver), &*name, &arguments[..]) {
             return self.range_contains(range, item);
@@ -88,14 +91,27 @@ impl BodyReader<'_, '_> {
                 None
             }
             (Type::Variable(_), _) | (Type::Int(_) | Type::Float { .. } | Type::Duration, _) => {
-                let method = scalar_method(&ty, &name)?;
-                let mut values =
-                    self.arguments(arguments.into_iter().map_vec(Argument::Written), &method.parameters)?;
-                values.insert(0, receiver);
-                self.library_call(method, values)
+                self.library_method(receiver, &ty, &name, arguments)
             }
             _ => None,
         }
+    }
+
+    /// A number's own methods take it by value, so no trait's can come before them.
+    fn number_method(&mut self, call: &syn::ExprMethodCall) -> Option<Expr> {
+        let receiver = self.expr(&call.receiver, None);
+        let ty = self.type_of(&receiver);
+        if call.turbofish.is_some() || !matches!(ty, Type::Int(_) | Type::Float { .. }) {
+            return None;
+        }
+        self.library_method(receiver, &ty, &name_of(&call.method), Vec::from_iter(&call.args))
+    }
+
+    fn library_method(&mut self, receiver: Expr, ty: &Type, name: &str, arguments: Vec<&syn::Expr>) -> Option<Expr> {
+        let method = scalar_method(ty, name)?;
+        let mut values = self.arguments(arguments.into_iter().map_vec(Argument::Written), &method.parameters)?;
+        values.insert(0, receiver);
+        self.library_call(method, values)
     }
 
     pub(super) fn is_plain_copy(&self, ty: &Type) -> bool {
