@@ -106,7 +106,9 @@ fn a_member_may_be_declared_out_of_sight() {
         fn f() -> bool { let mut s = S(true); s.hash(0); s.0 }",
     );
     is_true_when_run(&format!("{OWN} impl Counted for OutsideAlias {{}}"));
-    is_true_when_run(&format!("{OWN} fn never_called() {{ second!(1, impl Counted for S {{}}); }}"));
+    is_true_when_run(&format!("{OWN} fn never_called() {{ second!(1 => impl Counted for S {{}}); }}"));
+    is_true_when_run("impl Sized8 for i32 {} fn f() -> bool { let n = 5; let size: i32 = n.abs(); size + n != 10 }");
+    is_true_when_run("type Long = [bool; 33]; fn f() -> bool { Long::default()[0] }");
     is_true_when_run("impl Measured for [u8; 2] {} fn f() -> bool { [1u8, 2].len() > 2 }");
 
     const DERIVED: &str = "#[derive(Default)] struct S(bool); fn f() -> bool { S::default().0 }";
@@ -122,7 +124,6 @@ fn an_impl_that_can_replace_no_method_costs_no_proof() {
     for (items, number) in [
         ("use std::fmt; impl fmt::Display for S {} impl std::error::Error for S {}", "S.lent()"),
         ("fn each(_: &mut impl Write, _: &[impl Fn()]) -> impl Iterator<Item = u8> { 0..1 }", "S.lent()"),
-        ("impl Labelled for Outside {}", "0u8.min(9)"),
         ("impl Labelled for S {}", "S.given() + (&S).lent()"),
         ("impl Labelled for &S {}", "0u8.min(9)"),
     ] {
@@ -134,8 +135,12 @@ fn an_impl_that_can_replace_no_method_costs_no_proof() {
 #[test]
 fn a_drop_may_panic_or_change_a_condition() {
     const GUARD: &str = "struct Guard(bool); const HELD: Guard = Guard(true);";
-    for members in ["fn drop(&mut self) { flip() }", "declare_drop!();"] {
-        let with_drop = format!("{GUARD} impl Drop for Guard {{ {members} }}");
+    for with_drop in [
+        "impl Drop for Guard { fn drop(&mut self) { flip() } }",
+        "use Drop as Cleanup; impl Cleanup for Guard { declare_drop!(); }",
+        "const _: () = { impl r#Drop for Guard { fn drop(&mut self) { flip() } } };",
+    ] {
+        let with_drop = format!("{GUARD} {with_drop}");
         for value in ["Guard(true)", "HELD"] {
             let chart =
                 format!("var a; initial step 1 {{ on entry {{ {{ let guard = {value}; }} a = true; }} }} never a;");

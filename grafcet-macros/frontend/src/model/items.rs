@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use proc_macro2::{TokenStream, TokenTree};
-use quote::quote;
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 
 use super::Kind;
@@ -34,12 +34,34 @@ pub fn are_inert(attributes: &[syn::Attribute]) -> bool {
     attributes.iter().all(|attribute| INERT.iter().any(|name| attribute.path().segments[0].ident == name))
 }
 
+/// Whether an `impl` block is among `tokens`, other than the one that they are if `is_impl`.
+fn holds_impl(tokens: TokenStream, is_impl: bool) -> bool {
+    // The word may begin a type too, but that follows `->` or has no braces after it.
+    let (mut marks, mut is_in_header) = ([' '; 2], false);
+    for token in tokens {
+        match &token {
+            TokenTree::Group(group) => {
+                let is_body = is_in_header && matches!(group.delimiter(), Delimiter::Brace | Delimiter::None);
+                if is_body && !is_impl || holds_impl(group.stream(), false) {
+                    return true;
+                }
+            }
+            TokenTree::Ident(word) => is_in_header |= word == "impl" && marks != ['-', '>'],
+            _ => {}
+        }
+        marks = [marks[1], if let TokenTree::Punct(mark) = token { mark.as_char() } else { ' ' }];
+    }
+    false
+}
+
 #[derive(Default)]
 pub struct Items {
     /// The items that could be read.
     pub list: Vec<syn::Item>,
     /// The text of those that could not.
     pub unread: Vec<TokenStream>,
+    /// An `impl` is among those, or inside another item, from where it holds everywhere.
+    pub has_unread_impl: bool,
     /// The places in `list` of the items of each name.
     by_name: HashMap<String, Vec<usize>>,
 }
@@ -49,9 +71,11 @@ impl Items {
         let mut items = Self::default();
         for RustItem { tokens, parsed } in written {
             let Some(item) = parsed else {
+                items.has_unread_impl |= holds_impl(tokens.clone(), false);
                 items.unread.push(tokens);
                 continue;
             };
+            items.has_unread_impl |= holds_impl(item.to_token_stream(), matches!(item, syn::Item::Impl(_)));
             let name = match &item {
                 syn::Item::Const(item) => Some(&item.ident),
                 syn::Item::Enum(item) => Some(&item.ident),

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
 use super::paths::{Import, name_of, segments};
@@ -25,22 +25,22 @@ pub struct Unseen {
     types: HashSet<String>,
     /// That goes for every type, the library's too.
     pub all_types: bool,
-    /// Some `impl` is of `Drop`, or may be.
+    /// Some `impl` whose members are not read may be of `Drop`.
     pub may_drop: bool,
 }
 
 impl Unseen {
     pub fn new(items: &Items, imports: &[Import]) -> Self {
-        let mut unseen = Self::default();
+        let mut unseen = Self { all_types: items.has_unread_impl, may_drop: items.has_unread_impl, ..Self::default() };
         for item in &items.list {
             match item {
                 syn::Item::Impl(block) => unseen.note_members(items, imports, block),
-                syn::Item::ForeignMod(_) | syn::Item::Verbatim(_) => unseen.note_unread(item.to_token_stream()),
-                _ => unseen.note_impls(item.to_token_stream()),
+                syn::Item::ForeignMod(_) | syn::Item::Verbatim(_) => unseen.note_names(item.to_token_stream(), false),
+                _ => {}
             }
         }
         for tokens in &items.unread {
-            unseen.note_unread(tokens.clone());
+            unseen.note_names(tokens.clone(), false);
         }
         unseen
     }
@@ -49,22 +49,11 @@ impl Unseen {
         self.all_types || self.types.contains(ty)
     }
 
-    fn note_unread(&mut self, tokens: TokenStream) {
-        self.note_impls(tokens.clone());
-        self.note_names(tokens, false);
-    }
-
     fn note_members(&mut self, items: &Items, imports: &[Import], block: &syn::ItemImpl) {
-        for token in block.to_token_stream() {
-            if let TokenTree::Group(group) = token {
-                self.note_impls(group.stream());
-            }
-        }
-        let of_trait = block.trait_.as_ref().map(|(_, path, _)| segments(path));
-        self.may_drop |= of_trait.iter().flatten().any(|name| name == "Drop");
-        let provides = of_trait.is_some_and(|path| !is_plain_trait(imports, &path));
-        if !provides && !block.items.iter().any(|it| matches!(it, syn::ImplItem::Macro(_) | syn::ImplItem::Verbatim(_)))
-        {
+        let has_macro = block.items.iter().any(|it| matches!(it, syn::ImplItem::Macro(_) | syn::ImplItem::Verbatim(_)));
+        self.may_drop |= has_macro && block.trait_.is_some();
+        let provides = block.trait_.as_ref().is_some_and(|(_, path, _)| !is_plain_trait(imports, &segments(path)));
+        if !provides && !has_macro {
             return;
         }
         let mut ty = &*block.self_ty;
@@ -75,29 +64,6 @@ impl Unseen {
             Some(owner) => _ = self.types.insert(owner),
             // Any other name may be an alias.
             None => self.all_types = true,
-        }
-    }
-
-    /// An `impl` holds everywhere, even from inside a function that is never called.
-    fn note_impls(&mut self, tokens: TokenStream) {
-        // The word may begin a type too, but that follows `->` or has no braces after it.
-        let (mut is_after_arrow, mut is_in_header, mut names_drop) = (false, false, false);
-        for token in tokens {
-            match &token {
-                TokenTree::Group(group) => {
-                    if is_in_header && matches!(group.delimiter(), Delimiter::Brace | Delimiter::None) {
-                        self.all_types = true;
-                        self.may_drop |= names_drop;
-                    }
-                    self.note_impls(group.stream());
-                }
-                TokenTree::Ident(word) => {
-                    is_in_header |= word == "impl" && !is_after_arrow;
-                    names_drop |= word == "Drop";
-                }
-                _ => {}
-            }
-            is_after_arrow = matches!(token, TokenTree::Punct(mark) if mark.as_char() == '>');
         }
     }
 

@@ -140,8 +140,9 @@ impl BodyReader<'_, '_> {
             Type::Int(_) | Type::Duration => ExprKind::Integer(0),
             Type::Float { .. } => ExprKind::Float("0".into()),
             Type::Option(_) => ExprKind::Variant(0, Vec::new()),
-            Type::Array(..) => ExprKind::Compose(defaults(ty.fields()?)?),
-            Type::Tuple(_) => ExprKind::Compose(defaults(ty.fields()?)?),
+            // The library has none for longer ones.
+            Type::Array(_, ..=32) => ExprKind::Compose(defaults(ty.fields()?)?),
+            Type::Tuple(fields) if fields.len() <= 12 => ExprKind::Compose(defaults(ty.fields()?)?),
             Type::Data(data) if data.derives("Default") => {
                 let variant = data.variants.iter().position(|variant| variant.is_default)?;
                 return Some(self.construct(ty.clone(), variant, defaults(data.variants[variant].field_types())?));

@@ -29,9 +29,6 @@ impl BodyReader<'_, '_> {
         call: &syn::ExprMethodCall,
         expected: Option<&Type>,
     ) -> Option<Expr> {
-        if self.typed.declared.unseen.all_types {
-            return self.number_method(call);
-        }
         let (name, arguments) = (self.method_name(call)?, Vec::from_iter(&call.args));
         if let (syn::Expr::Range(range), "contains", [item]) = (bare(&call.receiver), &*name, &arguments[..]) {
             return self.range_contains(range, item);
@@ -91,27 +88,14 @@ impl BodyReader<'_, '_> {
                 None
             }
             (Type::Variable(_), _) | (Type::Int(_) | Type::Float { .. } | Type::Duration, _) => {
-                self.library_method(receiver, &ty, &name, arguments)
+                let method = scalar_method(&ty, &name)?;
+                let mut values =
+                    self.arguments(arguments.into_iter().map_vec(Argument::Written), &method.parameters)?;
+                values.insert(0, receiver);
+                self.library_call(method, values)
             }
             _ => None,
         }
-    }
-
-    /// A number's own methods take it by value, so no trait's can come before them.
-    fn number_method(&mut self, call: &syn::ExprMethodCall) -> Option<Expr> {
-        let receiver = self.expr(&call.receiver, None);
-        let ty = self.type_of(&receiver);
-        if call.turbofish.is_some() || !matches!(ty, Type::Int(_) | Type::Float { .. }) {
-            return None;
-        }
-        self.library_method(receiver, &ty, &name_of(&call.method), Vec::from_iter(&call.args))
-    }
-
-    fn library_method(&mut self, receiver: Expr, ty: &Type, name: &str, arguments: Vec<&syn::Expr>) -> Option<Expr> {
-        let method = scalar_method(ty, name)?;
-        let mut values = self.arguments(arguments.into_iter().map_vec(Argument::Written), &method.parameters)?;
-        values.insert(0, receiver);
-        self.library_call(method, values)
     }
 
     pub(super) fn is_plain_copy(&self, ty: &Type) -> bool {
