@@ -156,6 +156,17 @@ fn a_drop_may_panic_or_change_a_condition() {
 }
 
 #[test]
+fn a_static_may_change_inside() {
+    let chart = |name| {
+        format!("var a, b; initial step 1 {{ on entry {{ a = {name} == 0; bump(); b = {name} == 0; }} }} never a != b;")
+    };
+    for name in ["LEVEL", "L", "plant::L"] {
+        is_not_proved("", &chart(name));
+    }
+    draws(ONLY_INTERLOCKS, &chart("Level::L"), &[]);
+}
+
+#[test]
 fn one_name_may_mean_two_items() {
     const GET: &str = "enum E { P { on: bool }, Q(bool) } impl E { fn get(&self) -> bool { false } }
         impl S { fn get(&self) -> bool { true } } use E::*;";

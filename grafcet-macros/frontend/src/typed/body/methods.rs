@@ -11,8 +11,9 @@ use crate::typed::paths::name_of;
 use crate::typed::*;
 
 /// Methods of the library's traits that rustc may call in place of a type's own method of the same name.
-const OF_TRAITS: &str = "as_mut as_ref borrow borrow_mut cause clone clone_from clone_into cmp deref deref_mut description eq fmt ge gt hash \
-    into le lt ne partial_cmp source to_owned to_string try_into type_id";
+const OF_TRAITS: &str = "as_mut as_ref assert_receiver_is_total_eq borrow borrow_mut cause clone clone_from \
+    clone_into cmp deref deref_mut description eq fmt ge gt hash into le lt ne partial_cmp source to_owned \
+    to_string try_into type_id";
 
 const MAX_SORTED: usize = 9;
 

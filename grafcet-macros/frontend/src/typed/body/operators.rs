@@ -210,7 +210,7 @@ impl BodyReader<'_, '_> {
             | ExprKind::Deref(whole) => self.is_settled(whole),
             ExprKind::Compose(parts) | ExprKind::Variant(_, parts) => parts.iter().all(|part| self.is_settled(part)),
             ExprKind::Unknown(unknown) if unknown.dependence == Dependence::Reads => match &unknown.reads[..] {
-                [] => !is_constant_name(unknown.text.rsplit("::").next().unwrap_or_default()),
+                [] => !may_be_static(&unknown.text),
                 reads => reads.iter().all(|read| self.is_settled(read)),
             },
             _ => false,
@@ -287,6 +287,13 @@ pub(super) fn is_constant_name(name: &str) -> bool {
     let is_variant =
         name.starts_with(char::is_uppercase) && (name.contains(char::is_lowercase) || name.chars().count() == 1);
     !is_variant && name.starts_with(|first: char| first.is_alphabetic() || first == '_')
+}
+
+/// A single capital is a variant only after the name of its enum.
+fn may_be_static(path: &str) -> bool {
+    let mut names = path.rsplit("::");
+    let (name, owner) = (names.next().unwrap_or_default(), names.next().unwrap_or_default());
+    is_constant_name(name) || name.chars().all(char::is_uppercase) && !owner.starts_with(char::is_uppercase)
 }
 
 fn has_part(expr: &mut Expr, test: &dyn Fn(&Expr) -> bool) -> bool {
