@@ -160,7 +160,7 @@ fn a_static_may_change_inside() {
     let chart = |name| {
         format!("var a, b; initial step 1 {{ on entry {{ a = {name} == 0; bump(); b = {name} == 0; }} }} never a != b;")
     };
-    for name in ["LEVEL", "L", "plant::L"] {
+    for name in ["LEVEL", "L", "plant::L", "IO::L"] {
         is_not_proved("", &chart(name));
     }
     draws(ONLY_INTERLOCKS, &chart("Level::L"), &[]);
@@ -196,6 +196,8 @@ fn what_is_nearly_understood_is_not_misread() {
         "f() == 3",
     );
     is_true("const A: [Option<u8>; 2] = [Some(1), None];", "A.iter().map(|a| a.unwrap()).take(1).sum::<u8>() == 1");
+    is_true("", "[None::<u8>].iter().map(|it| it.unwrap()).skip(1).take(1).sum::<u8>() == 0");
+    is_true("#[repr(u8, align(4))] enum E { P = 0xC8 << 1 }", "E::P as u16 == 0x90");
     is_true("", "('a: { for x in readings() { break 'a x; } 0 }) as f64 > 4e9");
     is_true("fn f(x: f32) -> bool { x.is_sign_negative() }", "f(-f32::NAN) != f(f32::NAN)");
     is_true("struct L(u8); impl L { fn max(&self, _: L) -> L { L(0) } }", "L(1).max(L(2)).0 == 2");

@@ -287,9 +287,9 @@ fn representation(attributes: &[syn::Attribute]) -> Type {
 fn listed_in(attributes: &[syn::Attribute], list: &str) -> Vec<String> {
     let mut names = Vec::new();
     for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident(list)) {
-        for path in
-            attribute.parse_args_with(Punctuated::<syn::Path, syn::Token![,]>::parse_terminated).unwrap_or_default()
-        {
+        let listed = attribute.parse_args_with(Punctuated::<syn::Meta, syn::Token![,]>::parse_terminated);
+        for meta in listed.unwrap_or_default() {
+            let path = meta.path();
             let root = &path.segments[0].ident;
             if path.segments.len() == 1 || root == "core" || root == "std" {
                 names.extend(path.segments.last().map(|last| name_of(&last.ident)));

@@ -77,6 +77,8 @@ struct Iteration {
     has_memory: bool,
     /// Some closure writes.
     has_effects: bool,
+    /// Some closure of a `map` gives the items, and may panic.
+    is_mapped: bool,
 }
 
 impl BodyReader<'_, '_> {
@@ -169,6 +171,7 @@ impl BodyReader<'_, '_> {
             is_indexed,
             has_memory: false,
             has_effects: false,
+            is_mapped: false,
         })
     }
 
@@ -244,7 +247,7 @@ impl BodyReader<'_, '_> {
                 it.item = if is_shared { self.borrow(value, false)? } else { value };
             }
             // Whether a closure before these is called for the items passed over is the library's to choose.
-            ("skip" | "take" | "step_by", [amount]) if !it.has_effects => {
+            ("skip" | "take" | "step_by", [amount]) if !it.has_effects && (name == "take" || !it.is_mapped) => {
                 let amount = match name {
                     "step_by" => self.positive_constant(amount).map(|step| self.size(step))?,
                     _ => self.expecting(amount, &Type::USIZE),
@@ -268,6 +271,7 @@ impl BodyReader<'_, '_> {
         if matches!(name, "map" | "filter" | "take_while" | "filter_map") {
             it.has_effects |= has_writes(&mut it.item) || it.steps[earlier_steps..].iter_mut().any(has_writes);
         }
+        it.is_mapped |= name == "map";
         it.is_indexed &= matches!(name, "copied" | "cloned" | "enumerate" | "rev" | "zip");
         Some(it)
     }

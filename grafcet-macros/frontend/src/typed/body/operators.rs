@@ -293,7 +293,8 @@ pub(super) fn is_constant_name(name: &str) -> bool {
 fn may_be_static(path: &str) -> bool {
     let mut names = path.rsplit("::");
     let (name, owner) = (names.next().unwrap_or_default(), names.next().unwrap_or_default());
-    is_constant_name(name) || name.chars().all(char::is_uppercase) && !owner.starts_with(char::is_uppercase)
+    let is_of_enum = owner.starts_with(char::is_uppercase) && !is_constant_name(owner);
+    is_constant_name(name) || name.chars().all(char::is_uppercase) && !is_of_enum
 }
 
 fn has_part(expr: &mut Expr, test: &dyn Fn(&Expr) -> bool) -> bool {
