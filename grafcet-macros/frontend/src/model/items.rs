@@ -8,7 +8,7 @@ use syn::ext::IdentExt;
 
 use super::Kind;
 use crate::lists::CollectVec;
-use crate::syntax::{MAX_NESTING, RustItem};
+use crate::syntax::{MAX_NESTING, RustItem, has_word};
 
 /// The attributes that leave an item or a statement as it is written. Any other may remove or rewrite it.
 const INERT: [&str; 16] = [
@@ -107,11 +107,7 @@ impl Items {
 
     /// Whether some word of `code` is the name of an item.
     pub fn are_mentioned_in(&self, code: TokenStream) -> bool {
-        code.into_iter().any(|token| match token {
-            TokenTree::Ident(word) => self.declares(&word.unraw().to_string()),
-            TokenTree::Group(group) => self.are_mentioned_in(group.stream()),
-            _ => false,
-        })
+        has_word(code, &|word| self.declares(word))
     }
 
     /// `ty`, or what it stands for if it is an alias of the invocation.

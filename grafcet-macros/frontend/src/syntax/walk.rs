@@ -1,9 +1,11 @@
-//! One visitor for the later stages, since each visitor compiles all of `syn`'s walk anew.
+//! Walks over Rust code that the later stages share.
 
+use proc_macro2::{TokenStream, TokenTree};
 use syn::Expr;
+use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
 
-/// Calls the closure on each expression, after those inside it.
+/// Calls the closure on each expression, after those inside it. Another visitor would compile all of `syn`'s walk anew.
 pub struct EachExpr<'a>(pub &'a mut dyn FnMut(&mut Expr));
 
 impl VisitMut for EachExpr<'_> {
@@ -11,4 +13,13 @@ impl VisitMut for EachExpr<'_> {
         visit_mut::visit_expr_mut(self, expr);
         (self.0)(expr);
     }
+}
+
+/// Whether some word of `code` passes `test`, which sees it without its `r#`.
+pub fn has_word(code: TokenStream, test: &dyn Fn(&str) -> bool) -> bool {
+    code.into_iter().any(|token| match token {
+        TokenTree::Ident(word) => test(&word.unraw().to_string()),
+        TokenTree::Group(group) => has_word(group.stream(), test),
+        _ => false,
+    })
 }

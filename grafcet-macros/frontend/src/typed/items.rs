@@ -7,7 +7,7 @@ use std::rc::Rc;
 use syn::punctuated::Punctuated;
 
 use super::body::{self, Source};
-use super::paths::{Import, imports, name_of, segments};
+use super::paths::{Import, imports, is_imported, name_of, segments};
 use super::unseen::{Unseen, owner_of};
 use super::{Body, Data, MAX_PARTS, Type, Typed, Variant};
 use crate::model::{Items, are_inert};
@@ -159,8 +159,7 @@ impl<'a> Typed<'a> {
 
     /// The one `From::from` or `Default::default` that the invocation gives a type with no such function of its own.
     pub(super) fn trait_function(&self, owner: &Rc<Data>, of_trait: &str, name: &str) -> Option<FunctionId> {
-        let is_renamed = self.declared.imports.iter().any(|import| import.name.as_deref() == Some(of_trait));
-        if is_renamed || self.has_member(owner, name) {
+        if is_imported(&self.declared.imports, of_trait) || self.has_member(owner, name) {
             return None;
         }
         self.member(owner, &format!("{of_trait}::{name}"))

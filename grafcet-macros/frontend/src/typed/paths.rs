@@ -81,6 +81,10 @@ pub fn imports(item: &syn::ItemUse) -> Vec<Import> {
     found
 }
 
+pub fn is_imported(imports: &[Import], name: &str) -> bool {
+    imports.iter().any(|import| import.name.as_deref() == Some(name))
+}
+
 /// Where a path leads, once its imports are followed.
 enum Root {
     /// It begins with a name of the module that the invocation is in.

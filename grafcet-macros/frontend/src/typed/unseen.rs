@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
-use super::paths::{Import, name_of, segments};
+use super::paths::{Import, is_imported, name_of, segments};
 use crate::model::{Items, are_inert};
 
 /// The library's traits whose methods are all written in an `impl`, or are known to `methods.rs`.
@@ -107,6 +107,6 @@ pub fn owner_of(items: &Items, imports: &[Import], ty: &syn::Type) -> Option<Str
         }
         _ => false,
     };
-    let is_own = items.named(&name).any(is_data) && !imports.iter().any(|import| import.name.as_ref() == Some(&name));
+    let is_own = items.named(&name).any(is_data) && !is_imported(imports, &name);
     is_own.then_some(name)
 }

@@ -6,7 +6,7 @@ use crate::lists::CollectVec;
 use crate::model::{are_inert, bare};
 use crate::typed::inference::Class;
 use crate::typed::library::{Action, Method, duration_function, scalar_method};
-use crate::typed::paths::{Definition, segments};
+use crate::typed::paths::{Definition, is_imported, segments};
 use crate::typed::*;
 
 pub enum Argument<'s> {
@@ -63,8 +63,9 @@ impl BodyReader<'_, '_> {
                 self.array_from(length, Vec::new(), function, |_, index| Some(index))
             }
             Definition::Outside if segments(path) == ["Default", "default"] && !self.mentions_inner_item(path) => {
-                let is_imported = self.typed.declared.imports.iter().any(|it| it.name.as_deref() == Some("Default"));
-                self.default_value(&expected?).filter(|_| !is_imported && !self.typed.chart.items.declares("Default"))
+                let is_other =
+                    is_imported(&self.typed.declared.imports, "Default") || self.typed.chart.items.declares("Default");
+                self.default_value(&expected?).filter(|_| !is_other)
             }
             _ => None,
         }
@@ -184,7 +185,7 @@ impl BodyReader<'_, '_> {
         };
         for (pattern, argument) in closure.inputs.iter().zip(arguments) {
             // The closure has a copy, so that a `ref mut` cannot reach what is passed.
-            let argument = self.node(ExprKind::Block(None, vec![argument.clone()]), argument.ty);
+            let argument = self.temporary(argument);
             statements.push(self.binding_of(pattern, argument, false));
         }
         let (returns, breakables) =

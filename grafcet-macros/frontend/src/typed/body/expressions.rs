@@ -72,11 +72,7 @@ impl BodyReader<'_, '_> {
         }
         match self.resolve(path) {
             // Each use of a constant is a new value, so what is written to it is lost.
-            Named::Local(local) if self.may_be_constants.contains(&local) => {
-                let value = self.local(local);
-                let ty = value.ty.clone();
-                Some(self.node(ExprKind::Block(None, vec![value]), ty))
-            }
+            Named::Local(local) if self.may_be_constants.contains(&local) => Some(self.temporary(self.local(local))),
             Named::Local(local) => Some(self.local(local)),
             Named::Constant(constant, scope) => Some(self.inner_constant(&constant, scope)),
             Named::Definition(Definition::Function(id)) => {

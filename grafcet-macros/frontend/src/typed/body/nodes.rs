@@ -40,6 +40,12 @@ impl BodyReader<'_, '_> {
         self.node(ExprKind::Local(id), self.locals[id.0].ty.clone())
     }
 
+    /// `value` as a temporary, so that no write reaches the place that it was read from.
+    pub(super) fn temporary(&self, value: Expr) -> Expr {
+        let ty = value.ty.clone();
+        self.node(ExprKind::Block(None, vec![value]), ty)
+    }
+
     /// Adds a statement that keeps `value`, and returns what reads it.
     pub(super) fn keep(&mut self, value: Expr, statements: &mut Vec<Expr>) -> Expr {
         let local = self.new_local("", value.ty.clone(), true);

@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span};
 use quote::ToTokens;
 
 use super::BodyReader;
 use crate::model::are_inert;
+use crate::syntax::has_word;
 use crate::typed::paths::{Definition, Import, imports, name_of, segments};
 use crate::typed::{Expr, LocalId, Type};
 
@@ -181,12 +182,4 @@ impl BodyReader<'_, '_> {
             || self.scope.iter().any(is_item)
                 && has_word(code.to_token_stream(), &|word| self.scope.iter().any(|it| is_item(it) && it.name == word))
     }
-}
-
-pub fn has_word(code: TokenStream, test: &dyn Fn(&str) -> bool) -> bool {
-    code.into_iter().any(|token| match token {
-        TokenTree::Ident(word) => test(&name_of(&word)),
-        TokenTree::Group(group) => has_word(group.stream(), test),
-        _ => false,
-    })
 }
